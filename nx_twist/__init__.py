@@ -1,0 +1,69 @@
+"""Layer classes, local and global communities in multilayer networks.
+
+The names in ``__all__`` and the modules ``baselines``, ``plot`` and ``distributed`` are the
+public interface. Every other module is internal.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Embedding",
+    "Paper",
+    "Planted",
+    "Refined",
+    "Result",
+    "baselines",
+    "detect",
+    "embed",
+    "misclustering_rate",
+    "mmsbm_graphs",
+    "read_layers",
+    "split_layers",
+    "write_gexf",
+    "write_html",
+    "write_tables",
+]
+
+if _TYPE_CHECKING:
+    from . import baselines
+    from .detection import detect, embed
+    from .generators import Planted, mmsbm_graphs
+    from .graphs.split import split_layers
+    from .io.gexf import write_gexf
+    from .io.read import read_layers
+    from .io.tables import write_tables
+    from .methods import Paper, Refined
+    from .metrics import misclustering_rate
+    from .report import write_html
+    from .result import Embedding, Result
+else:
+    # Names load on first use, so that `nx-twist --help` does not wait for scikit-learn.
+    _HOMES = {
+        "Embedding": "result",
+        "Paper": "methods",
+        "Planted": "generators",
+        "Refined": "methods",
+        "Result": "result",
+        "detect": "detection",
+        "embed": "detection",
+        "misclustering_rate": "metrics",
+        "mmsbm_graphs": "generators",
+        "read_layers": "io.read",
+        "split_layers": "graphs.split",
+        "write_gexf": "io.gexf",
+        "write_html": "report",
+        "write_tables": "io.tables",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name in _HOMES:
+            return getattr(_import_module(f".{_HOMES[name]}", __name__), name)
+        if name in ("baselines", "plot", "distributed"):
+            return _import_module(f".{name}", __name__)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

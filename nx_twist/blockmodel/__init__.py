@@ -1,0 +1,1 @@
+"""Past the paper: refinement under a degree-corrected block model, and the choice of counts."""

@@ -1,0 +1,184 @@
+"""The two entry points: validate, align, fit, annotate."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .counts import check_counts
+from .fitting import block_matrices, fit
+from .graphs.annotate import annotate
+from .graphs.edges import Weight
+from .graphs.network import Graphs, Network, build_network, is_remote, name_layers
+from .methods import Paper, Refined, resolve
+from .result import Embedding, Result, make_embedding, make_result
+from .runtime import Progress, running
+from .tensor.store import Threads
+from .twist.steps import decompose
+from .validation import Seed, check_integer, generator
+
+
+def detect(
+    graphs: Graphs,
+    r: int | None = None,
+    m: int | None = None,
+    *,
+    n_communities: int | None = None,
+    n_local: int | Sequence[int] | None = None,
+    n_classes: int | None = None,
+    method: str | Paper | Refined = "refined",
+    weight: Weight = "weight",
+    nodes: str | Iterable[Hashable] = "union",
+    seed: Seed = 0,
+    write: bool = True,
+    prefix: str = "twist_",
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> Result:
+    """Find the layer classes, local communities and global communities of a multilayer network.
+
+    The model is a mixture of block models [1]_: each layer belongs to a class, each class has
+    its own (local) communities, and two nodes share a global community if they share a local
+    one in every class. Every count left as None is estimated.
+
+    Parameters
+    ----------
+    graphs : iterable of layers, or mapping from name to layer
+        A layer is a NetworkX graph of any kind, a square SciPy sparse matrix or NumPy array
+        (nodes ``0..n-1``), or a Dask delayed object or future that yields one. Direction is
+        ignored, parallel edges are summed and self-loops are dropped.
+    r, m : int, optional
+        The Tucker ranks ``(r, r, m)``. ``r`` bounds each class's local count; there may be more
+        than ``r`` global communities. ``m`` is at most ``r(r+1)/2`` and the number of layers.
+    n_communities : int, optional
+        The number of global communities.
+    n_local : int or sequence of int, optional
+        The number of local communities: one for all classes, or one per class, largest first.
+    n_classes : int, optional
+        The number of layer classes; ``m`` by default.
+    method : {"refined", "paper"}, Refined or Paper, default "refined"
+        TWIST followed by refinement under a degree-corrected model, or TWIST as published.
+    weight : str, callable or None, default "weight"
+        The edge attribute (1 where it is missing), ``f(u, v, data)``, or None for unit weights.
+    nodes : {"union", "intersection"} or iterable of nodes, default "union"
+        The nodes to label. Edges to any others are left out.
+    seed : int, Generator, RandomState or None, default 0
+        The same seed gives the same labels, whatever the order of insertion and ``n_jobs``.
+    write : bool, default True
+        Whether to set the node attributes ``community``, ``local_community`` and
+        ``confidence``, and the graph attribute ``layer_class``, on each NetworkX layer.
+    prefix : str, default ``"twist_"``
+        Put before the names of those attributes.
+    n_jobs : int, optional
+        The number of threads; by default the cores that this process may use.
+    progress : bool, optional
+        Whether to show a bar; by default only on long runs in a terminal or notebook.
+
+    Returns
+    -------
+    Result
+
+    Raises
+    ------
+    ValueError, TypeError
+        For a bad weight, layer, rank or count. The graphs are then left as they were.
+    MemoryError
+        At once, if the ranks or counts cannot fit in memory.
+
+    References
+    ----------
+    .. [1] B.-Y. Jing, T. Li, Z. Lyu and D. Xia, "Community detection on mixture multi-layer
+       networks via regularized tensor decomposition", arXiv:2002.04457.
+
+    Examples
+    --------
+    >>> import nx_twist
+    >>> graphs = nx_twist.mmsbm_graphs(200, 8, 2, out_in=0.2, seed=1).graphs
+    >>> result = nx_twist.detect(graphs)
+    >>> len(result.layer_classes), len(result.communities)
+    (2, 4)
+    >>> graphs[0].nodes[5]["twist_community"] == result.node_labels[5]
+    True
+    """
+    options, rng = resolve(method), generator(seed)
+    if not isinstance(prefix, str):
+        raise TypeError(f"prefix must be a string, not {prefix!r}")
+    with running(n_jobs, progress) as (threads, bar):
+        network = _load(graphs, weight, nodes, threads, bar)
+        counts = check_counts(network.tensor, r, m, n_classes, n_local, n_communities)
+        found = fit(network.tensor, counts, _aligned(options, network), rng, bar.stage)
+        blocks = block_matrices(network.tensor, found.labels)
+    result = make_result(network, found, blocks, counts, options, weight)
+    if write:
+        annotate(network.layers, result, prefix)
+    return result
+
+
+def embed(
+    graphs: Graphs,
+    r: int,
+    m: int,
+    *,
+    method: str | Paper | Refined = "paper",
+    weight: Weight = "weight",
+    nodes: str | Iterable[Hashable] = "union",
+    seed: Seed = 0,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> Embedding:
+    """Compute the Tucker factors alone: ``A ~ core x_1 U x_2 U x_3 W``. Nothing is written.
+
+    Parameters
+    ----------
+    graphs, r, m, weight, nodes, seed, n_jobs, progress
+        As in `detect`, but both ranks are needed.
+    method : {"paper", "refined"}, Paper or Refined, default "paper"
+        ``"paper"`` decomposes the adjacency tensor itself, by Algorithm 1. ``"refined"`` gives
+        the factors that `detect` does, which are those of the degree-normalised tensor.
+
+    Returns
+    -------
+    Embedding
+
+    Examples
+    --------
+    >>> import nx_twist
+    >>> graphs = nx_twist.mmsbm_graphs(100, 6, 2, seed=1).graphs
+    >>> embedding = nx_twist.embed(graphs, r=3, m=2)
+    >>> embedding.node_embedding.shape, embedding.layer_embedding.shape, embedding.core.shape
+    ((100, 3), (6, 2), (3, 3, 2))
+    """
+    options, rng = resolve(method), generator(seed)
+    r, m = check_integer("r", r, 1), check_integer("m", m, 1)
+    with running(n_jobs, progress) as (threads, bar):
+        network = _load(graphs, weight, nodes, threads, bar)
+        counts = check_counts(network.tensor, r, m, None, None, None)
+        options = _aligned(options, network)
+        if isinstance(options, Paper):
+            bar.stage("embedding")
+            factors = decompose(network.tensor, r, m, options, rng)
+        else:
+            factors = fit(network.tensor, counts, options, rng, bar.stage).factors
+    return make_embedding(network, factors)
+
+
+def _load(
+    graphs: Graphs, weight: Weight, nodes: str | Iterable[Hashable], threads: Threads, bar: Progress
+) -> Network:
+    layers = name_layers(graphs)
+    if any(map(is_remote, layers.values())):
+        from .remote.network import build_remote_network
+
+        return build_remote_network(layers, weight, nodes, bar.tick)
+    return build_network(layers, weight, nodes, threads, bar.tick)
+
+
+def _aligned(options: Paper | Refined, network: Network) -> Paper | Refined:
+    """Put a given start's rows, which follow the user's order of nodes, in the tensor's."""
+    asked = network.alignment.asked
+    if isinstance(options, Refined) or isinstance(options.start, str) or asked is None:
+        return options
+    nodes, layers = map(np.asarray, options.start)
+    if len(nodes) != len(asked):
+        return options
+    return replace(options, start=(nodes[np.argsort(asked)], layers))

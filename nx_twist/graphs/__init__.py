@@ -1,0 +1,1 @@
+"""The NetworkX border: align nodes, extract edges, write attributes, split into layers."""

@@ -1,0 +1,196 @@
+"""From one layer as the user has it to a clean symmetric matrix over its own nodes."""
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from itertools import chain, repeat
+from numbers import Real
+from typing import Any, NoReturn
+
+import networkx as nx
+import numpy as np
+import scipy.sparse as sp
+
+from ..tensor import Array
+
+Weight = Hashable | Callable[[Any, Any, dict[str, Any]], float] | None
+
+
+@dataclass(frozen=True, eq=False)
+class Edges:
+    """A layer before alignment: row i of ``matrix`` is the node ``names[rows[i]]``.
+
+    ``rows`` is None where the matrix has a row for every name.
+    """
+
+    names: Sequence[Hashable]
+    rows: Array | None
+    matrix: sp.csr_array
+
+
+def extract(layer: Any, name: Hashable, weight: Weight) -> Edges:
+    """Symmetrise a graph or matrix, sum its parallel edges and drop its self-loops."""
+    if isinstance(layer, nx.Graph):
+        return _from_graph(layer, name, weight)
+    if sp.issparse(layer) or isinstance(layer, np.ndarray):
+        return _from_matrix(layer, name, weight)
+    hint = "; read files with nx_twist.read_layers" if isinstance(layer, str) else ""
+    raise TypeError(
+        f"layer {name!r} is a {type(layer).__name__}, but a layer must be a NetworkX graph, "
+        f"a SciPy sparse matrix or a NumPy array{hint}"
+    )
+
+
+def _from_graph(graph: nx.Graph, name: Hashable, weight: Weight) -> Edges:
+    adjacency = dict(graph.adjacency())
+    names, neighbours = list(adjacency), list(adjacency.values())
+    size = len(names)
+    pointers = np.cumsum([0, *map(len, neighbours)])
+    ends: Iterable[Any] = chain.from_iterable(neighbours)
+    if not (set(map(type, names)) <= {int} and names == list(range(size))):
+        ends = map(dict(zip(names, range(size), strict=True)).__getitem__, ends)
+    columns = np.fromiter(ends, np.int32, pointers[-1])
+
+    def per_pair() -> Iterable[Any]:
+        return chain.from_iterable(row.values() for row in neighbours)
+
+    def per_edge() -> Iterable[Any]:
+        if graph.is_multigraph():
+            return chain.from_iterable(keyed.values() for keyed in per_pair())
+        return per_pair()
+
+    if graph.is_multigraph():
+        parallel = np.fromiter(map(len, per_pair()), int, len(columns))
+        columns, pointers = np.repeat(columns, parallel), np.cumsum(np.r_[0, parallel])[pointers]
+
+    def refuse(entry: int, value: Any) -> NoReturn:
+        row = int(np.searchsorted(pointers, entry, side="right")) - 1
+        refuse_weight(name, names[row], names[columns[entry]], value)
+
+    if callable(weight):
+        sources = chain.from_iterable(map(repeat, names, np.diff(pointers).tolist()))
+        targets = map(names.__getitem__, columns.tolist())
+        values = _numbers(list(map(weight, sources, targets, per_edge())), refuse)
+    elif weight is None or not any(per_edge()):
+        values = np.ones(len(columns), np.float32)
+    else:
+        values = _numbers([data.get(weight, 1) for data in per_edge()], refuse)
+    kind = np.int32 if len(columns) < 2**31 else np.int64
+    matrix = sp.csr_array((values, columns, pointers.astype(kind)), shape=(size, size))
+    unit = graph.is_directed() and _has_unit_weights(matrix)
+    matrix.sum_duplicates()
+    matrix = _without_loops(matrix)
+    if graph.is_directed():
+        matrix = _undirected(matrix, unit)
+    elif callable(weight):
+        # Both orientations count, so the order in which an edge was added does not matter.
+        matrix = matrix / 2 + matrix.T / 2
+    return Edges(names, None, matrix)
+
+
+def _numbers(values: list[Any], refuse: Callable[[int, Any], NoReturn]) -> Array:
+    numeric = (Real, Decimal, np.bool_)
+    # NumPy would read "3" as a number and None as NaN, so the types are checked first.
+    if all(issubclass(kind, numeric) for kind in set(map(type, values))):
+        try:
+            numbers = np.array(values, dtype=float)
+            if np.isfinite(numbers).all():
+                return numbers
+        except OverflowError:
+            pass
+    entry = next(i for i, value in enumerate(values) if not is_weight(value))
+    refuse(entry, values[entry])
+
+
+def is_weight(value: Any) -> bool:
+    try:
+        return isinstance(value, Real | Decimal | np.bool_) and bool(np.isfinite(float(value)))
+    except OverflowError:
+        return False
+
+
+def refuse_weight(layer: Hashable, source: Any, target: Any, value: Any) -> NoReturn:
+    raise ValueError(
+        f"layer {layer!r}: the edge ({source!r}, {target!r}) has the weight {value!r}, "
+        "but weights must be finite numbers"
+    )
+
+
+def checked_matrix(layer: Any, name: Hashable) -> Any:
+    """Refuse anything but a square matrix of real numbers."""
+    if len(layer.shape) != 2 or layer.shape[0] != layer.shape[1]:
+        raise ValueError(f"layer {name!r} must be a square matrix, not of shape {layer.shape}")
+    if np.ma.isMaskedArray(layer):
+        layer = layer.filled(0)
+    if layer.dtype.kind not in "biuf":
+        cells = np.ndenumerate(layer) if isinstance(layer, np.ndarray) else layer.todok().items()
+        for (row, column), value in cells:
+            if not is_weight(value):
+                refuse_weight(name, int(row), int(column), value)
+    native = layer.dtype in (np.float32, np.float64)
+    return layer if native else layer.astype(float)
+
+
+def _from_matrix(layer: Any, name: Hashable, weight: Weight) -> Edges:
+    layer = checked_matrix(layer, name)
+    size, rows = layer.shape[0], None
+    if sp.issparse(layer) and layer.nnz < size / 2:
+        # Row pointers for all n nodes would outweigh a thin layer's edges.
+        cells = sp.coo_array(layer)
+        rows, ends = np.unique(np.concatenate([cells.row, cells.col]), return_inverse=True)
+        ends = ends.astype(np.int32).reshape(2, -1)
+        matrix = sp.csr_array((cells.data, tuple(ends)), shape=(len(rows), len(rows)))
+    else:
+        matrix = sp.csr_array(layer)
+    if not matrix.has_canonical_format:
+        matrix = matrix.copy()
+        matrix.sum_duplicates()
+    if not np.isfinite(matrix.data).all():
+        cells, nodes = matrix.tocoo(), np.arange(size) if rows is None else rows
+        entry = np.argmin(np.isfinite(cells.data))
+        source, target = nodes[[cells.row[entry], cells.col[entry]]].tolist()
+        refuse_weight(name, source, target, float(cells.data[entry]))
+    matrix = _without_loops(matrix)
+    symmetric = symmetrised(matrix)
+    if callable(weight):
+        graph = (nx.DiGraph if symmetric is None else nx.Graph)(matrix)
+        if rows is not None:
+            graph = nx.relabel_nodes(graph, dict(enumerate(rows.tolist())))
+        return Edges(range(size), rows, _from_graph(graph, name, weight).matrix)
+    if symmetric is not None:
+        matrix = symmetric
+    if weight is None:
+        ones = np.ones(matrix.nnz, np.float32)
+        matrix = sp.csr_array((ones, matrix.indices, matrix.indptr), shape=matrix.shape)
+    if symmetric is None:
+        matrix = _undirected(matrix, _has_unit_weights(matrix))
+    elif (matrix.data == 1).all():
+        matrix = sp.csr_array(matrix, dtype=np.float32)
+    return Edges(range(size), rows, matrix)
+
+
+def symmetrised(matrix: sp.csr_array) -> sp.csr_array | None:
+    """The matrix if it is symmetric up to rounding, as correlation matrices are; else None."""
+    probe = np.random.default_rng(0).uniform(1, 2, matrix.shape[0])
+    if np.array_equal(matrix @ probe, probe @ matrix):
+        return matrix
+    sizes = abs(matrix)
+    excess = abs(matrix - matrix.T) - 1e-6 * (sizes + sizes.T)
+    return matrix / 2 + matrix.T / 2 if excess.max() <= 1e-14 * sizes.max() else None
+
+
+def _without_loops(matrix: sp.csr_array) -> sp.csr_array:
+    if matrix.data.all() and not matrix.diagonal().any():
+        return matrix
+    cells = matrix.tocoo()
+    keep = (cells.row != cells.col) & (cells.data != 0)
+    return sp.csr_array((cells.data[keep], (cells.row[keep], cells.col[keep])), shape=matrix.shape)
+
+
+def _has_unit_weights(matrix: sp.csr_array) -> bool:
+    cells = matrix.tocoo()
+    return bool(np.isin(cells.data[cells.row != cells.col], (0, 1)).all())
+
+
+def _undirected(matrix: sp.csr_array, unit: bool) -> sp.csr_array:
+    return sp.csr_array(matrix.maximum(matrix.T) if unit else matrix + matrix.T)

@@ -1,0 +1,87 @@
+"""From whatever the user passed as ``graphs`` to named layers and their tensor."""
+
+import os
+import sys
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import scipy.sparse as sp
+
+from ..tensor import LocalStore, Tensor
+from ..tensor.store import SHARD_ENTRIES, Threads
+from .align import Alignment, Census, align, warn_of_strangers
+from .edges import Edges, Weight, extract
+
+Graphs = Iterable[Any] | Mapping[Any, Any]
+
+
+@dataclass(frozen=True)
+class Network:
+    """The layers as they were given, by name, and the tensor made of them."""
+
+    layers: dict[Hashable, Any]
+    alignment: Alignment
+    tensor: Tensor
+
+
+def name_layers(graphs: Graphs) -> dict[Hashable, Any]:
+    """Name layers by mapping key, else by distinct ``G.name``, else by position."""
+    is_matrix = (sp.issparse(graphs) or isinstance(graphs, np.ndarray)) and np.ndim(graphs) == 2
+    if isinstance(graphs, nx.Graph) or is_matrix or hasattr(graphs, "columns"):
+        raise TypeError(
+            f"graphs must be a list or dict of layers, not one {type(graphs).__name__}; "
+            "use nx_twist.split_layers to split a graph or table by layer, or pass [graph]"
+        )
+    if isinstance(graphs, str | os.PathLike):
+        raise TypeError("graphs must hold layers, not a path; read it with nx_twist.read_layers")
+    if isinstance(graphs, Mapping):
+        layers = dict(graphs)
+    elif isinstance(graphs, Iterable) and not is_remote(graphs):
+        listed = list(graphs)
+        names = [layer.name if isinstance(layer, nx.Graph) else "" for layer in listed]
+        usable = all(isinstance(name, Hashable) and name not in ("", None) for name in names)
+        distinct = usable and len(set(names)) == len(names)
+        layers = dict(zip(names, listed, strict=True) if distinct else enumerate(listed))
+    else:
+        raise TypeError(f"graphs must be a list or dict of layers, not {type(graphs).__name__}")
+    if not layers:
+        raise ValueError("graphs holds no layers; at least 1 is needed")
+    return layers
+
+
+def is_remote(layer: Any) -> bool:
+    """Whether this is a Dask delayed object or future, asked without importing Dask."""
+    for module, name in (("dask.delayed", "Delayed"), ("distributed.client", "Future")):
+        if module in sys.modules and isinstance(layer, getattr(sys.modules[module], name)):
+            return True
+    return False
+
+
+def build_network(
+    layers: dict[Hashable, Any],
+    weight: Weight,
+    nodes: str | Iterable[Hashable],
+    threads: Threads = Threads(),  # noqa: B008
+    on_pass: Callable[[], object] = lambda: None,
+) -> Network:
+    """Extract and align the layers in this process."""
+
+    def read(name: Hashable) -> Edges:
+        return extract(layers[name], name, weight)
+
+    # Only large matrices release the interpreter's lock for long enough to gain from threads.
+    large = all(sp.issparse(layer) and layer.nnz > SHARD_ENTRIES / 5 for layer in layers.values())
+    readers = threads if large and not callable(weight) else Threads()
+    extracted = []
+    for edges in readers.map(read, list(layers)):
+        extracted.append(edges)
+        on_pass()
+    alignment = align(Census.of(extracted), nodes)
+    pairs = zip(layers, extracted, strict=True)
+    warn_of_strangers([name for name, edges in pairs if alignment.is_stranger(edges)])
+    placed = list(readers.map(alignment.place, extracted))
+    store = LocalStore(len(alignment.nodes), placed, threads, on_pass)
+    return Network(layers, alignment, Tensor.of(store))

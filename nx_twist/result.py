@@ -1,0 +1,308 @@
+"""What `detect` and `embed` return."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.cluster.hierarchy import linkage
+from scipy.spatial.distance import pdist
+
+from .methods import Paper, Refined
+from .summary import html_summary, text_summary
+from .tensor import Array
+from .validation import check_integer
+
+if TYPE_CHECKING:
+    from .counts import Counts
+    from .fitting import Fit
+    from .graphs.network import Network
+    from .twist.power import Factors
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Embedding:
+    """A Tucker decomposition of the adjacency tensor.
+
+    Attributes
+    ----------
+    nodes, layers : list
+        The order of the rows. Nodes are sorted unless `detect` was given their order.
+    node_embedding, layer_embedding : ndarray of shape (n, r) and (L, m)
+        Orthonormal columns, each with its largest entry positive.
+    core : ndarray of shape (r, r, m)
+    r, m : int
+        The ranks.
+    n_iter : int
+        The number of power iterations.
+    converged : bool
+        Whether they stopped by themselves. Ranks above the data's own often keep them going.
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_twist
+    >>> nx_twist.embed([nx.karate_club_graph()], r=2, m=1)
+    <Embedding of 34 nodes and 1 layer, r=2, m=1>
+    """
+
+    nodes: list[Hashable]
+    layers: list[Hashable]
+    node_embedding: Array
+    layer_embedding: Array
+    core: Array
+    r: int
+    m: int
+    n_iter: int
+    converged: bool
+
+    def layer_linkage(self, method: str = "average") -> Array:
+        """Return the hierarchy of layers, from distances in `layer_embedding`.
+
+        Parameters
+        ----------
+        method : str, default "average"
+            A method of `scipy.cluster.hierarchy.linkage`.
+
+        Returns
+        -------
+        ndarray of shape (L - 1, 4)
+            A SciPy linkage matrix whose leaves are positions in `layers`.
+
+        Examples
+        --------
+        >>> import nx_twist
+        >>> graphs = nx_twist.mmsbm_graphs(100, 6, 2, seed=1).graphs
+        >>> nx_twist.embed(graphs, r=3, m=2).layer_linkage().shape
+        (5, 4)
+        """
+        if len(self.layers) == 1:
+            return np.empty((0, 4))
+        return linkage(pdist(self.layer_embedding), method)
+
+    def __repr__(self) -> str:
+        layers = f"{len(self.layers):,} layer{'s' * (len(self.layers) != 1)}"
+        return f"<Embedding of {len(self.nodes):,} nodes and {layers}, r={self.r}, m={self.m}>"
+
+    def __eq__(self, other: object) -> bool:
+        if type(other) is not type(self):
+            return NotImplemented
+        return all(_same(getattr(self, f.name), getattr(other, f.name)) for f in fields(self))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result(Embedding):
+    """Layer classes, local and global communities, and all the members of `Embedding`.
+
+    Labels count from 0 by decreasing group size. A node or layer without an edge has the label
+    -1 and is in no group; so is, locally, a node without an edge in that class.
+
+    Attributes
+    ----------
+    node_labels : dict of node to int
+        Global communities; `communities` has them as sets.
+    layer_labels : list of int
+        Layer classes in input order; `layer_classes` has them as lists of names.
+    local_labels : list of dict of node to int
+        For each class, its communities; `local_communities` has them as sets.
+    confidence : dict of node to float, or None
+        The probability of each global label (0 for the label -1). None for the paper's method.
+    block_matrices : list of ndarray
+        For each class, the mean weight in one layer between a node of local community a and one
+        of b. For unweighted layers, that is the probability of an edge.
+    method : {"refined", "paper"}
+    estimated : tuple of str
+        The arguments of `detect` that were estimated.
+    notes : tuple of str
+        What else was decided from the data.
+    weight : str or None
+        The edge attribute that was read, which exports read too; ``"weight"`` for a function.
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_twist
+    >>> result = nx_twist.detect({"friends": nx.barbell_graph(6, 0)}, n_communities=2)
+    >>> result.communities
+    [{0, 1, 2, 3, 4, 5}, {6, 7, 8, 9, 10, 11}]
+    >>> result.layer_classes
+    [['friends']]
+    """
+
+    node_labels: dict[Hashable, int]
+    layer_labels: list[int]
+    local_labels: list[dict[Hashable, int]]
+    confidence: dict[Hashable, float] | None
+    block_matrices: list[Array]
+    method: str
+    estimated: tuple[str, ...]
+    notes: tuple[str, ...]
+    weight: Hashable
+
+    @cached_property
+    def communities(self) -> list[set[Hashable]]:
+        """The global communities, largest first."""
+        return [set(group) for group in _groups(self.node_labels)]
+
+    @cached_property
+    def local_communities(self) -> list[list[set[Hashable]]]:
+        """For each class, its communities, largest first."""
+        return [[set(group) for group in _groups(labels)] for labels in self.local_labels]
+
+    @cached_property
+    def layer_classes(self) -> list[list[Hashable]]:
+        """The names of each class's layers, largest class first."""
+        return _groups(dict(zip(self.layers, self.layer_labels, strict=True)))
+
+    def partition(self, G: Iterable[Hashable], layer_class: int | None = None) -> list[set[Hashable]]:
+        """Return a partition of exactly the nodes of ``G``, as NetworkX's measures need it.
+
+        Parameters
+        ----------
+        G : NetworkX graph
+        layer_class : int, optional
+            Use this class's local communities instead of the global ones.
+
+        Returns
+        -------
+        list of set
+            Nodes without a label come last, each on its own.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_twist
+        >>> G = nx.barbell_graph(6, 0)
+        >>> result = nx_twist.detect([G], n_communities=2)
+        >>> round(nx.community.modularity(G, result.partition(G)), 2)
+        0.47
+        """
+        labels = labels_of(self, layer_class)
+        own = {node: labels.get(node, -1) for node in G}
+        alone = [{node} for node, label in own.items() if label < 0]
+        return [set(group) for group in _groups(own) if group] + alone
+
+    def node_table(self) -> dict[str, list[Any]]:
+        """Return one row per node, as columns for ``pandas.DataFrame``.
+
+        Returns
+        -------
+        dict of str to list
+            ``node``, ``community``, ``confidence`` if there is one, and ``local_community_j``
+            for each class j.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_twist
+        >>> list(nx_twist.detect([nx.barbell_graph(6, 0)]).node_table())
+        ['node', 'community', 'confidence', 'local_community_0']
+        """
+        columns: dict[str, Mapping[Hashable, Any]] = {"community": self.node_labels}
+        if self.confidence is not None:
+            columns["confidence"] = self.confidence
+        columns |= {f"local_community_{j}": labels for j, labels in enumerate(self.local_labels)}
+        table = {name: [values[node] for node in self.nodes] for name, values in columns.items()}
+        return {"node": list(self.nodes), **table}
+
+    def layer_table(self) -> dict[str, list[Any]]:
+        """Return one row per layer, as columns for ``pandas.DataFrame``.
+
+        Returns
+        -------
+        dict of str to list
+            ``layer`` and ``layer_class``.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_twist
+        >>> nx_twist.detect({"a": nx.path_graph(3), "b": nx.empty_graph(3)}).layer_table()
+        {'layer': ['a', 'b'], 'layer_class': [0, -1]}
+        """
+        return {"layer": list(self.layers), "layer_class": list(self.layer_labels)}
+
+    def summary(self) -> str:
+        """Return a few lines on what was found and what was estimated, whatever the size.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_twist
+        >>> result = nx_twist.detect([nx.barbell_graph(6, 0)], n_communities=2)
+        >>> print(result.summary().splitlines()[0])
+        12 nodes in 1 layer: 1 layer class, 2 global communities
+        """
+        return text_summary(self)
+
+    def __repr__(self) -> str:
+        return f"<Result: {self.summary().splitlines()[0]}>"
+
+    def _repr_html_(self) -> str:
+        return html_summary(self)
+
+
+def labels_of(result: Result, layer_class: int | None) -> dict[Hashable, int]:
+    """The global labels, or one class's local ones."""
+    if layer_class is None:
+        return result.node_labels
+    last = len(result.local_labels) - 1
+    return result.local_labels[check_integer("layer_class", layer_class, 0, last)]
+
+
+def make_embedding(network: "Network", factors: "Factors") -> Embedding:
+    nodes, asked = network.alignment.nodes, network.alignment.asked
+    rows = factors.nodes if asked is None else factors.nodes[asked]
+    return Embedding(
+        nodes=list(nodes) if asked is None else [nodes[i] for i in asked],
+        layers=list(network.layers),
+        node_embedding=np.array(rows, float),
+        layer_embedding=np.array(factors.layers, float),
+        core=factors.core,
+        r=factors.nodes.shape[1],
+        m=factors.layers.shape[1],
+        n_iter=factors.n_iter,
+        converged=bool(factors.converged),
+    )
+
+
+def make_result(
+    network: "Network",
+    fit: "Fit",
+    blocks: list[Array],
+    counts: "Counts",
+    method: Paper | Refined,
+    weight: Any,
+) -> Result:
+    embedding, labels, asked = make_embedding(network, fit.factors), fit.labels, network.alignment.asked
+
+    def by_node(values: Array) -> dict[Hashable, Any]:
+        ordered = values if asked is None else values[asked]
+        return dict(zip(embedding.nodes, ordered.tolist(), strict=True))
+
+    return Result(
+        **embedding.__getstate__(),
+        node_labels=by_node(labels.nodes),
+        layer_labels=labels.layers.tolist(),
+        local_labels=[by_node(local) for local in labels.local],
+        confidence=None if labels.confidence is None else by_node(labels.confidence),
+        block_matrices=blocks,
+        method="paper" if isinstance(method, Paper) else "refined",
+        estimated=tuple(name for name, value in vars(counts).items() if value is None),
+        notes=fit.notes,
+        weight="weight" if callable(weight) else weight,
+    )
+
+
+def _groups(labels: Mapping[Hashable, int]) -> list[list[Hashable]]:
+    groups: list[list[Hashable]] = [[] for _ in range(max(labels.values(), default=-1) + 1)]
+    for item, label in labels.items():
+        if label >= 0:
+            groups[label].append(item)
+    return groups
+
+
+def _same(one: Any, other: Any) -> bool:
+    if isinstance(one, np.ndarray):
+        return np.array_equal(one, other)
+    if isinstance(one, list) and one and isinstance(one[0], np.ndarray):
+        return len(one) == len(other) and all(map(np.array_equal, one, other))
+    return bool(one == other)

@@ -1,0 +1,82 @@
+"""Threads and progress for the length of one call."""
+
+import sys
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from typing import Any
+
+from joblib import cpu_count
+from threadpoolctl import ThreadpoolController
+
+from .tensor.store import Threads
+from .validation import check_integer
+
+# A run shorter than this many seconds shows no bar unless one is asked for.
+QUIET_SECONDS = 2.0
+
+
+class Progress:
+    """A bar over the stages of a run, which also counts passes over the edges."""
+
+    def __init__(self, wanted: bool | None, stages: int) -> None:
+        if wanted is not None and not isinstance(wanted, bool):
+            raise TypeError(f"progress must be True, False or None, not {wanted!r}")
+        self._bar: Any = None
+        self._passes = 0
+        if wanted or (wanted is None and _is_watched()):
+            from tqdm.auto import tqdm
+
+            self._bar = tqdm(
+                desc="reading layers",
+                total=stages,
+                delay=0 if wanted else QUIET_SECONDS,
+                leave=False,
+                miniters=0,
+                bar_format="{desc}: {bar} {n}/{total} [{elapsed}{postfix}]",
+            )
+
+    def stage(self, name: str) -> None:
+        if self._bar is not None:
+            self._bar.set_description_str(name, refresh=False)
+            self._bar.update()
+
+    def tick(self) -> None:
+        self._passes += 1
+        if self._bar is not None:
+            self._bar.set_postfix_str(f"step {self._passes}", refresh=False)
+            self._bar.update(0)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+
+def _is_watched() -> bool:
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    return hasattr(shell, "kernel") or (sys.stderr is not None and sys.stderr.isatty())
+
+
+@cache
+def _native_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+@cache
+def _cores() -> int:
+    return int(cpu_count())
+
+
+@contextmanager
+def running(n_jobs: int | None, progress: bool | None = False, stages: int = 4) -> Iterator[tuple[Threads, Progress]]:
+    """Our own threads in place of BLAS's and OpenMP's, whose sums depend on their number."""
+    if n_jobs is None or (isinstance(n_jobs, int) and n_jobs == -1):
+        n_jobs = _cores()
+    count = check_integer("n_jobs", n_jobs, 1, why="or None or -1 for all cores")
+    with ExitStack() as stack:
+        bar = Progress(progress, stages)
+        stack.callback(bar.close)
+        stack.enter_context(_native_pools().limit(limits=1))
+        pool = stack.enter_context(ThreadPoolExecutor(count)) if count > 1 else None
+        yield Threads(pool, count), bar

@@ -1,0 +1,142 @@
+"""One slice of the tensor, stored in space proportional to its edges."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+# From this share of filled cells on, BLAS beats a sparse product and needs no more memory.
+DENSE_SHARE = 0.4
+
+
+class LayerFacts(NamedTuple):
+    """What the mathematics may know of a layer without seeing its edges."""
+
+    entries: int
+    peak: float
+    signed: bool
+    unit: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """A symmetric matrix with an empty diagonal, over some of the tensor's nodes.
+
+    ``nodes`` lists the tensor's rows that ``matrix`` covers, and is None for all of them.
+    ``matrix`` may share memory with the user's input, so it is never written to.
+    """
+
+    nodes: Array | None
+    matrix: Any
+    facts: LayerFacts
+
+    @classmethod
+    def pack(cls, matrix: sp.csr_array, nodes: Array, n: int) -> "Layer":
+        """Choose the storage for ``matrix``, whose rows are the increasing ``nodes`` out of n."""
+        lengths = np.diff(matrix.indptr)
+        used = np.flatnonzero(lengths)
+        if len(used) < 0.8 * n or matrix.nnz >= DENSE_SHARE * len(used) ** 2:
+            if len(used) < len(nodes):
+                matrix = matrix[used][:, used]
+            nodes = nodes[used]
+        elif len(nodes) < n:
+            pointers = np.zeros(n + 1, matrix.indptr.dtype)
+            pointers[nodes + 1] = lengths
+            matrix = _csr(matrix.data, nodes[matrix.indices], np.cumsum(pointers), n)
+        size = matrix.shape[0]
+        low, high = (matrix.data.min(), matrix.data.max()) if matrix.nnz else (1, 1)
+        unit = bool(low == high == 1)
+        facts = LayerFacts(matrix.nnz, float(max(-low, high)), bool(low < 0), unit)
+        data = matrix.data.astype(np.float32 if unit else np.float64, copy=False)
+        matrix = _csr(data, matrix.indices, matrix.indptr, size)
+        if size and matrix.nnz >= DENSE_SHARE * size**2:
+            matrix = matrix.toarray()
+        return cls(None if size == n else nodes.astype(np.int32), matrix, facts)
+
+    @property
+    def is_dense(self) -> bool:
+        return isinstance(self.matrix, np.ndarray)
+
+    @property
+    def values(self) -> Array:
+        """The stored weights; a dense layer's include its zeros."""
+        return self.matrix.ravel() if self.is_dense else self.matrix.data
+
+    @property
+    def degree(self) -> Array:
+        """The sum of absolute weights in each row of ``matrix``."""
+        if self.facts.unit and not self.is_dense:
+            return np.diff(self.matrix.indptr).astype(np.float32)
+        return self._weighted_degree
+
+    @cached_property
+    def _weighted_degree(self) -> Array:
+        sizes = abs(self.matrix) if self.facts.signed else self.matrix
+        return sizes @ np.ones(sizes.shape[0], sizes.dtype)
+
+    @property
+    def nbytes(self) -> int:
+        arrays = [self.values] if self.nodes is None else [self.values, self.nodes]
+        if not self.is_dense:
+            arrays += [self.matrix.indices, self.matrix.indptr]
+        return sum(array.nbytes for array in arrays)
+
+    def rows_of(self, thin: Array) -> Array:
+        """Cut a matrix with one row per node of the tensor down to this layer's nodes."""
+        return thin if self.nodes is None else thin.take(self.nodes, axis=0)
+
+    def add_rows(self, total: Array, rows: Array) -> None:
+        if self.nodes is None:
+            total += rows
+        else:
+            total[self.nodes] = total.take(self.nodes, axis=0) + rows
+
+    def with_values(self, values: Array) -> "Layer":
+        """The same edges with other weights, of the same signs and at most 1 in size."""
+        if self.is_dense:
+            matrix = values.reshape(self.matrix.shape)
+        else:
+            matrix = _csr(values, self.matrix.indices, self.matrix.indptr, self.matrix.shape[0])
+        return replace(self, matrix=matrix, facts=self.facts._replace(peak=1.0, unit=False))
+
+
+def merge(layers: Sequence[Layer], weights: Sequence[float], n: int) -> Layer:
+    """The weighted sum of layers as one layer, fit for products only.
+
+    Repeated pairs stay apart: adding them up would cost a sort, and products do not need it.
+    """
+    facts = LayerFacts(sum(layer.facts.entries for layer in layers), np.nan, False, False)
+    dtype = np.result_type(*{layer.matrix.dtype for layer in layers})
+    everyone = np.arange(n, dtype=np.int32)
+    if facts.entries >= DENSE_SHARE * n * n and all(layer.is_dense for layer in layers):
+        total = np.zeros((n, n), dtype)
+        for layer, weight in zip(layers, weights, strict=True):
+            cells = ... if layer.nodes is None else np.ix_(layer.nodes, layer.nodes)
+            total[cells] += dtype.type(weight) * layer.matrix
+        return Layer(None, total, facts)
+    data, columns, lengths, rows = [], [], [], []
+    for layer, weight in zip(layers, weights, strict=True):
+        matrix = sp.csr_array(layer.matrix) if layer.is_dense else layer.matrix
+        data.append(dtype.type(weight) * matrix.data)
+        columns.append(matrix.indices if layer.nodes is None else layer.nodes[matrix.indices])
+        lengths.append(np.diff(matrix.indptr))
+        rows.append(layer.rows_of(everyone))
+    pointers, owner = np.cumsum(np.concatenate([[0], *lengths])), np.concatenate(rows)
+    stacked = _csr(np.concatenate(data), np.concatenate(columns), pointers, n)
+    # A counting sort of the stacked rows by their node.
+    by_node = _csr(np.ones(len(owner), bool), owner, np.arange(len(owner) + 1), n).tocsc()
+    stacked = stacked[by_node.indices]
+    matrix = _csr(stacked.data, stacked.indices, stacked.indptr[by_node.indptr], n)
+    return Layer(None, matrix.toarray() if facts.entries >= n * n else matrix, facts)
+
+
+def _csr(data: Array, indices: Array, pointers: Array, width: int) -> sp.csr_array:
+    kind = np.int32 if len(data) < 2**31 else np.int64
+    parts = data, indices.astype(kind, copy=False), pointers.astype(kind, copy=False)
+    return sp.csr_array(parts, shape=(len(pointers) - 1, width))

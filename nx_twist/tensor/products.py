@@ -1,0 +1,216 @@
+"""The few products that the mathematics asks of the tensor."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from .layer import Array, Layer
+from .store import Store, Visit
+
+
+class Slice(NamedTuple):
+    """How a view sees one stored layer."""
+
+    scale: float
+    centred: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Tensor:
+    """A view of stored layers whose slice l is ``layer_scale[l] * S @ A[layers[l]] @ S``.
+
+    ``S`` is the diagonal matrix of ``node_scale``. A ``centred`` view has each layer's
+    modularity matrix in place of ``A``. Views never copy edges, and products come back in the
+    precision of the thin matrix that was given.
+    """
+
+    store: Store
+    layers: Array
+    layer_scale: Array
+    node_scale: Array | None = None
+    centred: bool = False
+
+    @classmethod
+    def of(cls, store: Store) -> "Tensor":
+        return cls(store, np.arange(len(store.facts)), np.ones(len(store.facts)))
+
+    @property
+    def n(self) -> int:
+        return self.store.n
+
+    @property
+    def n_layers(self) -> int:
+        return len(self.layers)
+
+    @cached_property
+    def entries(self) -> Array:
+        """The number of non-zero cells in each layer: twice its edges."""
+        return np.array([self.store.facts[index].entries for index in self.layers])
+
+    @cached_property
+    def signed(self) -> bool:
+        return any(self.store.facts[index].signed for index in self.layers)
+
+    @property
+    def slices(self) -> list[Slice]:
+        return [Slice(scale, self.centred) for scale in self.layer_scale.tolist()]
+
+    def select(self, positions: Array) -> "Tensor":
+        return replace(self, layers=self.layers[positions], layer_scale=self.layer_scale[positions])
+
+    def scaled(self, *, layers: Array | float = 1.0, nodes: Array | None = None) -> "Tensor":
+        """Multiply the layers' scales by ``layers``, and set the nodes' to ``nodes``."""
+        return replace(self, layer_scale=self.layer_scale * layers, node_scale=nodes)
+
+    def summed(self) -> "Tensor":
+        """A tensor with the same `sum_times`, which is all that it is good for."""
+        if self.centred:
+            return self
+        store, weights = self.store.summed(dict(zip(self.layers, self.layer_scale, strict=True)))
+        layers, scales = np.array(list(weights)), np.array(list(weights.values()))
+        return Tensor(store, layers, scales, self.node_scale)
+
+    def transform(self, change: Callable[[Layer], Layer]) -> "Tensor":
+        return replace(self, store=self.store.transform(change))
+
+    def sweep(
+        self, visit: Visit, *shared: Any, own: Sequence[Any] | Array | None = None
+    ) -> tuple[Any, list[Any]]:
+        """Call ``visit(layer, own[l], *shared)`` on each stored layer, in one pass.
+
+        ``own`` is `slices` by default. ``visit`` returns a new array with a row for
+        each of the layer's nodes, or None, and a small note. The sum of the arrays and the list
+        of notes come back.
+        """
+        indices = self.layers.tolist()
+        jobs = dict(zip(indices, self.slices if own is None else own, strict=True))
+        total, notes = self.store.sweep(visit, jobs, shared)
+        return total, [notes[index] for index in indices]
+
+    @cached_property
+    def _degrees(self) -> tuple[Array, Array]:
+        by_node, by_layer = self.sweep(_degrees)
+        return by_node, np.array(by_layer)
+
+    @property
+    def degree(self) -> Array:
+        """Each node's absolute weight over all layers, before `node_scale`."""
+        return self._degrees[0]
+
+    @property
+    def volume(self) -> Array:
+        """Each layer's absolute weight, before `node_scale`."""
+        return self._degrees[1]
+
+    @cached_property
+    def balance(self) -> float:
+        """The total weight over the total absolute weight: 1 unless some are negative."""
+        if not self.signed:
+            return 1.0
+        plain = replace(self, node_scale=None, centred=False)
+        return float(plain.forms(np.ones((self.n, 1))).sum() / self.volume.sum())
+
+    def sum_times(self, thin: Array) -> Array:
+        """``sum_l A_l @ thin``."""
+        return self.scale_rows(self.sweep(_times, self.scale_rows(thin))[0])
+
+    def square_times(self, thin: Array) -> Array:
+        """``sum_l A_l @ A_l @ thin``: the Gram matrix of the mode-1 unfolding, applied."""
+        total = self.sweep(_square_times, self.scale_rows(thin), self._middle(thin.dtype))[0]
+        return self.scale_rows(total)
+
+    def square_diagonal(self) -> Array:
+        """The diagonal of ``sum_l A_l @ A_l``."""
+        middle = self._middle(np.float64)
+        return self.sweep(_square_diagonal, middle)[0] * middle[:, 0]
+
+    def forms(self, thin: Array) -> Array:
+        """``thin.T @ A_l @ thin`` for each layer, of shape (L, r, r)."""
+        return np.array(self.sweep(_form, self.scale_rows(thin))[1], dtype=float)
+
+    def contract(self, thin: Array, mixing: Array) -> tuple[Array, Array]:
+        """The mode-1 unfolding of ``A x_2 thin x_3 mixing``, (n, m r), and `forms` with it."""
+        own = list(zip(self.slices, mixing, strict=True))
+        total, forms = self.sweep(_contract, self.scale_rows(thin), own=own)
+        return self.scale_rows(total), np.array(forms, dtype=float)
+
+    def gram(self, width: int = 1 << 21) -> Array:
+        """Inner products of the layers, (L, L), from about ``width`` entries at a time."""
+        step = max(1, int(width * self.n / max(1, self.entries.sum())))
+        gram = np.zeros((self.n_layers, self.n_layers))
+        for first in range(0, self.n, step):
+            cells, values = zip(*self.sweep(_cells, first, first + step, self.n)[1], strict=True)
+            # Only the filled cells get a column, since there are n squared in all.
+            filled, columns = np.unique(np.concatenate(cells), return_inverse=True)
+            pointers = np.cumsum([0, *map(len, cells)])
+            flat = sp.csr_array(
+                (np.concatenate(values), columns, pointers), shape=(self.n_layers, len(filled))
+            )
+            gram += (flat @ flat.T).toarray()
+        return gram
+
+    def scale_rows(self, thin: Array) -> Array:
+        if self.node_scale is None:
+            return np.ascontiguousarray(thin)
+        return np.multiply(thin, self.node_scale.astype(thin.dtype)[:, None], order="C")
+
+    def _middle(self, dtype: Any) -> Array:
+        return self.scale_rows(self.scale_rows(np.ones((self.n, 1), dtype)))
+
+
+def product(layer: Layer, view: Slice, rows: Array) -> Array:
+    """The slice times ``rows``, in the precision of ``rows``, which has the layer's nodes."""
+    result = layer.matrix @ rows
+    if view.centred and layer.facts.entries:
+        degree = layer.degree
+        result -= np.outer(degree, degree @ rows / degree.sum())
+    if view.scale != 1:
+        result *= view.scale
+    return result.astype(rows.dtype, copy=False)
+
+
+def _degrees(layer: Layer, view: Slice) -> tuple[Array, float]:
+    degree = np.multiply(layer.degree, view.scale, dtype=float)
+    return degree, float(degree.sum())
+
+
+def _times(layer: Layer, view: Slice, thin: Array) -> tuple[Array, None]:
+    return product(layer, view, layer.rows_of(thin)), None
+
+
+def _square_times(layer: Layer, view: Slice, thin: Array, middle: Array) -> tuple[Array, None]:
+    once = product(layer, view, layer.rows_of(thin))
+    once *= layer.rows_of(middle)
+    return product(layer, view, once), None
+
+
+def _square_diagonal(layer: Layer, view: Slice, middle: Array) -> tuple[Array, None]:
+    squares = layer.with_values((layer.values * view.scale) ** 2)
+    return squares.matrix @ layer.rows_of(middle)[:, 0], None
+
+
+def _form(layer: Layer, view: Slice, thin: Array) -> tuple[None, Array]:
+    rows = layer.rows_of(thin)
+    return None, rows.T @ product(layer, view, rows)
+
+
+def _contract(layer: Layer, own: tuple[Slice, Array], thin: Array) -> tuple[Array, Array]:
+    view, mixing = own
+    rows = layer.rows_of(thin)
+    image = product(layer, view, rows)
+    rank = rows.shape[1]
+    spread = (np.eye(rank)[:, None, :] * mixing[:, None]).reshape(rank, -1)
+    return image @ spread.astype(thin.dtype), rows.T @ image
+
+
+def _cells(
+    layer: Layer, view: Slice, first: int, last: int, n: int
+) -> tuple[None, tuple[Array, Array]]:
+    nodes = np.arange(n) if layer.nodes is None else layer.nodes.astype(np.int64)
+    low, high = np.searchsorted(nodes, [first, last])
+    part = sp.coo_array(layer.matrix[low:high])
+    return None, (nodes[low + part.row] * n + nodes[part.col], view.scale * part.data.astype(float))

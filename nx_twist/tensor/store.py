@@ -1,0 +1,149 @@
+"""Where layers live, and how a function is mapped over them: the seam for threads and Dask."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor, Future
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, Protocol, TypeVar
+
+import numpy as np
+
+from .layer import Array, Layer, LayerFacts, merge
+
+T = TypeVar("T")
+
+# visit(layer, its own argument, *shared) -> (rows to add up over layers, a note on the layer)
+Visit = Callable[..., tuple[Array | None, Any]]
+Jobs = Mapping[int, Any]
+
+# Shards do not depend on the number of threads, so neither does the rounding of a sum.
+SHARD_ENTRIES = 500_000
+
+
+class Sweep(NamedTuple):
+    total: Array | None
+    notes: dict[int, Any]
+
+    def plus(self, other: "Sweep") -> "Sweep":
+        if self.total is None or other.total is None:
+            total = other.total if self.total is None else self.total
+        else:
+            total = self.total + other.total
+        return Sweep(total, self.notes | other.notes)
+
+
+class Store(Protocol):
+    @property
+    def n(self) -> int: ...
+
+    @property
+    def facts(self) -> Sequence[LayerFacts]: ...
+
+    def sweep(self, visit: Visit, jobs: Jobs, shared: tuple[Any, ...]) -> Sweep:
+        """Visit the layers named in ``jobs``: one pass, or one round on a cluster."""
+
+    def transform(self, change: Callable[[Layer], Layer]) -> "Store":
+        """A store of ``change(layer)`` for each layer; ``change`` keeps the edges in place."""
+
+    def summed(self, weights: Mapping[int, float]) -> tuple["Store", Mapping[int, float]]:
+        """A store and weights with the same weighted sum, cheaper to multiply many times."""
+
+
+def sweep_shard(
+    layers: Mapping[int, Layer] | Sequence[Layer],
+    n: int,
+    visit: Visit,
+    jobs: Jobs,
+    shared: tuple[Any, ...],
+) -> Sweep:
+    total, notes = None, {}
+    for index, own in jobs.items():
+        layer = layers[index]
+        rows, notes[index] = visit(layer, own, *shared)
+        if rows is None:
+            continue
+        if total is None and layer.nodes is None:
+            total = rows
+            continue
+        if total is None:
+            total = np.zeros((n, *rows.shape[1:]), rows.dtype)
+        layer.add_rows(total, rows)
+    return Sweep(total, notes)
+
+
+def shard(indices: Iterable[int], facts: Sequence[LayerFacts], size: int) -> list[list[int]]:
+    """Group consecutive layers until each group holds ``size`` entries."""
+    groups: list[list[int]] = []
+    held = size
+    for index in indices:
+        if held >= size:
+            groups.append([])
+            held = 0
+        groups[-1].append(index)
+        held += facts[index].entries
+    return groups
+
+
+@dataclass(frozen=True)
+class Threads:
+    """An ordered map over a pool, with only a few results waiting at any time."""
+
+    pool: Executor | None = None
+    count: int = 1
+
+    def map(self, function: Callable[[Any], T], items: Sequence[Any]) -> Iterator[T]:
+        if self.pool is None or len(items) < 2:
+            yield from map(function, items)
+            return
+        waiting: deque[Future[T]] = deque()
+        for item in items:
+            waiting.append(self.pool.submit(function, item))
+            if len(waiting) > self.count:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
+
+
+@dataclass(frozen=True, eq=False)
+class LocalStore:
+    """Layers in this process."""
+
+    n: int
+    layers: Sequence[Layer]
+    threads: Threads = Threads()
+    on_pass: Callable[[], object] = lambda: None
+    facts: Sequence[LayerFacts] = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "facts", [layer.facts for layer in self.layers])
+
+    def _shards(self, indices: Iterable[int]) -> list[list[int]]:
+        # Each shard fills a matrix of n rows, which should cost less than its edges do.
+        return shard(indices, self.facts, max(SHARD_ENTRIES, 5 * self.n))
+
+    def sweep(self, visit: Visit, jobs: Jobs, shared: tuple[Any, ...]) -> Sweep:
+        def run(group: list[int]) -> Sweep:
+            return sweep_shard(self.layers, self.n, visit, {i: jobs[i] for i in group}, shared)
+
+        total, notes = None, {}
+        for part in self.threads.map(run, self._shards(jobs)):
+            notes.update(part.notes)
+            if total is None:
+                total = part.total
+            elif part.total is not None:
+                total += part.total
+        self.on_pass()
+        return Sweep(total, notes)
+
+    def transform(self, change: Callable[[Layer], Layer]) -> "LocalStore":
+        return replace(self, layers=list(self.threads.map(change, self.layers)))
+
+    def summed(self, weights: Mapping[int, float]) -> tuple["LocalStore", Mapping[int, float]]:
+        def run(group: list[int]) -> tuple[Layer, float]:
+            if len(group) == 1:
+                return self.layers[group[0]], weights[group[0]]
+            members = [self.layers[index] for index in group]
+            return merge(members, [weights[index] for index in group], self.n), 1.0
+
+        layers, factors = zip(*self.threads.map(run, self._shards(weights)), strict=True)
+        return replace(self, layers=layers), dict(enumerate(factors))

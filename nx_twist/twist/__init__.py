@@ -1,0 +1,1 @@
+"""The paper: starts, regularised power iteration, clustering and the four steps."""
