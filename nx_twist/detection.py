@@ -152,7 +152,7 @@ def embed(
     r, m = check_integer("r", r, 1), check_integer("m", m, 1)
     with running(n_jobs, progress) as (threads, bar):
         network = _load(graphs, weight, nodes, threads, bar)
-        counts = check_counts(network.tensor, r, m, None, None, None)
+        counts = check_counts(network.tensor, r, m)
         options = _aligned(options, network)
         if isinstance(options, Paper):
             bar.stage("embedding")

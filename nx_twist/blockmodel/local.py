@@ -43,6 +43,10 @@ def fit_class(
     if guess is not None:
         guess = guess / scaled.node_scale[:, None] * present[:, None]
 
+    # The largest noise eigenvalue strays past the edge: further where hubs would need more than
+    # the one edge that two nodes can have.
+    saturated = degree.max() ** 2 > degree.sum() * members.layer_scale.sum()
+    margin = 1 + n_present ** (-2 / 3) + 0.1 * saturated
     if traits.rough:
         most = most if k else min(most, 2 + int(np.sqrt(n_present)), 20)
         rank = 2 * most
@@ -51,7 +55,7 @@ def fit_class(
     while True:
         spectrum = leading_spectrum(operator, degree, balance, rank, rng, guess)
         inflation = _inflation(scaled, spectrum, rng) if traits.recurring else 1.0
-        edge = noise_edge(degree) * np.sqrt(inflation) * (1 + n_present ** (-2 / 3))
+        edge = noise_edge(degree) * np.sqrt(inflation) * margin
         if spectrum.count_above(edge) <= rank or rank >= most - 1:
             break
         rank, guess = min(most - 1, 2 * rank + 2), spectrum.vectors

@@ -87,12 +87,12 @@ def leading_spectrum(
         dtype=np.float32,
     )
     # Two hubs can share one edge at most, where their degrees call for several. That shows as a
-    # negative eigenvalue confined to the hubs, which is no community.
-    hubs = degree > 3 * degree[degree > 0].mean()
-    on_hubs = np.sum(vectors[hubs] ** 2, axis=0) > 0.4
+    # negative eigenvalue that leans on the hubs, which is no community.
+    trivial /= np.linalg.norm(trivial)
+    on_hubs = degree @ vectors**2 > 1.25 * (degree @ trivial**2)
     values = np.where((values < 0) & on_hubs, 0, values)
     order = np.argsort(-np.abs(values), kind="stable")
-    return Spectrum(values[order], vectors[:, order], trivial / np.linalg.norm(trivial))
+    return Spectrum(values[order], vectors[:, order], trivial)
 
 
 @dataclass(frozen=True)

@@ -104,6 +104,6 @@ def _layers_differ(tensor: Tensor, factors: Factors) -> bool:
     share = np.sqrt(tensor.volume / tensor.volume.sum())
     forms = factors.forms.reshape(len(share), -1)
     residual = forms - np.outer(share, share @ forms)
-    noise = noise_edge(tensor.degree) / np.sqrt(2 * len(share))
+    noise = noise_edge(tensor.degree) / np.sqrt(2 * len(share) * np.count_nonzero(tensor.degree))
     chance = noise * (np.sqrt(len(share)) + factors.nodes.shape[1] / np.sqrt(2))
     return bool(np.linalg.norm(residual, 2) > 2.5 * chance)

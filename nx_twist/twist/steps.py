@@ -14,7 +14,7 @@ from .power import Factors, hosvd_start, power_iterations, sum_start
 def decompose(tensor: Tensor, r: int, m: int, paper: Paper, rng: np.random.Generator) -> Factors:
     """Step 1: the regularised Tucker decomposition."""
     peak = _peak(tensor)
-    tensor, layers = tensor.scaled(layers=1 / peak), None
+    tensor, layers = unit_peak(tensor), None
     if isinstance(paper.start, str):
         nodes = (sum_start if paper.start == "sum" else hosvd_start)(tensor, r, rng)
     else:
@@ -49,15 +49,19 @@ def local_communities(members: Tensor, k: int, paper: Paper, rng: np.random.Gene
     if paper.local == "sum":
         # With "hosvd" the user expects disassortative layers, whose eigenvalues are negative.
         by_magnitude = isinstance(paper.start, str) and paper.start == "hosvd"
-        rows = sum_start(members.scaled(layers=1 / _peak(members)), k, rng, by_magnitude=by_magnitude)
+        rows = sum_start(unit_peak(members), k, rng, by_magnitude=by_magnitude)
     else:
         start = paper.start if isinstance(paper.start, str) else "sum"
         rows = decompose(members, k, 1, replace(paper, start=start, delta=None), rng).nodes
     return cluster_nodes(members, rows, k, paper.clusterer, rng)
 
 
+def unit_peak(tensor: Tensor) -> Tensor:
+    """Divide by the largest weight, which keeps squares in range whatever the unit."""
+    return tensor.scaled(layers=1 / _peak(tensor))
+
+
 def _peak(tensor: Tensor) -> float:
-    """The largest weight. Dividing by it keeps squares in range, whatever the unit."""
     facts = tensor.store.facts
     return max(facts[index].peak for index in tensor.layers if facts[index].entries)
 

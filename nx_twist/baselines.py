@@ -1,0 +1,146 @@
+"""The three methods that the paper compares TWIST with."""
+
+from collections.abc import Hashable, Iterable
+
+import numpy as np
+
+from .counts import check_counts
+from .detection import detect
+from .graphs.edges import Weight
+from .graphs.network import Graphs, build_network, name_layers
+from .methods import Paper
+from .result import Result
+from .runtime import running
+from .twist import steps
+from .twist.power import hosvd_start, sum_start
+from .validation import Seed, check_integer, generator
+
+__all__ = ["hosvd_tucker", "m3_sc", "sum_adj"]
+
+
+def hosvd_tucker(
+    graphs: Graphs,
+    r: int,
+    m: int,
+    *,
+    n_communities: int | None = None,
+    n_local: int | None = None,
+    n_classes: int | None = None,
+    weight: Weight = "weight",
+    nodes: str | Iterable[Hashable] = "union",
+    seed: Seed = 0,
+) -> Result:
+    """HOSVD-Tucker: 25 unregularised power iterations from the HOSVD of both modes.
+
+    Parameters
+    ----------
+    graphs, r, m, n_communities, n_local, n_classes, weight, nodes, seed
+        As in `nx_twist.detect`. Nothing is written to the graphs.
+
+    Returns
+    -------
+    Result
+
+    Examples
+    --------
+    >>> import nx_twist
+    >>> planted = nx_twist.mmsbm_graphs(100, 6, 2, out_in=0.1, seed=1)
+    >>> result = nx_twist.baselines.hosvd_tucker(planted.graphs, r=3, m=2, n_communities=4)
+    >>> nx_twist.misclustering_rate(planted.node_labels, result.node_labels)
+    0.0
+    """
+    layers, rng = name_layers(graphs), generator(seed)
+    nodes = nodes if isinstance(nodes, str) else list(nodes)
+    with running(None) as (threads, _):
+        network = build_network(layers, weight, nodes, threads)
+        check_counts(network.tensor, check_integer("r", r, 1), check_integer("m", m, 1))
+        tensor, asked = steps.unit_peak(network.tensor), network.alignment.asked
+        rows = hosvd_start(tensor, r, rng, tol=1e-4)
+        mode_3 = np.linalg.eigh(tensor.gram())[1][:, ::-1][:, :m]
+    method = Paper(start=(rows if asked is None else rows[asked], mode_3), delta=np.inf, max_iter=25)
+    return detect(
+        layers,
+        r,
+        m,
+        n_communities=n_communities,
+        n_local=n_local,
+        n_classes=n_classes,
+        method=method,
+        weight=weight,
+        nodes=nodes,
+        seed=rng,
+        write=False,
+    )
+
+
+def sum_adj(
+    graphs: Graphs,
+    n_communities: int,
+    *,
+    r: int | None = None,
+    weight: Weight = "weight",
+    nodes: str | Iterable[Hashable] = "union",
+    seed: Seed = 0,
+) -> dict[Hashable, int]:
+    """Sum-Adj: k-means on the leading eigenvectors of the summed layers.
+
+    Parameters
+    ----------
+    graphs, n_communities, weight, nodes, seed
+        As in `nx_twist.detect`.
+    r : int, optional
+        The number of eigenvectors; ``n_communities`` by default.
+
+    Returns
+    -------
+    dict of node to int
+        Global communities.
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_twist
+    >>> nx_twist.baselines.sum_adj([nx.barbell_graph(3, 0)], 2)
+    {0: 0, 1: 0, 2: 0, 3: 1, 4: 1, 5: 1}
+    """
+    rng, k = generator(seed), check_integer("n_communities", n_communities, 1)
+    with running(None) as (threads, _):
+        network = build_network(name_layers(graphs), weight, nodes, threads)
+        check_counts(network.tensor, n_communities=k)
+        check_counts(network.tensor, r=k if r is None else r)
+        rows = sum_start(steps.unit_peak(network.tensor), r or k, rng)
+        labels = steps.cluster_nodes(network.tensor, rows, k, "kmeans", rng)
+    return dict(zip(network.alignment.nodes, labels.tolist(), strict=True))
+
+
+def m3_sc(
+    graphs: Graphs,
+    m: int,
+    *,
+    weight: Weight = "weight",
+    nodes: str | Iterable[Hashable] = "union",
+    seed: Seed = 0,
+) -> list[int]:
+    """M3-SC: k-means on the leading singular vectors of the layers, each read as one long row.
+
+    Parameters
+    ----------
+    graphs, m, weight, nodes, seed
+        As in `nx_twist.detect`.
+
+    Returns
+    -------
+    list of int
+        Layer classes.
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_twist
+    >>> nx_twist.baselines.m3_sc([nx.path_graph(9), nx.star_graph(8), nx.path_graph(9)], 2)
+    [0, 1, 0]
+    """
+    rng, m = generator(seed), check_integer("m", m, 1)
+    with running(None) as (threads, _):
+        tensor = build_network(name_layers(graphs), weight, nodes, threads).tensor
+        check_counts(tensor, m=m)
+        rows = np.linalg.eigh(steps.unit_peak(tensor).gram())[1][:, ::-1][:, :m]
+        return steps.cluster_layers(tensor, rows, m, "kmeans", rng).tolist()
