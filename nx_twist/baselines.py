@@ -57,7 +57,9 @@ def hosvd_tucker(
         tensor, asked = steps.unit_peak(network.tensor), network.alignment.asked
         rows = hosvd_start(tensor, r, rng, tol=1e-4)
         mode_3 = np.linalg.eigh(tensor.gram())[1][:, ::-1][:, :m]
-    method = Paper(start=(rows if asked is None else rows[asked], mode_3), delta=np.inf, max_iter=25)
+    method = Paper(
+        start=(rows if asked is None else rows[asked], mode_3), delta=np.inf, max_iter=25
+    )
     return detect(
         layers,
         r,

@@ -40,7 +40,12 @@ def largest_m(r: int, n_layers: int) -> int:
 
 
 def check_counts(
-    tensor: Tensor, r: Any = None, m: Any = None, n_classes: Any = None, n_local: Any = None, n_communities: Any = None
+    tensor: Tensor,
+    r: Any = None,
+    m: Any = None,
+    n_classes: Any = None,
+    n_local: Any = None,
+    n_communities: Any = None,
 ) -> Counts:
     """Validate the counts against the tensor, and fill in ``n_classes`` where it follows."""
     if not tensor.entries.any():

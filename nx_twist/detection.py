@@ -108,9 +108,9 @@ def detect(
         counts = check_counts(network.tensor, r, m, n_classes, n_local, n_communities)
         found = fit(network.tensor, counts, _aligned(options, network), rng, bar.stage)
         blocks = block_matrices(network.tensor, found.labels)
-    result = make_result(network, found, blocks, counts, options, weight)
+    result = make_result(network, found, blocks, counts, options, weight, prefix)
     if write:
-        annotate(network.layers, result, prefix)
+        annotate(network.layers, result)
     return result
 
 
@@ -169,7 +169,7 @@ def _load(
     if any(map(is_remote, layers.values())):
         from .remote.network import build_remote_network
 
-        return build_remote_network(layers, weight, nodes, bar.tick)
+        return build_remote_network(layers, weight, nodes, threads, bar.tick)
     return build_network(layers, weight, nodes, threads, bar.tick)
 
 

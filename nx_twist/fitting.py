@@ -94,7 +94,9 @@ def _fit_paper(
     assert n_communities
     nodes = steps.cluster_nodes(tensor, factors.nodes, n_communities, paper.clusterer, rng)
     local = [
-        steps.local_communities(tensor.select(np.flatnonzero(classes == j)), min(k or r, r), paper, rng)
+        steps.local_communities(
+            tensor.select(np.flatnonzero(classes == j)), min(k or r, r), paper, rng
+        )
         for j, k in enumerate(n_local)
     ]
     return Fit(Labels(classes, local, nodes), factors)
@@ -123,4 +125,6 @@ def _warn_of_unfilled(counts: Counts, labels: Labels) -> None:
     ]
     for what, count, found in asked:
         if count and found.max() + 1 != count:
-            warn(f"{count} {what} were asked for, but the data and the other counts give {found.max() + 1}")
+            warn(
+                f"{count} {what} were asked for, but the data and the other counts give {found.max() + 1}"
+            )

@@ -115,7 +115,11 @@ def mmsbm_graphs(
     classes = _labels("layer_labels", layer_labels, n_layers, m)
     sizes = [n_local] * m if np.ndim(n_local) == 0 else n_local
     blocks = None if block_matrices is None else [_block_matrix(b) for b in block_matrices]
-    counts = [len(b) for b in blocks] if blocks else [check_integer("n_local", k, 1, n) for k in np.array(sizes, object)]
+    counts = (
+        [len(b) for b in blocks]
+        if blocks
+        else [check_integer("n_local", k, 1, n) for k in np.array(sizes, object)]
+    )
     if len(counts) != m or (memberships is not None and len(memberships) != m):
         raise ValueError(f"n_local, memberships and block_matrices need one entry per class: {m}")
     if memberships is None:
@@ -127,7 +131,10 @@ def mmsbm_graphs(
     theta = np.ones(n) if activity is None else _amounts("activity", activity, n)
     theta = theta / theta.mean()
     if blocks is None:
-        blocks = [_planted_partition(z, k, theta, mean_degree, out_in) for z, k in zip(local, counts, strict=True)]
+        blocks = [
+            _planted_partition(z, k, theta, mean_degree, out_in)
+            for z, k in zip(local, counts, strict=True)
+        ]
     bands = [_bands(z, theta) for z in local]
     layers = []
     for j in classes:
@@ -142,12 +149,19 @@ def mmsbm_graphs(
     for j in np.unique(classes):
         together = by_size(together * (local[j].max() + 1) + local[j])
     local_labels = [dict(enumerate(z.tolist())) for z in local]
-    return Planted(layers, classes.tolist(), local_labels, dict(enumerate(together.tolist())), blocks)
+    return Planted(
+        layers, classes.tolist(), local_labels, dict(enumerate(together.tolist())), blocks
+    )
 
 
 def _amounts(name: str, values: ArrayLike, length: int) -> Array:
     array = np.asarray(values, float)
-    if array.shape != (length,) or not np.isfinite(array).all() or array.min() < 0 or not array.any():
+    if (
+        array.shape != (length,)
+        or not np.isfinite(array).all()
+        or array.min() < 0
+        or not array.any()
+    ):
         raise ValueError(f"{name} must be {length} finite numbers of at least 0, not all 0")
     return array
 
@@ -201,7 +215,9 @@ def _draw_edges(
     for a, b in np.argwhere(tries):
         cells = rng.choice(sizes[a] * sizes[b], tries[a, b], replace=False, shuffle=False)
         u, v = bands[a][cells // sizes[b]], bands[b][cells % sizes[b]]
-        keep = rng.random(len(u)) * ceiling[a, b] < theta[u] * theta[v] * block[labels[a], labels[b]]
+        keep = (
+            rng.random(len(u)) * ceiling[a, b] < theta[u] * theta[v] * block[labels[a], labels[b]]
+        )
         found.append(np.array([u, v])[:, keep & ((u < v) | (a != b))])
     u, v = np.hstack(found)
     return u, v

@@ -120,6 +120,8 @@ class Result(Embedding):
         What else was decided from the data.
     weight : str or None
         The edge attribute that was read, which exports read too; ``"weight"`` for a function.
+    prefix : str
+        The prefix of the attributes that were written.
 
     Examples
     --------
@@ -140,6 +142,7 @@ class Result(Embedding):
     estimated: tuple[str, ...]
     notes: tuple[str, ...]
     weight: Hashable
+    prefix: str
 
     @cached_property
     def communities(self) -> list[set[Hashable]]:
@@ -156,7 +159,9 @@ class Result(Embedding):
         """The names of each class's layers, largest class first."""
         return _groups(dict(zip(self.layers, self.layer_labels, strict=True)))
 
-    def partition(self, G: Iterable[Hashable], layer_class: int | None = None) -> list[set[Hashable]]:
+    def partition(
+        self, G: Iterable[Hashable], layer_class: int | None = None
+    ) -> list[set[Hashable]]:
         """Return a partition of exactly the nodes of ``G``, as NetworkX's measures need it.
 
         Parameters
@@ -271,8 +276,13 @@ def make_result(
     counts: "Counts",
     method: Paper | Refined,
     weight: Any,
+    prefix: str,
 ) -> Result:
-    embedding, labels, asked = make_embedding(network, fit.factors), fit.labels, network.alignment.asked
+    embedding, labels, asked = (
+        make_embedding(network, fit.factors),
+        fit.labels,
+        network.alignment.asked,
+    )
 
     def by_node(values: Array) -> dict[Hashable, Any]:
         ordered = values if asked is None else values[asked]
@@ -289,6 +299,7 @@ def make_result(
         estimated=tuple(name for name, value in vars(counts).items() if value is None),
         notes=fit.notes,
         weight="weight" if callable(weight) else weight,
+        prefix=prefix,
     )
 
 

@@ -69,7 +69,9 @@ def _cores() -> int:
 
 
 @contextmanager
-def running(n_jobs: int | None, progress: bool | None = False, stages: int = 4) -> Iterator[tuple[Threads, Progress]]:
+def running(
+    n_jobs: int | None, progress: bool | None = False, stages: int = 4
+) -> Iterator[tuple[Threads, Progress]]:
     """Our own threads in place of BLAS's and OpenMP's, whose sums depend on their number."""
     if n_jobs is None or (isinstance(n_jobs, int) and n_jobs == -1):
         n_jobs = _cores()

@@ -35,7 +35,9 @@ def remarks(result: "Result") -> list[str]:
     lines = [f"Global community sizes: {_sizes(result.node_labels.values())}."]
     nodes, layers = Counter(result.node_labels.values())[-1], result.layer_labels.count(-1)
     if nodes or layers:
-        lines.append(f"Without edges (label -1): {counted(nodes, 'node')}, {counted(layers, 'layer')}.")
+        lines.append(
+            f"Without edges (label -1): {counted(nodes, 'node')}, {counted(layers, 'layer')}."
+        )
     if result.confidence is not None:
         sure = [p for node, p in result.confidence.items() if result.node_labels[node] >= 0]
         doubtful = counted(sum(p < 0.9 for p in sure), "node")
@@ -74,7 +76,9 @@ def text_summary(result: "Result") -> str:
 
 def html_summary(result: "Result") -> str:
     rows = "".join(
-        "<tr>" + "".join(f'<td style="text-align:left">{escape(cell)}</td>' for cell in row) + "</tr>"
+        "<tr>"
+        + "".join(f'<td style="text-align:left">{escape(cell)}</td>' for cell in row)
+        + "</tr>"
         for row in _class_rows(result)
     )
     notes = "<br>".join(map(escape, remarks(result)))

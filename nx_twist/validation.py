@@ -2,7 +2,9 @@
 
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from numbers import Integral
 from pathlib import Path
 from types import FrameType
@@ -11,6 +13,8 @@ from typing import Any
 import numpy as np
 
 Seed = int | np.random.Generator | np.random.RandomState | None
+
+_COLLECTED: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 def check_integer(name: str, value: Any, low: int, high: int | None = None, why: str = "") -> int:
@@ -37,8 +41,22 @@ def generator(seed: Seed) -> np.random.Generator:
     return np.random.default_rng(check_integer("seed", seed, 0, why="or a Generator, or None"))
 
 
+@contextmanager
+def collecting_warnings() -> Iterator[list[str]]:
+    """Gather this thread's `warn` messages; `warnings.catch_warnings` is not safe in threads."""
+    messages: list[str] = []
+    token = _COLLECTED.set(messages)
+    try:
+        yield messages
+    finally:
+        _COLLECTED.reset(token)
+
+
 def warn(message: str) -> None:
     """Issue a UserWarning that points at the user's own line."""
+    if (collected := _COLLECTED.get()) is not None:
+        collected.append(message)
+        return
     package, level = str(Path(__file__).parent), 1
     frame: FrameType | None = sys._getframe()
     while frame and frame.f_code.co_filename.startswith(package):

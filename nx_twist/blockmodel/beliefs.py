@@ -108,7 +108,9 @@ def fit_blocks(
     return Blocks(field, log_prior, beliefs, affinity, votes, toll, inflation, evidence, label_cost)
 
 
-def _information(affinity: Array, share: Array, doubt: Array, balance: float, signed: bool) -> float:
+def _information(
+    affinity: Array, share: Array, doubt: Array, balance: float, signed: bool
+) -> float:
     """Nats per edge in the TAP free energy: exact for certain beliefs, and 0 for blank ones."""
     chance, contrast = np.outer(share, share), affinity - balance
     if signed:
@@ -117,4 +119,6 @@ def _information(affinity: Array, share: Array, doubt: Array, balance: float, si
         certain = np.sum(chance * (affinity * np.log(affinity) - contrast))
     blank = np.diag(share) - chance
     unresolved = np.trace(doubt @ contrast @ doubt @ contrast)
-    return float(certain * (1 - unresolved / max(np.trace(blank @ contrast @ blank @ contrast), 1e-30)))
+    return float(
+        certain * (1 - unresolved / max(np.trace(blank @ contrast @ blank @ contrast), 1e-30))
+    )

@@ -100,10 +100,17 @@ class Search:
             members = np.flatnonzero(classes == j)
             if members.tobytes() not in self.fitted:
                 offered = [guesses[i] for i in members]
-                votes = np.unique([id(guess) for guess in offered], return_index=True, return_counts=True)
+                votes = np.unique(
+                    [id(guess) for guess in offered], return_index=True, return_counts=True
+                )
                 guess = offered[min(votes[1][votes[2] == votes[2].max()])]
                 self.fitted[members.tobytes()] = fit_class(
-                    self.tensor.select(members), self.traits, self.rng, k=self.k, most=self.most, guess=guess
+                    self.tensor.select(members),
+                    self.traits,
+                    self.rng,
+                    k=self.k,
+                    most=self.most,
+                    guess=guess,
                 )
             fits.append(self.fitted[members.tobytes()])
         # The cache is bounded in bytes, which matters only where n is in the millions.
@@ -111,7 +118,9 @@ class Search:
             del self.fitted[next(iter(self.fitted))]
         return Mixture(classes, fits, score_layers(self.tensor, classes, fits))
 
-    def settle(self, classes: Array, guesses: list[Array | None], rounds: int = MAX_REASSIGNMENTS) -> Mixture:
+    def settle(
+        self, classes: Array, guesses: list[Array | None], rounds: int = MAX_REASSIGNMENTS
+    ) -> Mixture:
         """Move each layer to the class that explains it best until none moves."""
         best = current = self.fit(classes, guesses)
         visited = {current.classes.tobytes()}
@@ -145,7 +154,9 @@ class Search:
                 break
             best = self.settle(grown, _axes(best))
         while self.trials > 0 and not self.is_clear(best):
-            better = next((m for m in self._moves(best, count) if m.evidence > best.evidence + 1), None)
+            better = next(
+                (m for m in self._moves(best, count) if m.evidence > best.evidence + 1), None
+            )
             if better is None:
                 break
             best = better

@@ -95,7 +95,9 @@ def join(
             target = int(np.argmax(group_of == missing))
             spare = eligible & (np.bincount(labels[eligible], minlength=len(group_of))[labels] > 1)
             if spare.any():
-                own = sum(f[combinations[labels, j], np.arange(len(labels))] for j, f in enumerate(fields))
+                own = sum(
+                    f[combinations[labels, j], np.arange(len(labels))] for j, f in enumerate(fields)
+                )
                 appeal = _likelihood(combinations[[target]], fields)[0] - own
                 node = int(np.argmax(np.where(spare, appeal, -np.inf)))
                 labels[node], confidence[node] = target, posterior(np.array([node]))[target, 0]
@@ -198,7 +200,9 @@ def _cover(
     """Give every block a combination: a new one if ``grow``, else one that another can spare."""
     for j, k in enumerate(shape):
         for label in np.setdiff1d(np.arange(k), combinations[:, j]):
-            affinity = softmax(_likelihood(combinations, fields)) @ (weight * softmax(fields[j])[label])
+            affinity = softmax(_likelihood(combinations, fields)) @ (
+                weight * softmax(fields[j])[label]
+            )
             spare = np.bincount(combinations[:, j])[combinations[:, j]] > 1
             host = int(np.argmax(np.where(spare | grow, affinity, -1)))
             if grow:

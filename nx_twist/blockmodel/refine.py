@@ -153,7 +153,9 @@ def _make_room(
     """Add blocks to the coarsest classes until ``count`` combinations occur."""
     while True:
         found = len(likeliest_combinations([f.blocks.beliefs for f in fits])[0])
-        open_ = [j for j, f in enumerate(fits) if f.blocks.k < min(most, np.count_nonzero(f.degree))]
+        open_ = [
+            j for j, f in enumerate(fits) if f.blocks.k < min(most, np.count_nonzero(f.degree))
+        ]
         if found >= count or not open_:
             return
         j = min(open_, key=lambda j: fits[j].blocks.k)

@@ -36,7 +36,9 @@ def score_layers(tensor: Tensor, classes: Array, fits: Sequence[LocalFit]) -> Sc
         (blocks.votes.T.copy(), blocks.toll, blocks.field + blocks.log_prior, blocks.inflation)
         for blocks in models
     ]
-    gain, profiles = zip(*tensor.sweep(_score, beliefs, affinities, ballots, own=own)[1], strict=True)
+    gain, profiles = zip(
+        *tensor.sweep(_score, beliefs, affinities, ballots, own=own)[1], strict=True
+    )
     return Scores(np.array(gain), list(profiles))
 
 

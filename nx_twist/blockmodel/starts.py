@@ -16,9 +16,7 @@ from .spectrum import lanczos_passes, leading_spectrum, noise_edge, normalised
 ROUGH_RANK = 24
 
 
-def sum_axes(
-    tensor: Tensor, rank: int | None, centred: bool, rng: np.random.Generator
-) -> Array:
+def sum_axes(tensor: Tensor, rank: int | None, centred: bool, rng: np.random.Generator) -> Array:
     """Orthonormal leading axes of the normalised sum; if ``rank`` is None, all above the noise."""
     scaled, edge = normalised(tensor, centred=centred), 1.03 * noise_edge(tensor.degree)
     summed, guess = scaled.summed(), None

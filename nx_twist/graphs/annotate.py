@@ -11,7 +11,7 @@ from ..validation import warn
 NODE_ATTRIBUTES = ("community", "local_community", "confidence")
 
 
-def annotate(layers: Mapping[Hashable, Any], result: Result, prefix: str) -> None:
+def annotate(layers: Mapping[Hashable, Any], result: Result) -> None:
     """Set the attributes on every NetworkX layer, or on none of them."""
     graphs = [
         (graph, label)
@@ -24,8 +24,8 @@ def annotate(layers: Mapping[Hashable, Any], result: Result, prefix: str) -> Non
             "some layers are views of one graph, or the same graph, and share its attributes, so "
             "only the global labels were written; pass copies (see split_layers) to get the rest"
         )
-    community, local, confidence = (prefix + name for name in NODE_ATTRIBUTES)
-    layer_class = prefix + "layer_class"
+    community, local, confidence = (result.prefix + name for name in NODE_ATTRIBUTES)
+    layer_class = result.prefix + "layer_class"
     # Each step is (dict, key, old value), so that an interruption can be undone.
     replaced: list[tuple[dict[str, Any], str, Any]] = []
     touched: list[tuple[nx.Graph, list[dict[str, Any]]]] = []

@@ -1,5 +1,6 @@
 """From one layer as the user has it to a clean symmetric matrix over its own nodes."""
 
+import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -27,6 +28,12 @@ class Edges:
     rows: Array | None
     matrix: sp.csr_array
 
+    def __sizeof__(self) -> int:
+        """What Dask weighs when it decides to spill."""
+        arrays = self.matrix.data, self.matrix.indices, self.matrix.indptr
+        names = 0 if isinstance(self.names, range) else 64 * len(self.names)
+        return names + sum(array.nbytes for array in arrays)
+
 
 def extract(layer: Any, name: Hashable, weight: Weight) -> Edges:
     """Symmetrise a graph or matrix, sum its parallel edges and drop its self-loops."""
@@ -34,8 +41,12 @@ def extract(layer: Any, name: Hashable, weight: Weight) -> Edges:
         return _from_graph(layer, name, weight)
     if sp.issparse(layer) or isinstance(layer, np.ndarray):
         return _from_matrix(layer, name, weight)
+    raise not_a_layer(layer, name)
+
+
+def not_a_layer(layer: Any, name: Hashable) -> TypeError:
     hint = "; read files with nx_twist.read_layers" if isinstance(layer, str) else ""
-    raise TypeError(
+    return TypeError(
         f"layer {name!r} is a {type(layer).__name__}, but a layer must be a NetworkX graph, "
         f"a SciPy sparse matrix or a NumPy array{hint}"
     )
@@ -104,7 +115,7 @@ def _numbers(values: list[Any], refuse: Callable[[int, Any], NoReturn]) -> Array
 
 def is_weight(value: Any) -> bool:
     try:
-        return isinstance(value, Real | Decimal | np.bool_) and bool(np.isfinite(float(value)))
+        return isinstance(value, Real | Decimal | np.bool_) and math.isfinite(value)
     except OverflowError:
         return False
 

@@ -79,9 +79,21 @@ def build_network(
     for edges in readers.map(read, list(layers)):
         extracted.append(edges)
         on_pass()
+    return assemble(layers, extracted, nodes, threads, on_pass)
+
+
+def assemble(
+    layers: dict[Hashable, Any],
+    extracted: list[Edges],
+    nodes: str | Iterable[Hashable],
+    threads: Threads,
+    on_pass: Callable[[], object],
+) -> Network:
+    """Align layers whose edges are in this process."""
     alignment = align(Census.of(extracted), nodes)
     pairs = zip(layers, extracted, strict=True)
     warn_of_strangers([name for name, edges in pairs if alignment.is_stranger(edges)])
-    placed = list(readers.map(alignment.place, extracted))
+    large = min(edges.matrix.nnz for edges in extracted) > SHARD_ENTRIES / 5
+    placed = list((threads if large else Threads()).map(alignment.place, extracted))
     store = LocalStore(len(alignment.nodes), placed, threads, on_pass)
     return Network(layers, alignment, Tensor.of(store))

@@ -88,8 +88,8 @@ class Tensor:
         """
         indices = self.layers.tolist()
         jobs = dict(zip(indices, self.slices if own is None else own, strict=True))
-        total, notes = self.store.sweep(visit, jobs, shared)
-        return total, [notes[index] for index in indices]
+        found = self.store.sweep(visit, jobs, shared)
+        return found.total, [found.notes[index] for index in indices]
 
     @cached_property
     def _degrees(self) -> tuple[Array, Array]:

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor, Future
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
@@ -20,9 +20,13 @@ Jobs = Mapping[int, Any]
 SHARD_ENTRIES = 500_000
 
 
-class Sweep(NamedTuple):
+@dataclass(frozen=True)
+class Sweep:
     total: Array | None
     notes: dict[int, Any]
+
+    def __sizeof__(self) -> int:
+        return 100 * len(self.notes) + (0 if self.total is None else self.total.nbytes)
 
     def plus(self, other: "Sweep") -> "Sweep":
         if self.total is None or other.total is None:
@@ -71,7 +75,7 @@ def sweep_shard(
     return Sweep(total, notes)
 
 
-def shard(indices: Iterable[int], facts: Sequence[LayerFacts], size: int) -> list[list[int]]:
+def shard(indices: Iterable[int], entries: Callable[[int], int], size: int) -> list[list[int]]:
     """Group consecutive layers until each group holds ``size`` entries."""
     groups: list[list[int]] = []
     held = size
@@ -80,7 +84,7 @@ def shard(indices: Iterable[int], facts: Sequence[LayerFacts], size: int) -> lis
             groups.append([])
             held = 0
         groups[-1].append(index)
-        held += facts[index].entries
+        held += entries(index)
     return groups
 
 
@@ -119,7 +123,7 @@ class LocalStore:
 
     def _shards(self, indices: Iterable[int]) -> list[list[int]]:
         # Each shard fills a matrix of n rows, which should cost less than its edges do.
-        return shard(indices, self.facts, max(SHARD_ENTRIES, 5 * self.n))
+        return shard(indices, lambda i: self.facts[i].entries, max(SHARD_ENTRIES, 5 * self.n))
 
     def sweep(self, visit: Visit, jobs: Jobs, shared: tuple[Any, ...]) -> Sweep:
         def run(group: list[int]) -> Sweep:

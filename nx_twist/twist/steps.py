@@ -21,7 +21,13 @@ def decompose(tensor: Tensor, r: int, m: int, paper: Paper, rng: np.random.Gener
         nodes = _given_factor(paper.start[0], (tensor.n, r), "node")
         layers = _given_factor(paper.start[1], (tensor.n_layers, m), "layer")
     factors = power_iterations(
-        tensor, nodes, m, layers=layers, deltas=paper._deltas(), max_iter=paper.max_iter, tol=paper.tol
+        tensor,
+        nodes,
+        m,
+        layers=layers,
+        deltas=paper._deltas(),
+        max_iter=paper.max_iter,
+        tol=paper.tol,
     )
     return replace(factors, forms=factors.forms * peak)
 

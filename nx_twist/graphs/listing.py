@@ -1,0 +1,79 @@
+"""The layers behind a result, edge by edge, for exports and pictures."""
+
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from itertools import repeat
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import scipy.sparse as sp
+
+from ..result import Result
+from .edges import checked_matrix, not_a_layer, symmetrised
+from .network import Graphs, is_remote, name_layers
+
+
+class MatrixGraph:
+    """The part of a graph's interface that an export reads, over a matrix."""
+
+    def __init__(self, layer: Any, name: Hashable) -> None:
+        if not (sp.issparse(layer) or isinstance(layer, np.ndarray)):
+            raise not_a_layer(layer, name)
+        self.size = layer.shape[0]
+        cells = sp.coo_array(checked_matrix(layer, name), copy=True)
+        cells.sum_duplicates()
+        cells.eliminate_zeros()
+        used, ends = np.unique(np.concatenate([cells.row, cells.col]), return_inverse=True)
+        compact = sp.csr_array(
+            (cells.data, tuple(ends.reshape(2, -1))), shape=(len(used) or 1,) * 2
+        )
+        self._directed = symmetrised(compact) is None
+        keep = slice(None) if self._directed else cells.row <= cells.col
+        self._cells = cells.row[keep], cells.col[keep], cells.data[keep]
+
+    def __len__(self) -> int:
+        return self.size
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(range(self.size))
+
+    def is_directed(self) -> bool:
+        return self._directed
+
+    def is_multigraph(self) -> bool:
+        return False
+
+    def edges(self, data: bool = True) -> Iterable[tuple[int, int, dict[str, Any]]]:
+        rows, columns, values = self._cells
+        unit = (values == 1).all()
+        records = repeat({}) if unit else ({"weight": value} for value in values.tolist())
+        return zip(rows.tolist(), columns.tolist(), records, strict=False)
+
+
+def layers_of(graphs: Graphs, result: Result) -> dict[Hashable, Any]:
+    """The layers under the result's names and in its order, fetched if they are remote."""
+    if not isinstance(result, Result):
+        raise TypeError(f"result must come from nx_twist.detect, not be a {type(result).__name__}")
+    layers = name_layers(graphs)
+    if len(layers) != len(result.layers):
+        raise ValueError(
+            f"the result is of {len(result.layers)} layers, but graphs has {len(layers)}"
+        )
+    positions = list(range(len(layers)))
+    named = isinstance(graphs, Mapping) or list(layers) != positions
+    if named and set(layers) == set(result.layers):
+        layers = {name: layers[name] for name in result.layers}
+    elif named and result.layers != positions:
+        stranger = next(name for name in layers if name not in result.layers)
+        raise ValueError(f"graphs has a layer {stranger!r}, but the result has none of that name")
+    fetched = (
+        (layer.compute() if hasattr(layer, "dask") else layer.result())
+        if is_remote(layer)
+        else layer
+        for layer in layers.values()
+    )
+    return dict(zip(result.layers, fetched, strict=True))
+
+
+def as_graph(layer: Any, name: Hashable) -> Any:
+    return layer if isinstance(layer, nx.Graph) else MatrixGraph(layer, name)

@@ -1,0 +1,36 @@
+"""Write files whole or not at all."""
+
+import os
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TextIO
+
+PathLike = str | os.PathLike[str]
+
+
+@contextmanager
+def replacing(*paths: PathLike, encoding: str = "utf-8") -> Iterator[list[TextIO]]:
+    """Open a temporary file beside each path; all take their places only if the block ends well."""
+    targets = [Path(path).resolve() for path in paths]
+    for path, target in zip(paths, targets, strict=True):
+        if target.exists() and not target.is_file():
+            raise IsADirectoryError(f"cannot write {path}: it is a folder or a device")
+        if not target.parent.is_dir():
+            raise FileNotFoundError(f"cannot write {path}: its folder does not exist")
+    drafts = [target.with_name(f".{uuid.uuid4().hex}.part") for target in targets]
+    try:
+        with ExitStack() as stack:
+            yield [
+                stack.enter_context(draft.open("x", encoding=encoding, newline=""))
+                for draft in drafts
+            ]
+        for draft, target in zip(drafts, targets, strict=True):
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+    finally:
+        for draft in drafts:
+            draft.unlink(missing_ok=True)

@@ -1,0 +1,282 @@
+"""One flat network of typed columns, which the GEXF file and the tables both write out."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from ..graphs.align import canonical_order
+from ..graphs.annotate import NODE_ATTRIBUTES
+from ..graphs.edges import is_weight, refuse_weight
+from ..graphs.listing import MatrixGraph, as_graph, layers_of
+from ..graphs.network import Graphs
+from ..palette import class_name, community_name
+from ..result import Result
+from ..summary import printable
+from ..validation import check_choice
+
+# Names that Gephi, Gephi Lite or NetworkX's reader give a meaning of their own.
+RESERVED = {
+    *("id", "label", "weight", "kind", "color", "size", "x", "y", "z", "source", "target", "type"),
+    *("timeset", "start", "end", "spells", "pid", "parents", "viz", "key", "networkx_key"),
+    *("self", "node_for_adding", "u_for_edge", "v_for_edge"),
+}
+# Gephi drops an edge whose weight is 0 as a float32.
+LIGHTEST, HEAVIEST = 1e-30, 1e30
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+@dataclass(frozen=True)
+class Column:
+    """``key`` is the user's own name for it, and ``layer`` the position of the one it is from."""
+
+    title: str
+    type: str
+    key: Hashable = None
+    layer: int | None = None
+
+
+class Edge(NamedTuple):
+    source: int
+    target: int
+    kind: str
+    weight: float | None
+    values: list[tuple[int, str]]  # (column, text)
+
+
+class Names:
+    """Hands out names that differ from all earlier ones, as ``fold`` sees them."""
+
+    def __init__(self, taken: Iterable[str] = (), fold: Callable[[str], str] = str) -> None:
+        self._fold, self._taken = fold, {fold(name) for name in taken}
+        self._copies: Counter[str] = Counter()
+
+    def __contains__(self, name: str) -> bool:
+        return self._fold(name) in self._taken
+
+    def claim(self, wanted: str) -> str:
+        name = wanted
+        while name in self:
+            self._copies[wanted] += 1
+            name = f"{wanted} ({self._copies[wanted] + 1})"
+        self._taken.add(self._fold(name))
+        return name
+
+
+def identifiers(items: Iterable[Hashable]) -> list[str]:
+    """A distinct, non-empty token for each item. Text that already is one stays as it is."""
+    listed = list(items)
+    wanted = [" ".join(printable(item).split()) or "unnamed" for item in listed]
+    kept = [
+        isinstance(item, str) and item == name for item, name in zip(listed, wanted, strict=True)
+    ]
+    names = Names(name for name, keep in zip(wanted, kept, strict=True) if keep)
+    return [name if keep else names.claim(name) for name, keep in zip(wanted, kept, strict=True)]
+
+
+def text_of(value: Any, column_type: str = "string") -> str:
+    if column_type == "boolean":
+        return "true" if value else "false"
+    if column_type == "long":
+        return str(int(value))
+    if column_type == "double":
+        return repr(float(value)).replace("inf", "Infinity").replace("nan", "NaN")
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    return _NOT_XML.sub(lambda found: printable(found[0]), str(value))
+
+
+def _type_of(value: Any) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "boolean"
+    if isinstance(value, Integral):
+        return "long" if abs(int(value)) <= 2**53 else "string"
+    return "double" if isinstance(value, Real) else "string"
+
+
+def _common_type(types: set[str]) -> str:
+    return (
+        next(iter(types))
+        if len(types) == 1
+        else "double"
+        if types == {"long", "double"}
+        else "string"
+    )
+
+
+class Export:
+    """Every node and edge of the layers, with the result's labels and the user's attributes."""
+
+    def __init__(self, graphs: Graphs, result: Result, edges: str = "layers") -> None:
+        check_choice("edges", edges, ["layers", "classes", "sum"])
+        self.result, self.mode = result, edges
+        self.layers = [as_graph(layer, name) for name, layer in layers_of(graphs, result).items()]
+        self.layer_ids = identifiers(result.layers)
+        self.directed = edges == "layers" and all(layer.is_directed() for layer in self.layers)
+        present: set[Hashable] = set(
+            range(max((len(g) for g in self.layers if isinstance(g, MatrixGraph)), default=0))
+        )
+        present.update(*(graph for graph in self.layers if isinstance(graph, nx.Graph)))
+        if present.isdisjoint(result.nodes):
+            raise ValueError("graphs has none of the result's nodes; is it the same network?")
+        self.nodes = result.nodes + canonical_order(present.difference(result.nodes))
+        self.ids = identifiers(self.nodes)
+        self.index = {node: position for position, node in enumerate(self.nodes)}
+        self.labels = np.array([result.node_labels.get(node, -1) for node in self.nodes])
+        self._survey_edges()
+        self._survey_nodes()
+
+    def _weighted(
+        self, position: int
+    ) -> Iterator[tuple[int, int, float | None, Mapping[Any, Any]]]:
+        layer, index = self.layers[position], self.index
+        key = self._weight_key(layer)
+        for u, v, data in layer.edges(data=True):
+            weight = None
+            if key is not None and key in data:
+                weight = data[key]
+                if not is_weight(weight):
+                    refuse_weight(self.result.layers[position], u, v, weight)
+                weight = float(weight)
+            yield index[u], index[v], weight, data
+
+    def _weight_key(self, layer: Any) -> Hashable:
+        key = self.result.weight
+        return "weight" if isinstance(layer, MatrixGraph) and key is not None else key
+
+    def _survey_edges(self) -> None:
+        degree = [0] * len(self.nodes)
+        types: dict[Hashable, set[str]] = defaultdict(set)
+        self.edge_counts, self._clamped = [], self.mode != "layers"
+        for position, layer in enumerate(self.layers):
+            count, weight_key = 0, self._weight_key(layer)
+            for u, v, weight, data in self._weighted(position):
+                count += 1
+                degree[u] += 1
+                degree[v] += 1
+                if weight is not None and not LIGHTEST <= abs(weight) <= HEAVIEST:
+                    self._clamped = True
+                for key, value in data.items():
+                    if key != weight_key and value is not None:
+                        types[key].add(_type_of(value))
+            self.edge_counts.append(count)
+        self.degree = np.array(degree)
+        self.edge_columns = [Column("layer", "string"), Column("layer_class", "string")]
+        self.edge_columns += [Column("exact_weight", "double")] * self._clamped
+        if self.mode == "layers":
+            found = [(key, None, kinds) for key, kinds in types.items()]
+            self.edge_columns += self._user_columns(self.edge_columns, found)
+        else:
+            self.edge_columns.append(Column("n_edges", "long"))
+
+    def _survey_nodes(self) -> None:
+        result = self.result
+        self.node_columns = [Column("twist_community", "string")]
+        values: list[dict[Hashable, Any]] = [
+            {node: community_name(labels.get(node, -1)) for node in self.nodes}
+            for labels in (result.node_labels, *result.local_labels)
+        ]
+        self.node_columns += [
+            Column(f"twist_local_community_{j}", "string") for j in range(len(result.local_labels))
+        ]
+        if result.confidence is not None:
+            self.node_columns.append(Column("twist_confidence", "double"))
+            values.append(result.confidence)
+        ours = {result.prefix + name for name in NODE_ATTRIBUTES}
+        by_layer: dict[Hashable, dict[int, dict[Hashable, Any]]] = defaultdict(dict)
+        for position, graph in enumerate(self.layers):
+            for node, data in graph.nodes(data=True) if isinstance(graph, nx.Graph) else ():
+                for key, value in data.items():
+                    if key not in ours and value is not None:
+                        by_layer[key].setdefault(position, {})[node] = value
+        found: list[tuple[Hashable, int | None, set[str]]] = []
+        for key, parts in by_layer.items():
+            merged = _merged(parts.values())
+            # An attribute that differs between layers gets a column for each.
+            for layer, part in parts.items() if merged is None else [(None, merged)]:
+                found.append((key, layer, set(map(_type_of, part.values()))))
+                values.append(part)
+        self.node_columns += self._user_columns(self.node_columns, found)
+        self.node_values: list[list[tuple[int, str]]] = [[] for _ in self.nodes]
+        for position, (column, part) in enumerate(zip(self.node_columns, values, strict=True)):
+            for node, value in part.items():
+                self.node_values[self.index[node]].append((position, text_of(value, column.type)))
+
+    def _user_columns(
+        self, ours: list[Column], found: Iterable[tuple[Hashable, int | None, set[str]]]
+    ) -> list[Column]:
+        reserved = RESERVED | {column.title for column in ours}
+        names, columns = Names(reserved, str.lower), []
+        for key, layer, kinds in found:
+            title = identifiers([key])[0] + ("" if layer is None else f" ({self.layer_ids[layer]})")
+            title = names.claim(f"user_{title}" if title.lower() in reserved else title)
+            columns.append(Column(title, _common_type(kinds), key, layer))
+        return columns
+
+    def edges(self) -> Iterator[Edge]:
+        return self._layer_edges() if self.mode == "layers" else self._summed_edges()
+
+    def _layer_edges(self) -> Iterator[Edge]:
+        own = {c.key: (i, c.type) for i, c in enumerate(self.edge_columns) if c.key is not None}
+        kinds = Names(self.layer_ids)
+        for position, (layer, name) in enumerate(zip(self.layers, self.layer_ids, strict=True)):
+            constant = [(0, name), (1, class_name(self.result.layer_labels[position]))]
+            # Gephi merges edges of one kind between the same ends, so repeats get further kinds.
+            repeats = layer.is_multigraph() or layer.is_directed() != self.directed
+            seen: Counter[tuple[int, int]] = Counter()
+            kind_of_copy, weight_key = [name], self._weight_key(layer)
+            for u, v, weight, data in self._weighted(position):
+                copy = 0
+                if repeats:
+                    pair = (u, v) if self.directed or u < v else (v, u)
+                    copy = seen[pair]
+                    seen[pair] += 1
+                    if copy == len(kind_of_copy):
+                        kind_of_copy.append(kinds.claim(name))
+                values = constant + [
+                    (own[key][0], text_of(value, own[key][1]))
+                    for key, value in data.items()
+                    if key != weight_key and value is not None
+                ]
+                yield _drawable(u, v, kind_of_copy[copy], weight, values)
+
+    def _summed_edges(self) -> Iterator[Edge]:
+        groups: dict[str, list[int]] = defaultdict(list)
+        for position, label in sorted(
+            enumerate(self.result.layer_labels), key=lambda pair: pair[1]
+        ):
+            groups[class_name(label) if self.mode == "classes" else "all"].append(position)
+        for name, positions in groups.items():
+            totals: dict[tuple[int, int], float] = defaultdict(float)
+            counts: Counter[tuple[int, int]] = Counter()
+            for position in positions:
+                for u, v, weight, _ in self._weighted(position):
+                    pair = (u, v) if u < v else (v, u)
+                    totals[pair] += 1 if weight is None else weight
+                    counts[pair] += 1
+            for pair, total in totals.items():
+                yield _drawable(*pair, name, total, [(0, name), (1, name), (3, str(counts[pair]))])
+
+
+def _drawable(
+    u: int, v: int, kind: str, weight: float | None, values: list[tuple[int, str]]
+) -> Edge:
+    if weight is None or LIGHTEST <= abs(weight) <= HEAVIEST:
+        return Edge(u, v, kind, weight, values)
+    clamped = float(np.copysign(min(max(abs(weight), LIGHTEST), HEAVIEST), weight))
+    return Edge(u, v, kind, clamped, [*values, (2, text_of(weight, "double"))])
+
+
+def _merged(parts: Iterable[dict[Hashable, Any]]) -> dict[Hashable, Any] | None:
+    merged: dict[Hashable, Any] = {}
+    for part in parts:
+        for node, value in part.items():
+            known = merged.setdefault(node, value)
+            if known is not value and text_of(known) != text_of(value):
+                return None
+    return merged

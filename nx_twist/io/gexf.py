@@ -1,0 +1,110 @@
+"""GEXF 1.3 for Gephi and Gephi Lite, streamed: NetworkX's writer cannot keep layers apart."""
+
+from collections.abc import Generator, Iterator
+
+from .. import __version__
+from ..graphs.network import Graphs
+from ..layout import community_layout
+from ..palette import rgb
+from ..result import Result
+from . import manifest
+from .atomic import PathLike, replacing
+from .export import Column, Export, text_of
+
+_ESCAPES = str.maketrans(
+    {
+        "&": "&amp;",
+        "<": "&lt;",
+        ">": "&gt;",
+        '"': "&quot;",
+        "\n": "&#10;",
+        "\r": "&#13;",
+        "\t": "&#9;",
+    }
+)
+
+
+def write_gexf(graphs: Graphs, result: Result, path: PathLike, edges: str = "layers") -> None:
+    """Write a GEXF file that opens in Gephi coloured by community, sized and laid out.
+
+    Nodes have the columns ``twist_community``, ``twist_local_community_j`` for each class j and
+    ``twist_confidence``; edges have ``layer`` and ``layer_class``. The graphs' own attributes
+    come along. `read_layers` reads the file back.
+
+    Parameters
+    ----------
+    graphs : iterable of layers, or mapping from name to layer
+        The layers that were given to `detect`.
+    result : Result
+    path : str or path
+        Replaced only once the new file is whole.
+    edges : {"layers", "classes", "sum"}, default "layers"
+        Every edge of every layer; one edge per pair and class; or one per pair. The last two
+        sum the weights, ignore direction and leave out the edges' own attributes.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, networkx as nx, nx_twist
+    >>> graphs = [nx.barbell_graph(5, 0), nx.path_graph(10)]
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "network.gexf")
+    ...     nx_twist.write_gexf(graphs, nx_twist.detect(graphs), path)
+    ...     [layer.number_of_edges() for layer in nx_twist.read_layers(path).values()]
+    [21, 9]
+    """
+    export = Export(graphs, result, edges)
+    with replacing(path) as (file,):
+        file.writelines(_lines(export))
+
+
+def _lines(export: Export) -> Iterator[str]:
+    yield (
+        '<?xml version="1.0" encoding="UTF-8"?>\n'
+        '<gexf xmlns="http://gexf.net/1.3" xmlns:viz="http://gexf.net/1.3/viz" version="1.3">\n'
+        f"<meta><creator>nx_twist {__version__}</creator>\n"
+        f"<description>{_escape(export.result.summary())}</description></meta>\n"
+        f'<graph defaultedgetype="{"directed" if export.directed else "undirected"}">\n'
+    )
+    node_ids = yield from _declare("node", export.node_columns)
+    edge_ids = yield from _declare("edge", export.edge_columns)
+    ids = list(map(_escape, export.ids))
+    positions, sizes = community_layout(export.labels, export.degree, export.result.node_embedding)
+    colours = {
+        label: '<viz:color r="{}" g="{}" b="{}"/>'.format(*rgb(label))
+        for label in set(export.labels.tolist())
+    }
+    yield "<nodes>\n"
+    drawn = zip(export.labels.tolist(), positions.tolist(), sizes.tolist(), strict=True)
+    for i, (label, (x, y), size) in enumerate(drawn):
+        yield (
+            f'<node id="{ids[i]}" label="{_escape(text_of(export.nodes[i]))}">'
+            f"{_values(node_ids, export.node_values[i])}{colours[label]}"
+            f'<viz:position x="{x:.3f}" y="{y:.3f}" z="0.0"/><viz:size value="{size:.4f}"/></node>\n'
+        )
+    yield "</nodes>\n<edges>\n"
+    # Most edges repeat the kind and values of the one before.
+    last, tail = None, ""
+    for number, (u, v, kind, weight, values) in enumerate(export.edges()):
+        if (kind, values) != last:
+            last, tail = (kind, values), f'kind="{_escape(kind)}">{_values(edge_ids, values)}'
+        heavy = "" if weight is None else f'weight="{weight!r}" '
+        yield f'<edge id="{number}" source="{ids[u]}" target="{ids[v]}" {heavy}{tail}</edge>\n'
+    yield f"</edges>\n</graph>\n{manifest.instruction(export)}\n</gexf>\n"
+
+
+def _declare(kind: str, columns: list[Column]) -> Generator[str, None, list[str]]:
+    ids = [_escape(column.title.lower()) for column in columns]
+    yield f'<attributes class="{kind}">\n'
+    for id_, column in zip(ids, columns, strict=True):
+        yield f'<attribute id="{id_}" title="{_escape(column.title)}" type="{column.type}"/>\n'
+    yield "</attributes>\n"
+    return ids
+
+
+def _values(ids: list[str], values: list[tuple[int, str]]) -> str:
+    cells = "".join(f'<attvalue for="{ids[i]}" value="{_escape(text)}"/>' for i, text in values)
+    return f"<attvalues>{cells}</attvalues>"
+
+
+def _escape(text: str) -> str:
+    return text.translate(_ESCAPES)

@@ -1,0 +1,135 @@
+"""The multinet ``.mpx`` format: sections of comma-separated lines, with typed attributes."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterator
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+
+from ..validation import warn
+from .numbers import parse_numbers
+from .options import ReadOptions
+from .rows import Rows, split_rows
+from .text import fault, read_lines, shown
+
+_SYNONYMS = {"NODES": "VERTICES", "NODE ATTRIBUTES": "VERTEX ATTRIBUTES"}
+_SECTIONS = {"VERSION", "TYPE", "LAYERS", "ACTORS", "VERTICES", "EDGES"} | {
+    f"{owner} ATTRIBUTES" for owner in ("ACTOR", "VERTEX", "EDGE")
+}
+_NUMERIC = {"numeric", "double", "integer"}
+
+# (the layer that it is declared for, or None for all; name; type)
+Declaration = tuple[str | None, str, str]
+
+
+def read_mpx(path: Path, options: ReadOptions) -> dict[Hashable, nx.Graph]:
+    return _Reader(path, options).layers()
+
+
+class _Reader:
+    def __init__(self, path: Path, options: ReadOptions) -> None:
+        self.options = options
+        lines = [
+            "" if line.lstrip().startswith("--") else line
+            for line in read_lines(path, options.encoding)
+        ]
+        self.rows: Rows = split_rows(path, lines, options.delimiter or ",", "", lambda _: False)
+        self.sections: dict[str, list[int]] = defaultdict(list)
+        section = "EDGES"
+        for row, fields in enumerate(self.rows.fields):
+            title = " ".join(fields[0][1:].upper().split())
+            title = _SYNONYMS.get(title, title)
+            if fields[0].startswith("#") and title.startswith(("TYPE ", "VERSION ")):
+                section, fields[0] = title.split(" ", 1)
+                self.sections[section].append(row)
+            elif fields[0].startswith("#") and title in _SECTIONS:
+                section = title
+            elif fields[0].startswith("#") and len(fields) == 1 and title and fields[0][1] != " ":
+                raise self.rows.fault(row, f"{shown(fields[0])} is not a section of the mpx format")
+            elif not fields[0].startswith("# ") and fields != ["#"]:
+                self.sections[section].append(row)
+
+    def section(self, name: str, least: int) -> Iterator[tuple[int, list[str]]]:
+        for row in self.sections[name]:
+            fields = self.rows.fields[row]
+            if len(fields) < least or not all(fields[:least]):
+                raise self.rows.fault(row, f"a line of #{name} needs {least} fields, none empty")
+            yield row, fields
+
+    def declared(self, owner: str) -> list[Declaration]:
+        return [
+            (fields[0] if len(fields) > 2 else None, fields[-2], fields[-1].lower())
+            for _, fields in self.section(f"{owner} ATTRIBUTES", 2)
+        ]
+
+    def values(
+        self, row: int, texts: list[str], declared: list[Declaration], layer: str | None
+    ) -> dict[str, Any]:
+        own = [(name, kind) for where, name, kind in declared if where in (None, layer)]
+        if len(texts) > len(own):
+            raise self.rows.fault(
+                row, f"{len(texts)} attribute values, but {len(own)} are declared"
+            )
+        values: dict[str, Any] = {}
+        for (name, kind), text in zip(own, texts, strict=False):
+            if kind in _NUMERIC and text not in ("", "NA"):
+
+                def refuse(_: int, cause: str, name: str = name) -> Exception:
+                    return self.rows.fault(row, cause.replace("weight", name, 1))
+
+                number = parse_numbers([text], ",", self.options.decimal, refuse)[0]
+                values[name] = int(number) if kind == "integer" else number
+            elif kind not in _NUMERIC and text:
+                values[name] = text
+        return values
+
+    def layers(self) -> dict[Hashable, nx.Graph]:
+        extended = any(fields[0].lower() == "multilayer" for _, fields in self.section("TYPE", 1))
+        layers: dict[Hashable, nx.Graph] = defaultdict(
+            nx.DiGraph if self.options.directed else nx.Graph
+        )
+        for row, fields in self.section("LAYERS", 2):
+            words = [field.upper() for field in fields[1:]]
+            if not {"DIRECTED", "UNDIRECTED"} & set(words):
+                raise self.rows.fault(row, "a layer must be DIRECTED or UNDIRECTED")
+            if words[0] in ("DIRECTED", "UNDIRECTED") or fields[0] == fields[1]:
+                directed = (
+                    "DIRECTED" in words if self.options.directed is None else self.options.directed
+                )
+                layers[fields[0]] = nx.DiGraph() if directed else nx.Graph()
+        declared = self.declared("VERTEX")
+        for row, (actor, layer, *texts) in self.section("VERTICES", 2):
+            layers[layer].add_nodes_from([(actor, self.values(row, texts, declared, layer))])
+        declared, couplings = self.declared("EDGE"), 0
+        for row, fields in self.section("EDGES", 4 if extended else 3):
+            if extended:
+                u, layer, v, other, *texts = fields
+                if other != layer and u != v:
+                    raise self.rows.fault(
+                        row, "this edge runs between two layers, which the model cannot hold"
+                    )
+                couplings += other != layer
+                if other != layer:
+                    continue
+            else:
+                u, v, layer, *texts = fields
+            values = self.values(row, texts, declared, layer)
+            # An undirected edge is often listed from both ends, and is still one edge.
+            if layers[layer].get_edge_data(u, v, values) != values:
+                raise self.rows.fault(row, f"the edge {u},{v} is listed twice, with other values")
+            layers[layer].add_edges_from([(u, v, values)])
+        if couplings:
+            warn(f"{self.rows.path}: {couplings} couplings between layers were left out")
+        if not any(graph.number_of_edges() for graph in layers.values()):
+            raise fault(self.rows.path, None, "there are no edges in this file")
+        declared = self.declared("ACTOR")
+        actors = {
+            f[0]: self.values(row, f[1:], declared, None) for row, f in self.section("ACTORS", 1)
+        }
+        placed = set().union(*layers.values())
+        next(iter(layers.values())).add_nodes_from(actor for actor in actors if actor not in placed)
+        for graph in layers.values():
+            for actor, data in graph.nodes(data=True):
+                data.update(actors.get(actor, {}) | data)
+        return dict(layers)

@@ -1,0 +1,25 @@
+"""Pictures of a result. Needs the extra ``[plot]``.
+
+Every function draws on ``ax``, or on a new figure, and returns the axes. Communities have the
+colours of the Gephi export.
+"""
+
+try:
+    import matplotlib  # noqa: F401
+except ImportError as error:
+    raise ImportError(
+        "plots and reports need matplotlib: in the checkout, run pip install '.[plot]'"
+    ) from error
+
+from ._edges import adjacency, network
+from ._embeddings import layer_dendrogram, layer_embedding, node_embedding
+from ._flow import community_flow
+
+__all__ = [
+    "adjacency",
+    "community_flow",
+    "layer_dendrogram",
+    "layer_embedding",
+    "network",
+    "node_embedding",
+]

@@ -1,0 +1,200 @@
+"""Pictures of the edges themselves."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+import scipy.sparse as sp
+from matplotlib.axes import Axes
+from matplotlib.collections import EllipseCollection, LineCollection
+from matplotlib.colors import Normalize, PowerNorm
+from matplotlib.patches import Rectangle
+
+from ..graphs.align import Alignment
+from ..graphs.edges import extract
+from ..graphs.listing import layers_of
+from ..graphs.network import Graphs
+from ..layout import community_layout
+from ..palette import class_name, community_name, hex_colour
+from ..result import Result
+from ..summary import counted
+from ..tensor import Array
+from ._common import axes, colours, label_array, legend, name_points, sample
+
+MAX_BINS = 300
+MAX_NODES = 3000
+MAX_EDGES = 4000
+
+
+def adjacency(
+    graphs: Graphs, result: Result, layer_class: int = 0, *, ax: Axes | None = None
+) -> Axes:
+    """Draw a class's mean adjacency matrix, with nodes ordered by local community and degree.
+
+    Parameters
+    ----------
+    graphs : iterable of layers, or mapping from name to layer
+        The layers that were given to `detect`.
+    result : Result
+    layer_class : int, default 0
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Past 300 nodes, a cell is the mean over a bin of nodes.
+
+    Examples
+    --------
+    >>> import nx_twist
+    >>> graphs = nx_twist.mmsbm_graphs(100, 6, 2, out_in=0.1).graphs
+    >>> ax = nx_twist.plot.adjacency(graphs, nx_twist.detect(graphs), layer_class=0)
+    >>> ax.images[0].get_array().shape
+    (100, 100)
+    """
+    labels = label_array(result, layer_class)
+    layers = list(_edges(graphs, result, layer_class))
+    count = int(np.count_nonzero(labels >= 0))
+    order = np.lexsort((-_degree(layers, len(labels)), labels, labels < 0))
+    step = -(-count // MAX_BINS)
+    bins = np.argsort(order) // step
+    size = -(-count // step)
+    image = np.zeros((size, size))
+    for u, v, weight in layers:
+        keep = (labels[u] >= 0) & (labels[v] >= 0)
+        np.add.at(image, (bins[u[keep]], bins[v[keep]]), weight[keep])
+    members = np.bincount(bins[labels >= 0])
+    image = (image + image.T) / np.outer(members, members) / len(layers)
+
+    ax, sizes = axes(ax), np.abs(image[image != 0])
+    top = float(np.quantile(sizes, 0.97)) if len(sizes) else 1.0
+    # Heavy tails would leave all but a few cells white on a linear scale.
+    gamma = 0.3 if len(sizes) and top > 10 * np.median(sizes) else 1
+    signed = image.min() < 0
+    norm = Normalize(-top, top) if signed else PowerNorm(gamma, 0, top)
+    side = size * step
+    drawn = ax.imshow(
+        image,
+        cmap="RdBu_r" if signed else "Greys",
+        norm=norm,
+        extent=(0, side, side, 0),
+        interpolation="nearest",
+    )
+    ax.figure.colorbar(drawn, ax=ax, shrink=0.7, extend="max", label="mean weight per layer")
+    ends = np.cumsum([0, *np.bincount(labels[labels >= 0])])
+    for label, (start, end) in enumerate(pairwise(ends)):
+        ax.add_patch(
+            Rectangle(
+                (start, start),
+                end - start,
+                end - start,
+                fill=False,
+                lw=2,
+                ec=hex_colour(label),
+                clip_on=False,
+                zorder=3,
+            )
+        )
+    named = np.flatnonzero(np.diff(ends) > count / 30)
+    ticks = (ends[:-1] + ends[1:])[named] / 2, [community_name(label) for label in named]
+    ax.set_xticks(*ticks)
+    ax.set_yticks(*ticks)
+    ax.set_title(f"Class {class_name(layer_class)}: {counted(len(layers), 'layer')}")
+    return ax
+
+
+def network(
+    graphs: Graphs, result: Result, layer_class: int | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """Draw the network coloured by community, laid out as in the Gephi export.
+
+    Parameters
+    ----------
+    graphs : iterable of layers, or mapping from name to layer
+        The layers that were given to `detect`.
+    result : Result
+    layer_class : int, optional
+        Draw only this class's layers, and group the nodes by its local communities.
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        With at most 3,000 nodes and 4,000 edges, sampled.
+
+    Examples
+    --------
+    >>> import nx_twist
+    >>> graphs = nx_twist.mmsbm_graphs(100, 6, 2, out_in=0.1).graphs
+    >>> nx_twist.plot.network(graphs, nx_twist.detect(graphs)).get_title()
+    'Global communities'
+    """
+    labels = label_array(result, layer_class)
+    layers = list(_edges(graphs, result, layer_class))
+    degree = _degree(layers, len(labels))
+    shown = np.flatnonzero(labels >= 0)[sample(np.count_nonzero(labels >= 0), MAX_NODES)]
+    points, radii = community_layout(labels[shown], degree[shown], result.node_embedding[shown])
+    place = np.full(len(labels), -1)
+    place[shown] = np.arange(len(shown))
+    ends = (np.column_stack([place[u], place[v]]) for u, v, _ in layers)
+    pairs = np.vstack([pair[(pair >= 0).all(axis=1)] for pair in ends])
+    pairs = pairs[sample(len(pairs), MAX_EDGES)]
+
+    ax = axes(ax)
+    alpha = float(np.clip(250 / max(len(pairs), 1), 0.05, 0.5))
+    ax.add_collection(
+        LineCollection(list(points[pairs]), colors="#444444", linewidths=0.4, alpha=alpha)
+    )
+    discs = EllipseCollection(
+        2.2 * radii,
+        2.2 * radii,
+        0,
+        units="xy",
+        offsets=points,
+        offset_transform=ax.transData,
+        facecolors=colours(labels[shown]),
+        zorder=3,
+    )
+    ax.add_collection(discs)
+    reach = 2 * radii.max()
+    ax.update_datalim([points.min(axis=0) - reach, points.max(axis=0) + reach])
+    ax.autoscale_view()
+    ax.set_aspect("equal")
+    ax.apply_aspect()
+    ax.set_axis_off()
+    legend(ax, labels, community_name)
+    names = [result.nodes[i] for i in shown]
+    if not all(isinstance(name, int) for name in names):
+        order = np.argsort(-degree[shown], kind="stable")
+        hubs = order[np.unique(labels[shown][order], return_index=True)[1]]
+        name_points(ax, points, names, order if len(names) <= 40 else hubs[:24])
+    local = layer_class is not None
+    ax.set_title(
+        f"Communities in class {class_name(layer_class or 0)}" if local else "Global communities"
+    )
+    return ax
+
+
+def _edges(
+    graphs: Graphs, result: Result, layer_class: int | None
+) -> Iterator[tuple[Array, Array, Array]]:
+    """Each layer's pairs, once each, as positions in ``result.nodes``, and their weights."""
+    alignment = Alignment(
+        result.nodes, dict(zip(result.nodes, range(len(result.nodes)), strict=True))
+    )
+    for (name, given), label in zip(
+        layers_of(graphs, result).items(), result.layer_labels, strict=True
+    ):
+        if layer_class in (None, label):
+            layer = alignment.place(extract(given, name, result.weight))
+            cells = sp.coo_array(layer.matrix) if layer.facts.entries else sp.coo_array((1, 1))
+            upper = cells.row < cells.col
+            u, v = (
+                ends if layer.nodes is None else layer.nodes[ends]
+                for ends in (cells.row[upper], cells.col[upper])
+            )
+            yield u, v, cells.data[upper]
+
+
+def _degree(layers: list[tuple[Array, Array, Array]], n: int) -> Array:
+    return np.bincount(np.concatenate([ends for u, v, _ in layers for ends in (u, v)]), minlength=n)

@@ -1,0 +1,44 @@
+"""Layers given as Dask delayed objects or futures."""
+
+from collections.abc import Callable, Hashable, Iterable
+from functools import partial
+from typing import Any
+
+import dask
+
+from ..graphs.edges import Weight, extract
+from ..graphs.network import Network, assemble, is_remote
+from ..tensor import Tensor
+from ..tensor.store import Threads
+
+
+def build_remote_network(
+    layers: dict[Hashable, Any],
+    weight: Weight,
+    nodes: str | Iterable[Hashable],
+    threads: Threads,
+    on_pass: Callable[[], object],
+) -> Network:
+    """Use the futures' own client or the active one, else Dask's local scheduler."""
+    tasks = [
+        dask.delayed(partial(extract, name=name, weight=weight))(
+            layer if is_remote(layer) else dask.delayed(layer, traverse=False)
+        )
+        for name, layer in layers.items()
+    ]
+    client = _client(layers.values())
+    if client is None:
+        return assemble(layers, list(dask.compute(*tasks)), nodes, threads, on_pass)
+    from .loading import load
+
+    alignment, store = load(client, tasks, list(layers), nodes, on_pass)
+    return Network(layers, alignment, Tensor.of(store))
+
+
+def _client(layers: Iterable[Any]) -> Any:
+    try:
+        from distributed import Future, get_client
+
+        return next((x.client for x in layers if isinstance(x, Future)), None) or get_client()
+    except (ImportError, ValueError):
+        return None

@@ -1,0 +1,106 @@
+"""A store whose shards are futures: each sweep is one round on the cluster."""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import CancelledError
+from dataclasses import dataclass, replace
+from functools import reduce
+from typing import Any
+
+from dask import delayed
+from distributed import Client, Future, KilledWorker
+
+from ..tensor.layer import Layer, LayerFacts
+from ..tensor.store import Jobs, Sweep, Visit, sweep_shard
+
+FAN_IN = 4
+ATTEMPTS = 4
+
+
+class Parcel:
+    """Keeps Dask from walking through a value, or hashing it."""
+
+    def __init__(self, value: Any) -> None:
+        self.value = value
+
+
+@dataclass
+class Shard:
+    """Some layers, by position, and those of them that share no node with any other."""
+
+    layers: dict[int, Layer]
+    strangers: set[int]
+
+    def __sizeof__(self) -> int:
+        """What Dask weighs when it decides to spill."""
+        return sum(layer.nbytes for layer in self.layers.values())
+
+
+def tree(parts: Sequence[Any]) -> Any:
+    """Add up delayed values that have a ``plus``, a few at a time."""
+    while len(parts) > 1:
+        groups = [parts[i : i + FAN_IN] for i in range(0, len(parts), FAN_IN)]
+        parts = [delayed(_add)(*group) if len(group) > 1 else group[0] for group in groups]
+    return parts[0]
+
+
+@dataclass(frozen=True, eq=False)
+class RemoteStore:
+    """Lost shards are recomputed by Dask from the tasks that made them."""
+
+    client: Client
+    n: int
+    facts: Sequence[LayerFacts]
+    shards: Sequence[Future]
+    home: Sequence[int]  # each layer's shard
+    on_pass: Callable[[], object]
+
+    def sweep(self, visit: Visit, jobs: Jobs, shared: tuple[Any, ...]) -> Sweep:
+        by_shard: dict[int, dict[int, Any]] = defaultdict(dict)
+        for index, own in jobs.items():
+            by_shard[self.home[index]][index] = own
+        for attempts_left in reversed(range(ATTEMPTS)):
+            try:
+                result = self._round(visit, by_shard, shared)
+                break
+            except (CancelledError, KilledWorker, OSError):
+                # The thin matrices have no task behind them, so a lost copy must be sent again.
+                if not attempts_left or any(shard.status == "error" for shard in self.shards):
+                    raise
+        self.on_pass()
+        return result
+
+    def _round(self, visit: Visit, by_shard: Mapping[int, Jobs], shared: tuple[Any, ...]) -> Sweep:
+        parcel: Any = Parcel(shared)
+        if shared:
+            parcel = self.client.scatter([parcel], broadcast=True, hash=False, timeout=60)[0]
+        holders = self.client.who_has([self.shards[number] for number in by_shard])
+        # Sums are formed on each worker first, so that one matrix leaves it.
+        by_worker = defaultdict(list)
+        for number, jobs in by_shard.items():
+            shard = self.shards[number]
+            task = delayed(_sweep)(shard, self.n, Parcel((visit, jobs)), parcel)
+            by_worker[min(holders.get(shard.key) or [""])].append(task)
+        total = tree([tree(by_worker[worker]) for worker in sorted(by_worker)])
+        found: Sweep = self.client.compute(total, optimize_graph=False).result()
+        # What comes off the wire may be read-only.
+        return Sweep(None if found.total is None else found.total.copy(), found.notes)
+
+    def transform(self, change: Callable[[Layer], Layer]) -> "RemoteStore":
+        shards = self.client.map(_transform, self.shards, change=Parcel(change), pure=False)
+        return replace(self, shards=shards)
+
+    def summed(self, weights: Mapping[int, float]) -> tuple["RemoteStore", Mapping[int, float]]:
+        return self, weights  # a merged copy would double what the workers hold
+
+
+def _sweep(shard: Shard, n: int, work: Parcel, shared: Parcel) -> Sweep:
+    return sweep_shard(shard.layers, n, *work.value, shared.value)
+
+
+def _transform(shard: Shard, change: Parcel) -> Shard:
+    return replace(shard, layers={i: change.value(layer) for i, layer in shard.layers.items()})
+
+
+def _add(*parts: Any) -> Any:
+    return reduce(lambda total, part: total.plus(part), parts)
