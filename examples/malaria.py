@@ -1,6 +1,7 @@
 """The paper's study of malaria var genes: which highly variable regions (HVRs) are alike?
 
-The folder holds HVR_1.txt to HVR_9.txt, from github.com/dblarremore/data_malaria_PLOSCompBiology_2013
+The folder holds HVR_1.txt to HVR_9.txt, from the GitHub repository
+dblarremore/data_malaria_PLOSCompBiology_2013
 (Larremore, Clauset and Buckee, PLoS Comput Biol 9, e1003268, 2013).
 """
 

@@ -18,7 +18,18 @@ from .io.tables import FILES, write_tables
 from .report import write_html
 from .result import Result
 
-_DETECT_OPTIONS = ("r", "m", "n_communities", "n_local", "n_classes", "method", "nodes", "seed", "n_jobs", "progress")  # fmt: skip
+_DETECT_OPTIONS = (
+    "r",
+    "m",
+    "n_communities",
+    "n_local",
+    "n_classes",
+    "method",
+    "nodes",
+    "seed",
+    "n_jobs",
+    "progress",
+)
 
 
 def run(arguments: Namespace) -> str:

@@ -126,5 +126,6 @@ def _warn_of_unfilled(counts: Counts, labels: Labels) -> None:
     for what, count, found in asked:
         if count and found.max() + 1 != count:
             warn(
-                f"{count} {what} were asked for, but the data and the other counts give {found.max() + 1}"
+                f"{count} {what} were asked for, "
+                f"but the data and the other counts give {found.max() + 1}"
             )

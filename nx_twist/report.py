@@ -27,11 +27,14 @@ _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff;
        max-width: 1100px; margin: 2em auto; padding: 0 1em; overflow-wrap: anywhere }
 h1 { margin-bottom: 0 } h2 { margin-top: 2em; border-bottom: 1px solid #ccc }
-.lead { font-size: 1.2em; margin-top: .3em } figcaption, footer, .aside { color: #555; font-size: .9em }
-.row { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(420px, 100%), 1fr)); gap: 1em }
+.lead { font-size: 1.2em; margin-top: .3em }
+figcaption, footer, .aside { color: #555; font-size: .9em }
+.row { display: grid; gap: 1em;
+       grid-template-columns: repeat(auto-fit, minmax(min(420px, 100%), 1fr)) }
 figure { margin: 1em 0; max-width: 640px } img { width: 100% }
-table { border-collapse: collapse; width: 100% } th, td { text-align: left; vertical-align: top;
-       padding: .4em .6em; border-top: 1px solid #e3e3e3 } th, .fit { white-space: nowrap; width: 1% }
+table { border-collapse: collapse; width: 100% }
+th, td { text-align: left; vertical-align: top; padding: .4em .6em; border-top: 1px solid #e3e3e3 }
+th, .fit { white-space: nowrap; width: 1% }
 .dot { display: inline-block; width: .8em; height: .8em; border-radius: 50%; margin-right: .4em }
 i { color: #777 } summary { cursor: pointer; color: #2a5d8f } footer { margin-top: 3em }
 """
@@ -78,7 +81,7 @@ def _page(layers: dict[Hashable, Any], result: Result, title: str) -> Iterator[s
         "...). Within a class, nodes with similar ties form a <b>local community</b>. Nodes that "
         "stay together in every class form a <b>global community</b>. Communities are numbered by "
         "size (C0, C1, ...), afresh in each class.</p>\n"
-        f'<ul class="aside">{"".join(f"<li>{escape(line)}</li>" for line in remarks(result))}</ul>\n'
+        f'<ul class="aside"><li>{"<li>".join(map(escape, remarks(result)))}</ul>\n'
     )
     yield "<h2>Layer classes</h2>"
     yield _groups(result.layers, result.layer_labels, class_name, "layer")
@@ -114,7 +117,8 @@ def _page(layers: dict[Hashable, Any], result: Result, title: str) -> Iterator[s
         examples = escape("; ".join(printable(name, 40) for name in names[:4])) + "; ..." * (
             len(names) > 4
         )
-        yield f'<h3>Class {class_name(j)}</h3><p class="aside">{counted(len(names), "layer")}: {examples}</p>'
+        yield f"<h3>Class {class_name(j)}</h3>"
+        yield f'<p class="aside">{counted(len(names), "layer")}: {examples}</p>'
         yield _groups(nodes, [local[node] for node in nodes], community_name, "node")
         if j < MAX_PICTURED:
             caption = (
@@ -154,7 +158,8 @@ def _groups(
             cut = f" and {len(members) - MAX_MEMBERS:,} that write_tables lists" * (
                 len(members) > MAX_MEMBERS
             )
-            cell += f"<details><summary>{len(members) - shown:,} more</summary>{spelled(members[shown:MAX_MEMBERS])}{cut}</details>"
+            cell += f"<details><summary>{len(members) - shown:,} more</summary>"
+            cell += f"{spelled(members[shown:MAX_MEMBERS])}{cut}</details>"
         rows.append(
             f'<tr><th><span class="dot" style="background:{hex_colour(label)}"></span>'
             f"{name(label) if label >= 0 else 'no edges'}</th>"

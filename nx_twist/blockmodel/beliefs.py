@@ -17,6 +17,7 @@ from ..tensor import Array, Tensor
 
 TOLERANCE = 2e-3
 MAX_ITER = 30
+HELD_ITER = 100
 
 
 def softmax(logits: Array) -> Array:
@@ -58,8 +59,13 @@ def fit_blocks(
     balance: float,
     signed: bool,
     inflation: float,
+    held: Array | None = None,
 ) -> Blocks:
-    """Update the beliefs ``start`` and the block matrix in turn until they settle."""
+    """Update the beliefs ``start`` and the block matrix in turn until they settle.
+
+    A block matrix that is ``held`` is not learned, so it cannot fade before the beliefs have found
+    a faint structure.
+    """
     k, volume = len(start), float(degree.sum())
     present, weight = (degree > 0).astype(np.float32), degree.astype(np.float32)
     n_present = float(present.sum())
@@ -79,8 +85,9 @@ def fit_blocks(
 
     share, doubt = moments()
     affinity = estimate(beliefs @ summed.sum_times(beliefs.T), share)
-    field, earlier_votes = None, None
-    for step in range(MAX_ITER):
+    field = earlier_votes = np.zeros_like(start)
+    for step in range(MAX_ITER if held is None else HELD_ITER):
+        affinity = affinity if held is None else held
         rates = affinity.astype(np.float32) @ beliefs
         votes = rates if signed else np.log(rates)
         heard = summed.sum_times(np.vstack([votes, beliefs]).T).T
@@ -88,18 +95,21 @@ def fit_blocks(
         echo = (affinity @ doubt).astype(np.float32) @ (votes if step == 0 else earlier_votes)
         toll = echo + absent.astype(np.float32)[:, None]
         update = (np.ascontiguousarray(heard[:k]) - weight * toll) / mass
-        field = update if field is None or step < 2 else 0.75 * update + 0.25 * field
+        if held is not None:
+            # Exact for faint beliefs on sparse graphs, but it would let a learned matrix overfit.
+            update += np.minimum(weight / mass, 1) * echo
+        field = update if step < 2 else 0.75 * update + 0.25 * field
         # Soft beliefs hide the correlation between an edge's ends; the second term restores it.
         affinity = estimate(beliefs @ heard[k:].T + volume * doubt @ affinity @ doubt, share)
         sizes = beliefs @ present + 0.05 * n_present / k
+        sizes = sizes if held is None else np.ones(k)
         log_prior = np.log(sizes / sizes.sum()).astype(np.float32)[:, None]
         earlier, earlier_votes, beliefs = beliefs, votes, softmax(field + log_prior)
         share, doubt = moments()
         resolved = 1 - np.trace(doubt) / max(1 - share @ share, 1e-12)
         moved = float((np.abs(beliefs - earlier) @ present).sum()) / n_present
-        if (moved < TOLERANCE and step > 0) or resolved < 0.01:
+        if (moved < TOLERANCE and step > 0) or (resolved < 0.01 and held is None):
             break
-    assert field is not None
     label_cost = float(((beliefs * (np.log(beliefs + 1e-30) - log_prior)) @ present).sum())
     edges = volume / 2 / inflation
     gain = edges * _information(affinity, share, doubt, balance, signed)

@@ -7,9 +7,12 @@ import numpy as np
 from ..tensor import Array, Tensor
 from ..twist.clustering import kmeans
 from ..twist.linalg import unit_rows
-from .beliefs import Blocks, fit_blocks, one_block
+from .beliefs import Blocks, fit_blocks, one_block, softmax
 from .spectrum import MAX_RANK, Spectrum, leading_spectrum, noise_edge, normalised, overlap
 from .traits import Traits
+
+# Nats per node below which beliefs have faded to nothing.
+FADED = 0.05
 
 
 @dataclass(frozen=True)
@@ -27,8 +30,12 @@ def fit_class(
     k: int | None,
     most: int = MAX_RANK,
     guess: Array | None = None,
+    patient: bool = False,
 ) -> LocalFit:
-    """Fit ``k`` blocks to the summed ``members``; or, if ``k`` is None, up to ``most``."""
+    """Fit ``k`` blocks to the summed ``members``; or, if ``k`` is None, up to ``most``.
+
+    A ``patient`` fit looks harder for blocks that are at the limit of detection.
+    """
     degree, balance = members.degree, members.balance
     present = degree > 0
     n_present = int(present.sum())
@@ -44,9 +51,9 @@ def fit_class(
         guess = guess / scaled.node_scale[:, None] * present[:, None]
 
     # The largest noise eigenvalue strays past the edge: further where hubs would need more than
-    # the one edge that two nodes can have.
+    # the one edge that two nodes can have, and in correlation matrices, whose noise is skewed.
     saturated = degree.max() ** 2 > degree.sum() * members.layer_scale.sum()
-    margin = 1 + n_present ** (-2 / 3) + 0.1 * saturated
+    margin = 1 + n_present ** (-2 / 3) + 0.1 * saturated + 0.3 * traits.signed
     if traits.rough:
         most = most if k else min(most, 2 + int(np.sqrt(n_present)), 20)
         rank = 2 * most
@@ -60,27 +67,42 @@ def fit_class(
             break
         rank, guess = min(most - 1, 2 * rank + 2), spectrum.vectors
 
-    def fit(columns: Array) -> Blocks:
+    def fit(columns: Array, held: Array | None = None) -> Blocks:
         count = len(columns) + 1
         rows = np.hstack([spectrum.trivial, spectrum.vectors[:, columns]])[present]
         labels = kmeans(unit_rows(rows), count, rng, n_init=10 if traits.rough or count > 4 else 2)
         start = np.full((count, members.n), 1 / count, np.float32)
         start[:, present] = labels == np.arange(count)[:, None]
         return fit_blocks(
-            summed, degree, start, balance=balance, signed=traits.signed, inflation=inflation
+            summed,
+            degree,
+            start,
+            balance=balance,
+            signed=traits.signed,
+            inflation=inflation,
+            held=held,
         )
 
     values = spectrum.values
     if traits.rough and values.max() > 0.7 * -values.min():
         # Real networks have many weak patterns that are significant and are not communities.
         assortative = np.argsort(-values, kind="stable")
-        sizes = [most] if k else range(2, 1 + min(most, 1 + np.count_nonzero(values > edge)))
+        sizes = [most] if k else range(2, 1 + min(most, 1 + int(np.sum(values > edge))))
         fits = (fit(assortative[: size - 1]) for size in sizes)
         best = max(fits, key=lambda blocks: _modularity(blocks, degree), default=nothing)
     elif k:
         choices = {tuple(range(most - 1)), tuple(sorted(spectrum.ranking(edge)[: most - 1]))}
         fits = (fit(np.array(columns)) for columns in sorted(choices))
         best = max(fits, key=lambda blocks: blocks.evidence)
+        if patient and best.label_cost < FADED * n_present and best.evidence < 0:
+            # Just past the Kesten-Stigum threshold, where the true blocks grow and noise does not.
+            contrast = min(0.9, np.sqrt(1.4 * inflation / degree[present].mean()))
+            held = balance + contrast * (most * np.eye(most) - 1)
+            faint = fit(np.argsort(-values, kind="stable")[: most - 1], held)
+            # The held matrix was a guess, so it sets the labels but not how sure they are.
+            sureness = best.field.std(axis=0).mean() / max(faint.field.std(axis=0).mean(), 1e-12)
+            field = faint.field * np.float32(min(sureness, 1))
+            best = replace(best, field=field, log_prior=faint.log_prior, beliefs=softmax(field))
     else:
         best = nothing
         for rank in range(min(spectrum.count_above(edge), most - 1), 0, -1):

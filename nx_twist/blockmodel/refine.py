@@ -1,7 +1,7 @@
 """The default method, from the tensor to labels."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from ..methods import Refined
 from ..tensor import Array, Tensor
 from ..twist.clustering import spread
 from ..twist.linalg import left_singular_vectors, unit_rows
-from ..twist.power import Factors, power_iterations
+from ..twist.power import Factors, fix_signs, layer_factor, power_iterations
 from .classes import Search
 from .joint import join, likeliest_combinations
 from .local import LocalFit, fit_class
@@ -59,7 +59,7 @@ class Refinement:
         else:
             trials = self.options.n_trials
             if trials is None:
-                trials = int(np.clip(2e7 / tensor.entries.sum(), 3, 24))
+                trials = int(np.clip(3e7 / _pass_cost(tensor), 3, 24))
             k = counts.n_local if isinstance(counts.n_local, int) else None
             most = counts.largest_local or self.most
             search = Search(tensor, self.traits, k, most, self.rng, trials)
@@ -75,11 +75,13 @@ class Refinement:
 
         def fit(j: int, k: int | None) -> LocalFit:
             known = self._fits.get((classes == j).tobytes())
-            if known and k in (None, known.blocks.k):
+            if known and (k is None or (k == known.blocks.k and known.blocks.evidence >= 0)):
                 return known
             members = self.tensor.select(np.flatnonzero(classes == j))
             guess = normalised(self.tensor).scale_rows(self.axes[:, 1:])
-            return fit_class(members, self.traits, self.rng, k=k, most=self.most, guess=guess)
+            return fit_class(
+                members, self.traits, self.rng, k=k, most=self.most, guess=guess, patient=True
+            )
 
         if n_classes == 1 and counts.n_communities and not counts.n_local:
             fits = [fit(0, min(counts.n_communities, counts.r or counts.n_communities))]
@@ -107,10 +109,10 @@ class Refinement:
         return Labels(layer_labels, local, spread(joint.labels, anywhere), confidence)
 
     def embedding(self, labels: Labels, r: int, m: int) -> Factors:
-        """TWIST on the normalised tensor, with layers of equal weight, started from the labels."""
+        """TWIST on the normalised tensor, with layers of equal noise, started from the labels."""
         volume = np.ones(len(self.filled))
         volume[self.filled] = self.tensor.volume
-        even = normalised(self.everything.scaled(layers=volume.mean() / volume))
+        even = normalised(self.everything.scaled(layers=np.sqrt(volume.mean() / volume)))
         members = np.hstack([indicator(local) for local in labels.local])
         members = even.scale_rows(members * even.degree.astype(np.float32)[:, None])
         start = [unit_rows(members.T).T]
@@ -118,8 +120,16 @@ class Refinement:
             spare = self.rng.standard_normal((even.n, r), np.float32) / np.float32(even.n**0.5)
             start += [self.axes * np.float32(0.1), spare * np.float32(0.02)]
         nodes = left_singular_vectors(np.hstack(start), r)
-        max_iter = int(np.clip(3e7 / even.entries.sum(), 8, 50))
-        return power_iterations(even, nodes, m, max_iter=max_iter, tol=0.02)
+        max_iter = int(np.clip(3e7 / _pass_cost(even), 8, 50))
+        factors = power_iterations(even, nodes, m, max_iter=max_iter, tol=0.02)
+        # Each slice is then scaled to a form of length 1, so that density does not place a layer.
+        forms = unit_rows(factors.forms.reshape(len(volume), -1)).reshape(factors.forms.shape)
+        return replace(factors, layers=fix_signs(layer_factor(forms, m)), forms=forms)
+
+
+def _pass_cost(tensor: Tensor) -> int:
+    """In entries, with each layer's overhead."""
+    return int(tensor.entries.sum()) + 20_000 * tensor.n_layers
 
 
 def indicator(labels: Array) -> Array:
@@ -154,7 +164,7 @@ def _make_room(
     while True:
         found = len(likeliest_combinations([f.blocks.beliefs for f in fits])[0])
         open_ = [
-            j for j, f in enumerate(fits) if f.blocks.k < min(most, np.count_nonzero(f.degree))
+            j for j, f in enumerate(fits) if f.blocks.k < min(most, int(np.count_nonzero(f.degree)))
         ]
         if found >= count or not open_:
             return

@@ -14,6 +14,8 @@ from ..twist.power import Factors, hosvd_start, power_iterations
 from .spectrum import lanczos_passes, leading_spectrum, noise_edge, normalised
 
 ROUGH_RANK = 24
+# Above this, a grouping is plainly the one, and no finer is considered.
+CLEAR_SILHOUETTE = 0.7
 
 
 def sum_axes(tensor: Tensor, rank: int | None, centred: bool, rng: np.random.Generator) -> Array:
@@ -67,7 +69,8 @@ def clearest_classes(
         scorable = 1 < len(np.unique(labels[some])) < len(some)
         found.append((labels, silhouette_score(features[some], labels[some]) if scorable else -1))
     best = max(score for _, score in found)
-    return next(labels for labels, score in reversed(found) if score >= slack * best), best
+    enough = best if best > CLEAR_SILHOUETTE else slack * best
+    return next(labels for labels, score in reversed(found) if score >= enough), best
 
 
 def embedded_classes(

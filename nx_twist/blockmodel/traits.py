@@ -31,7 +31,10 @@ def degree_traits(tensor: Tensor) -> Traits:
     freedom = np.count_nonzero(degree) * (tensor.n_layers - 1)
     patchy = not tensor.signed and freedom > 0 and chi_squared > 1.5 * freedom
     # A star is explained by its degrees, and leaves nothing for blocks to explain.
-    return Traits(tensor.signed, bool(patchy), rough=bool(patchy and starlike.mean() > 0.5))
+    stars = patchy and starlike.mean() > 0.5
+    # Full signed matrices are correlations, whose cells share their sampling errors.
+    correlations = tensor.signed and np.median(tensor.entries) > np.count_nonzero(degree) ** 2 / 2
+    return Traits(tensor.signed, bool(patchy), rough=bool(stars or correlations))
 
 
 def with_overlap(tensor: Tensor, traits: Traits, axes: Array, rng: np.random.Generator) -> Traits:

@@ -145,12 +145,12 @@ def checked_matrix(layer: Any, name: Hashable) -> Any:
 def _from_matrix(layer: Any, name: Hashable, weight: Weight) -> Edges:
     layer = checked_matrix(layer, name)
     size, rows = layer.shape[0], None
-    if sp.issparse(layer) and layer.nnz < size / 2:
+    if sp.issparse(layer) and 0 < layer.nnz < size / 2:
         # Row pointers for all n nodes would outweigh a thin layer's edges.
         cells = sp.coo_array(layer)
         rows, ends = np.unique(np.concatenate([cells.row, cells.col]), return_inverse=True)
-        ends = ends.astype(np.int32).reshape(2, -1)
-        matrix = sp.csr_array((cells.data, tuple(ends)), shape=(len(rows), len(rows)))
+        pairs = tuple(ends.astype(np.int32).reshape(2, -1))
+        matrix = sp.csr_array((cells.data, pairs), shape=(len(rows), len(rows)))
     else:
         matrix = sp.csr_array(layer)
     if not matrix.has_canonical_format:

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import networkx as nx
-import numpy as np
 import scipy.sparse as sp
 
 from ..tensor import LocalStore, Tensor
@@ -29,7 +28,7 @@ class Network:
 
 def name_layers(graphs: Graphs) -> dict[Hashable, Any]:
     """Name layers by mapping key, else by distinct ``G.name``, else by position."""
-    is_matrix = (sp.issparse(graphs) or isinstance(graphs, np.ndarray)) and np.ndim(graphs) == 2
+    is_matrix = getattr(graphs, "ndim", None) == 2
     if isinstance(graphs, nx.Graph) or is_matrix or hasattr(graphs, "columns"):
         raise TypeError(
             f"graphs must be a list or dict of layers, not one {type(graphs).__name__}; "

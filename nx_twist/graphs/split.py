@@ -12,11 +12,40 @@ from .edges import is_weight, refuse_weight
 
 # Earlier tuples win over later ones; two names from one tuple are ambiguous.
 USUAL_NAMES = {
-    "source": [("source", "from"), ("src", "sourceid", "sourcenode", "fromnode", "fromnodeid", "fromid", "node1", "nodea", "actor1", "origin")],
-    "target": [("target", "to"), ("dst", "targetid", "targetnode", "tonode", "tonodeid", "toid", "node2", "nodeb", "actor2", "destination", "dest")],
+    "source": [
+        ("source", "from"),
+        (
+            "src",
+            "sourceid",
+            "sourcenode",
+            "fromnode",
+            "fromnodeid",
+            "fromid",
+            "node1",
+            "nodea",
+            "actor1",
+            "origin",
+        ),
+    ],
+    "target": [
+        ("target", "to"),
+        (
+            "dst",
+            "targetid",
+            "targetnode",
+            "tonode",
+            "tonodeid",
+            "toid",
+            "node2",
+            "nodeb",
+            "actor2",
+            "destination",
+            "dest",
+        ),
+    ],
     "layer": [("layer",), ("layers", "layername", "layerlabel"), ("layerid",)],
     "weight": [("weight",), ("weights", "edgeweight")],
-}  # fmt: skip
+}
 
 
 def plain(name: object) -> str:

@@ -41,8 +41,8 @@ def table_rows(path: Path, options: ReadOptions) -> tuple[Rows, list[str] | None
     fitting = [i for i in found if len(top[i]) - rows.usual_width() in (-1, 0)]
     if not found:
         if named and top:
-            names = ", ".join(map(repr, named.values()))
-            raise rows.fault(0, f"no header has the columns {names}; this row is {_row(top[0])}")
+            wanted = ", ".join(map(repr, named.values()))
+            raise rows.fault(0, f"no header has the columns {wanted}; this row is {_row(top[0])}")
         return rows, None
     at = (fitting or found)[0]
     header = top[at]

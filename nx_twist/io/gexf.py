@@ -79,7 +79,8 @@ def _lines(export: Export) -> Iterator[str]:
         yield (
             f'<node id="{ids[i]}" label="{_escape(text_of(export.nodes[i]))}">'
             f"{_values(node_ids, export.node_values[i])}{colours[label]}"
-            f'<viz:position x="{x:.3f}" y="{y:.3f}" z="0.0"/><viz:size value="{size:.4f}"/></node>\n'
+            f'<viz:position x="{x:.3f}" y="{y:.3f}" z="0.0"/>'
+            f'<viz:size value="{size:.4f}"/></node>\n'
         )
     yield "</nodes>\n<edges>\n"
     # Most edges repeat the kind and values of the one before.

@@ -62,7 +62,9 @@ def read_graph_file(path: Path, options: ReadOptions) -> dict[Hashable, nx.Graph
 
 def _checked_xml(path: Path, text: str) -> str:
     """The root's name, if the XML is well formed, shallow and free of entities."""
-    parser, open_, roots = expat.ParserCreate(), [], []
+    parser = expat.ParserCreate()
+    open_: list[str] = []
+    roots: list[str] = []
 
     def start(name: str, attributes: object) -> None:
         if not open_:

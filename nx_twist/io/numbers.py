@@ -36,8 +36,7 @@ def parse_numbers(
     }
     whole = [numbers for numbers in readings.values() if None not in numbers]
     if not whole:
-        numbers = min(readings.values(), key=lambda numbers: numbers.count(None))
-        row = numbers.index(None)
+        row = min(readings.values(), key=lambda reading: reading.count(None)).index(None)
         cause = f"{shown(texts[row])} is not a finite number" if texts[row] else "is missing"
         mixed = any(other[row] is not None for other in readings.values())
         raise refuse(row, f"the weight {cause}" + " as the other rows write them" * mixed)

@@ -54,12 +54,12 @@ def read_text(path: Path, encoding: str | None, *, limit_lines: bool = True) -> 
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise fault(path, line, "this is binary data, not text; save it as CSV", NotAnEdgeListError)
-    # macOS spells an accent as a separate character, which would make two nodes of one.
-    return text if text.isascii() else unicodedata.normalize("NFC", text)
+    return text
 
 
 def read_lines(path: Path, encoding: str | None) -> list[str]:
-    lines = read_text(path, encoding).split("\n")
+    # macOS spells an accent as a separate character, which would make two nodes of one.
+    lines = unicodedata.normalize("NFC", read_text(path, encoding)).split("\n")
     if max(map(len, lines)) > MAX_LINE:
         raise _too_long(path, next(i for i, line in enumerate(lines, 1) if len(line) > MAX_LINE))
     return lines
@@ -114,7 +114,8 @@ def _decode(path: Path, data: bytes, encoding: str | None) -> str:
         else:
             sample = shown(text.split("\n")[line - 1].strip())
             warn(
-                f"{path}, line {line}: not UTF-8, so read as Windows-1252 ({sample}); if that looks wrong, set encoding"
+                f"{path}, line {line}: not UTF-8, so read as Windows-1252 ({sample}); "
+                "if that looks wrong, set encoding"
             )
             return text
     cause = f"this is not {known or 'UTF-8'} text; set encoding, for instance to cp1250"

@@ -96,7 +96,7 @@ def adjacency(
             )
         )
     named = np.flatnonzero(np.diff(ends) > count / 30)
-    ticks = (ends[:-1] + ends[1:])[named] / 2, [community_name(label) for label in named]
+    ticks = (ends[:-1] + ends[1:])[named] / 2, [community_name(label) for label in named.tolist()]
     ax.set_xticks(*ticks)
     ax.set_yticks(*ticks)
     ax.set_title(f"Class {class_name(layer_class)}: {counted(len(layers), 'layer')}")
@@ -132,7 +132,7 @@ def network(
     labels = label_array(result, layer_class)
     layers = list(_edges(graphs, result, layer_class))
     degree = _degree(layers, len(labels))
-    shown = np.flatnonzero(labels >= 0)[sample(np.count_nonzero(labels >= 0), MAX_NODES)]
+    shown = np.flatnonzero(labels >= 0)[sample(int(np.sum(labels >= 0)), MAX_NODES)]
     points, radii = community_layout(labels[shown], degree[shown], result.node_embedding[shown])
     place = np.full(len(labels), -1)
     place[shown] = np.arange(len(shown))

@@ -110,7 +110,7 @@ def layer_dendrogram(result: Result, *, ax: Axes | None = None) -> Axes:
     """
     ax, kept = axes(ax), sample(len(result.layers), MAX_LINKED)
     names = [printable(result.layers[i], 30) for i in kept]
-    part = replace(result, layers=names, layer_embedding=result.layer_embedding[kept])
+    part = replace(result, layers=[*names], layer_embedding=result.layer_embedding[kept])
     merges = part.layer_linkage()
     classes = [result.layer_labels[i] for i in kept]
     first, sizes = list(range(len(kept))), [1] * len(kept)
@@ -153,7 +153,8 @@ def _scatter(ax: Axes, rows: Array, labels: Array, present: Array, size: float) 
     if flat:
         points = np.column_stack([points, np.arange(len(points))])
     shown = np.flatnonzero(present)[sample(present.sum(), MAX_POINTS)]
-    ax.scatter(*points[shown].T, s=size, c=colours(labels[shown]), linewidths=0, alpha=0.85)
+    x, y = points[shown].T
+    ax.scatter(x, y, s=size, c=colours(labels[shown]), linewidths=0, alpha=0.85)
     ax.set(xlabel="first component", ylabel="position in the input" if flat else "second component")
     ax.spines[["top", "right"]].set_visible(False)
     ax.margins(0.08)

@@ -95,7 +95,8 @@ class RemoteStore:
 
 
 def _sweep(shard: Shard, n: int, work: Parcel, shared: Parcel) -> Sweep:
-    return sweep_shard(shard.layers, n, *work.value, shared.value)
+    visit, jobs = work.value
+    return sweep_shard(shard.layers, n, visit, jobs, shared.value)
 
 
 def _transform(shard: Shard, change: Parcel) -> Shard:

@@ -26,7 +26,7 @@ class LayerFacts(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Layer:
-    """A symmetric matrix with an empty diagonal, over some of the tensor's nodes.
+    """A symmetric matrix over some of the tensor's nodes.
 
     ``nodes`` lists the tensor's rows that ``matrix`` covers, and is None for all of them.
     ``matrix`` may share memory with the user's input, so it is never written to.

@@ -77,7 +77,7 @@ def leading_eigenpairs(
     capacity = min(MAX_BLOCKS, max_passes) * width
     basis: Array = np.empty((capacity, n), dtype)
     projected = np.zeros((capacity, capacity))
-    block = rng.standard_normal((width, n), np.float32).astype(dtype, copy=False)
+    block: Array = rng.standard_normal((width, n), np.float32).astype(dtype, copy=False)
     if guess is not None:
         known = unit_rows(guess.T[:width])
         block[: len(known)] *= 1e-3 / np.sqrt(n)

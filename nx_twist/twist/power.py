@@ -98,7 +98,7 @@ def power_iterations(
             _moved(layers, new_layers, forms.reshape(len(forms), -1)),
         )
         nodes, layers, n_iter, converged = new_nodes, new_layers, n_iter + 1, moved <= tol
-    nodes, layers = _fix_signs(nodes), _fix_signs(layers)
+    nodes, layers = fix_signs(nodes), fix_signs(layers)
     return Factors(nodes, layers, tensor.forms(nodes), n_iter, converged)
 
 
@@ -109,7 +109,7 @@ def _moved(old: Array, new: Array, unfolded: Array) -> float:
     return subspace_distance(old, new if real.all() else new[:, real])
 
 
-def _fix_signs(factor: Array) -> Array:
+def fix_signs(factor: Array) -> Array:
     """Make each column's largest entry positive; of near ties, the first decides."""
     sizes = np.abs(factor.T, order="C")
     leaders = np.argmax(sizes >= (1 - 1e-4) * sizes.max(axis=1, keepdims=True), axis=1)
