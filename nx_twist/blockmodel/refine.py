@@ -121,7 +121,7 @@ class Refinement:
             start += [self.axes * np.float32(0.1), spare * np.float32(0.02)]
         nodes = left_singular_vectors(np.hstack(start), r)
         max_iter = int(np.clip(3e7 / _pass_cost(even), 8, 50))
-        factors = power_iterations(even, nodes, m, max_iter=max_iter, tol=0.02)
+        factors = power_iterations(even, nodes, m, max_iter=max_iter, tol=0.05)
         # Each slice is then scaled to a form of length 1, so that density does not place a layer.
         forms = unit_rows(factors.forms.reshape(len(volume), -1)).reshape(factors.forms.shape)
         return replace(factors, layers=fix_signs(layer_factor(forms, m)), forms=forms)

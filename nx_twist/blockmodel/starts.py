@@ -40,13 +40,13 @@ def square_axes(tensor: Tensor, rank: int, centred: bool, rng: np.random.Generat
     return hosvd_start(normalised(tensor, centred=centred), rank, rng, hollow=True, **options)
 
 
-def twist(tensor: Tensor, axes: Array, m: int, centred: bool, max_iter: int = 4) -> Factors:
-    """A few power iterations, with the layers scaled to equal noise."""
+def twist(tensor: Tensor, axes: Array, m: int, centred: bool) -> Factors:
+    """Two power iterations, with the layers scaled to equal noise."""
     volume = tensor.volume
     scaled = normalised(tensor, centred=centred)
     scaled = replace(scaled, layer_scale=scaled.layer_scale * np.sqrt(volume.mean() / volume))
     m = min(m, largest_m(axes.shape[1], tensor.n_layers))
-    return power_iterations(scaled, axes, m, deltas=(1.0, 1.0), max_iter=max_iter, tol=0.05)
+    return power_iterations(scaled, axes, m, deltas=(1.0, 1.0), max_iter=2, tol=0.05)
 
 
 def layer_features(factors: Factors, volume: Array, *, centred: bool) -> Array:

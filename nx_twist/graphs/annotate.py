@@ -10,6 +10,8 @@ from ..validation import warn
 
 NODE_ATTRIBUTES = ("community", "local_community", "confidence")
 
+Record = dict[str, Any]
+
 
 def annotate(layers: Mapping[Hashable, Any], result: Result) -> None:
     """Set the attributes on every NetworkX layer, or on none of them."""
@@ -24,42 +26,39 @@ def annotate(layers: Mapping[Hashable, Any], result: Result) -> None:
             "some layers are views of one graph, or the same graph, and share its attributes, so "
             "only the global labels were written; pass copies (see split_layers) to get the rest"
         )
-    community, local, confidence = (result.prefix + name for name in NODE_ATTRIBUTES)
-    layer_class = result.prefix + "layer_class"
-    # Each step is (dict, key, old value), so that an interruption can be undone.
-    replaced: list[tuple[dict[str, Any], str, Any]] = []
-    touched: list[tuple[nx.Graph, list[dict[str, Any]]]] = []
+    undo: list[tuple[list[Record], str, list[Any]]] = []
+
+    def assign(records: list[Record], key: str, values: Iterable[Any]) -> None:
+        undo.append((records, key, [record.get(key) for record in records]))
+        _assign(records, key, values)
+
     try:
         for graph, label in graphs:
-            records = dict(graph.nodes(data=True))
-            for key in (community, local, confidence):
-                replaced += [(data, key, data.pop(key)) for data in records.values() if key in data]
-            if layer_class in graph.graph:
-                replaced.append((graph.graph, layer_class, graph.graph.pop(layer_class)))
-            touched.append((graph, list(records.values())))
-            columns: dict[str, Mapping[Hashable, Any]] = {community: result.node_labels}
-            if result.confidence is not None:
-                columns[confidence] = result.confidence
-            if not shared:
-                graph.graph[layer_class] = label
-                columns[local] = (
-                    result.local_labels[label]
-                    if label >= 0
-                    else {node: -1 for node in records if node in result.node_labels}
-                )
-            for key, values in columns.items():
-                for data, value in zip(records.values(), map(values.get, records), strict=True):
-                    if value is not None:
-                        data[key] = value
+            nodes = dict(graph.nodes(data=True))
+            local = {} if shared else _local_labels(result, label, nodes)
+            columns = result.node_labels, local, result.confidence or {}
+            for name, values in zip(NODE_ATTRIBUTES, columns, strict=True):
+                assign(list(nodes.values()), result.prefix + name, map(values.get, nodes))
+            assign([graph.graph], result.prefix + "layer_class", [None if shared else label])
     except BaseException:
-        for graph, dicts in touched:
-            graph.graph.pop(layer_class, None)
-            for data in dicts:
-                for key in (community, local, confidence):
-                    data.pop(key, None)
-        for data, key, value in reversed(replaced):
-            data[key] = value
+        for step in reversed(undo):
+            _assign(*step)
         raise
+
+
+def _assign(records: list[Record], key: str, values: Iterable[Any]) -> None:
+    """None removes the attribute, so that a rerun leaves nothing stale."""
+    for record, value in zip(records, values, strict=True):
+        if value is None:
+            record.pop(key, None)
+        else:
+            record[key] = value
+
+
+def _local_labels(result: Result, label: int, nodes: Iterable[Hashable]) -> dict[Hashable, int]:
+    if label >= 0:
+        return result.local_labels[label]
+    return {node: -1 for node in nodes if node in result.node_labels}
 
 
 def _share_attributes(graphs: Iterable[nx.Graph]) -> bool:

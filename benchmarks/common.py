@@ -1,0 +1,68 @@
+"""What the benchmarks share: planted networks, peak memory, tables and the machine's description."""
+
+import os
+import platform
+import threading
+import time
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+from types import SimpleNamespace
+
+import psutil
+
+RESULTS = Path(__file__).resolve().parent.parent / "docs" / "results"
+
+# The true counts of mmsbm_graphs(n, n_layers, 3) with its defaults.
+COUNTS = {"r": 4, "m": 3, "n_local": 2, "n_communities": 8}
+
+
+def machine():
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    names = [line.partition(": ")[2] for line in lines if line.startswith("model name")]
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "networkx"))
+    return (
+        f"{names[0] if names else platform.machine()}, {os.cpu_count()} cores, "
+        f"{psutil.virtual_memory().total / 2**30:.0f} GiB; "
+        f"Python {platform.python_version()}, {libraries}"
+    )
+
+
+@contextmanager
+def measured():
+    """Seconds taken, and the peak of resident memory above its level at the start, in MB."""
+    process, done = psutil.Process(), threading.Event()
+    before = process.memory_info().rss
+    found = SimpleNamespace(seconds=0.0, megabytes=0.0)
+
+    def watch():
+        while True:
+            last = done.wait(0.005)
+            found.megabytes = max(found.megabytes, (process.memory_info().rss - before) / 1e6)
+            if last:
+                return
+
+    watcher = threading.Thread(target=watch)
+    watcher.start()
+    start = time.perf_counter()
+    try:
+        yield found
+    finally:
+        found.seconds = time.perf_counter() - start
+        done.set()
+        watcher.join()
+
+
+def table(header, rows):
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
+
+
+def publish(folder, name, title, command, *parts):
+    """Print a page of results and save it, with the command and the machine that gave it."""
+    origin = f"Written by `python benchmarks/{command}` on {machine()}."
+    page = "\n\n".join([f"# {title}", origin, *parts]) + "\n"
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / f"{name}.md").write_text(page, "utf-8")
+    print(page)
