@@ -1,4 +1,4 @@
-"""What the benchmarks share: planted networks, peak memory, tables and the machine's description."""
+"""What the benchmarks share: counts, peak memory, and pages of results."""
 
 import os
 import platform

@@ -170,6 +170,8 @@ def _guess_delimiter(lines: list[str], marks: tuple[str, ...], is_header: IsHead
     for delimiter in DELIMITERS:
         if any(is_header(_fields(line, delimiter)) for line in sample[:30]):
             return delimiter
+    if sample and all(re.match(r"[^\s,;]+ [^\s,;]+ \{.*\}\s*$", line) for line in sample):
+        return SPACES
     if all(_DECIMAL_COMMA_LAST.fullmatch(line.strip()) for line in sample) and "\t" not in "".join(
         sample
     ):

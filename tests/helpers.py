@@ -1,0 +1,71 @@
+"""Independent truth and small networks for the tests."""
+
+import networkx as nx
+import numpy as np
+import scipy.sparse as sp
+
+import nx_twist
+from nx_twist.graphs.network import build_network, name_layers
+
+
+def tensor_of(layers, weight="weight", nodes="union"):
+    return build_network(name_layers(layers), weight, nodes).tensor
+
+
+def slices(layers, **options):
+    """What the library makes of the layers, as dense arrays."""
+    tensor = tensor_of(layers, **options)
+    return tensor.forms(np.eye(tensor.n))
+
+
+def easy(n=120, n_layers=6, m=2, **options):
+    options = {"out_in": 0.1, "layer_labels": np.arange(n_layers) % m} | options
+    return nx_twist.mmsbm_graphs(n, n_layers, m, **options)
+
+
+def errors(planted, result):
+    """The shares of misplaced nodes and layers."""
+    return (
+        nx_twist.misclustering_rate(planted.node_labels, result.node_labels),
+        nx_twist.misclustering_rate(planted.layer_labels, result.layer_labels),
+    )
+
+
+def labels(result):
+    return result.node_labels, result.layer_labels, result.local_labels
+
+
+def reweighted(matrix, draw):
+    upper = sp.triu(matrix).tocoo()
+    half = sp.csr_array((draw(upper.nnz), (upper.row, upper.col)), shape=matrix.shape)
+    return half + half.T
+
+
+def projector(factor):
+    return factor @ factor.T
+
+
+def content(layers):
+    """Layers as plain values, to compare whatever the order of edges and of their ends."""
+
+    def edges(graph):
+        ends = tuple if graph.is_directed() else lambda pair: tuple(sorted(pair, key=repr))
+        listed = ((ends((u, v)), sorted(data.items())) for u, v, data in graph.edges(data=True))
+        return sorted(listed, key=repr)
+
+    return {name: (type(g), dict(g.nodes(data=True)), edges(g)) for name, g in layers.items()}
+
+
+def awkward():
+    """Layers with every kind of name, value and edge that an export could trip on."""
+    plain = nx.barbell_graph(4, 0)
+    plain.add_edges_from([(1, "1"), ("=1+1", "'=1+1"), ("", " "), ('<b>&"', (1, "a")), (2, 2)])
+    plain.add_edges_from([("bell\x07", "two\nlines"), ("$\\bad{$", "Łódź"), (0, "=1+1")])
+    plain.add_node("alone")
+    plain.add_edge(0, 7, weight=0, key="k", Label="@cmd")
+    plain.add_edge(1, 6, weight=1e300, since=np.int64(1999))
+    plain.nodes[0].update(size=np.float32(1.5), role="hub", tags=["a", 1], nothing=None, ok=True)
+    arcs = nx.DiGraph([(0, 1, {"weight": 2.0}), (1, 0, {"weight": -3.0}), (5, 4)])
+    arcs.nodes[0]["role"] = "spoke"
+    parallel = nx.MultiGraph([(0, 1), (0, 1), (1, 0, {"weight": 0.5})])
+    return {"<plain>": plain, "=arcs": arcs, 3: parallel, "3": nx.empty_graph(2)}

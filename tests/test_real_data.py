@@ -1,0 +1,88 @@
+"""Published results and known labels, on the public data sets."""
+
+import csv
+import runpy
+from pathlib import Path
+
+import food_trade
+import malaria
+import pytest
+from sklearn.metrics import adjusted_rand_score
+
+from nx_twist import detect, read_layers
+
+
+def test_malaria_study(data):
+    result = malaria.study(data / "malaria")
+    assert len(result.nodes) == 212
+    assert result.layer_labels == [0, 0, 0, 0, 0, 0, 1, 2, 3]
+    # The paper's hierarchy: regions 1 to 5 join before region 6 does.
+    assert set(result.layer_linkage()[:4, :2].ravel()) & set(range(9)) == set(range(5))
+
+
+def test_food_trade_study(data):
+    result = food_trade.study(data / "fao")
+    assert (len(result.layers), len(result.nodes)) == (30, 99)
+    assert sorted(name.split("_")[0].strip(",") for name in result.layer_classes[1]) == [
+        *("Beverages", "Beverages", "Chocolate", "Coffee", "Crude", "Food", "Fruit", "Pastry"),
+        *("Sugar", "Tobacco", "Wine"),
+    ]
+    assert list(map(len, result.local_communities)) == [4, 4]
+    hubs = ["China", "Canada", "United_Kingdom", "United_States_of_America", "France", "Germany"]
+    assert len({result.local_labels[1][country] for country in hubs}) == 1
+    regional = result.local_labels[0]
+    assert regional["Mexico"] == regional["Chile"] != regional["Japan"] == regional["Thailand"]
+
+
+@pytest.mark.parametrize(
+    ("name", "layers", "nodes", "edges"),
+    [
+        ("malaria", 9, 307, 35_306),
+        ("eu-air", 37, 417, 3588),
+        ("mpx/aucs.mpx", 5, 61, 620),
+        ("mpx/bankwiring.mpx", 6, 14, 110),
+        ("mpx/monastery.mpx", 10, 18, 510),
+    ],
+)
+@pytest.mark.filterwarnings("error")
+def test_small_sets_load_and_give_few_groups(data, name, layers, nodes, edges):
+    graphs = read_layers(data / name)
+    assert (len(graphs), sum(g.number_of_edges() for g in graphs.values())) == (layers, edges)
+    result = detect(graphs)
+    assert len(result.nodes) == nodes
+    assert 2 <= len(result.communities) <= 2 * nodes**0.5
+
+
+def test_raw_food_trade_gives_regions(data):
+    graphs = read_layers(data / "fao")
+    assert (len(graphs), sum(g.number_of_edges() for g in graphs.values())) == (364, 318_346)
+    result = detect(graphs)
+    label = result.node_labels
+    assert label["Germany"] == label["France"] != label["Brazil"] == label["Argentina"]
+    assert label["Japan"] not in (label["Germany"], label["Brazil"])
+    assert len(result.communities) < 15 and 2 <= len(result.layer_classes) < 10
+
+
+def test_mice_classes_are_genotypes(data):
+    with (data / "mice/participants.csv").open() as file:
+        genotype = {row["participant_id"]: row["genotype"] for row in csv.DictReader(file)}
+    result = detect(read_layers(data / "mice"), m=4)
+    assert (
+        adjusted_rand_score([genotype[name] for name in result.layers], result.layer_labels) > 0.9
+    )
+
+
+def test_aucs_communities_are_research_groups(data):
+    graphs = read_layers(data / "mpx/aucs.mpx")
+    known = {f"G{i}" for i in range(1, 8)}
+    group = {v: g for graph in graphs.values() for v, g in graph.nodes(data="group") if g in known}
+    label = detect(graphs, m=1, n_communities=7).node_labels
+    assert adjusted_rand_score(list(group.values()), [label[v] for v in group]) > 0.85
+
+
+def test_quickstart(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(Path(malaria.__file__).with_name("quickstart.py").as_posix())
+    assert "2 layer classes, 6 global communities" in capsys.readouterr().out
+    assert len(read_layers("quickstart.gexf")) == 12
+    assert Path("quickstart.png").stat().st_size > 10_000
