@@ -1,5 +1,6 @@
 """What the benchmarks share: counts, peak memory, and pages of results."""
 
+import ctypes
 import os
 import platform
 import threading
@@ -32,6 +33,7 @@ def machine():
 @contextmanager
 def measured():
     """Seconds taken, and the peak of resident memory above its level at the start, in MB."""
+    trim_heap()
     process, done = psutil.Process(), threading.Event()
     before = process.memory_info().rss
     found = SimpleNamespace(seconds=0.0, megabytes=0.0)
@@ -66,3 +68,9 @@ def publish(folder, name, title, command, *parts):
     folder.mkdir(parents=True, exist_ok=True)
     (folder / f"{name}.md").write_text(page, "utf-8")
     print(page)
+
+
+def trim_heap():
+    """Hand freed memory back to the system, or its reuse would hide part of the next peak."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).malloc_trim(0)

@@ -21,7 +21,7 @@ PLANTED = easy(300, 8, out_in=0.2, sparse=True)
 COUNTS = {"r": 3, "m": 2, "n_local": 2, "n_communities": 4}
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def cluster():
     options = {
         "host": "127.0.0.1",
@@ -35,7 +35,6 @@ def cluster():
 @pytest.fixture
 def client(cluster):
     with Client(cluster) as client:
-        client.wait_for_workers(2, timeout=60)
         yield client
 
 

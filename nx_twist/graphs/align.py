@@ -82,7 +82,9 @@ def align(census: Census, choice: str | Iterable[Hashable]) -> Alignment:
     if isinstance(choice, str) or not isinstance(choice, Iterable):
         check_choice("nodes", choice, ["union", "intersection"], "an iterable of nodes")
         if not census.named:
-            return Alignment(range((max if choice == "union" else min)(census.sizes, default=0)), None)
+            return Alignment(
+                range((max if choice == "union" else min)(census.sizes, default=0)), None
+            )
     counts = census.counts()
     clash = _clash_of_types(counts)
     asked = None

@@ -1,10 +1,12 @@
 """`read_layers`: choose each file's reader, and put the layers together."""
 
 import gc
+import unicodedata
 import zipfile
 from collections import Counter
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -112,7 +114,10 @@ def read_layers(
         raise skipped[0]
     for reason in skipped:
         warn(f"left out {reason}")
-    return _combined(parts)
+    layers = _combined(parts)
+    _warn_of_twins("layers", layers)
+    _warn_of_twins("nodes", dict.fromkeys(chain.from_iterable(layers.values())))
+    return layers
 
 
 def read_file(path: Path, options: ReadOptions, *, alone: bool) -> Layers:
@@ -181,6 +186,17 @@ def _combined(parts: dict[Path, Layers]) -> Layers:
             combined[name] = graph
     numbered = len(parts) > 1 and all(stem_and_suffix(file)[1] in GRAPH_SUFFIXES for file in parts)
     return _by_label(combined) if numbered else combined
+
+
+def _warn_of_twins(what: str, names: Iterable[Hashable]) -> None:
+    """Ids stay as typed, so a slip of the pen makes a second node or layer."""
+    seen: dict[str, str] = {}
+    for name in names:
+        if isinstance(name, str):
+            loose = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
+            if seen.setdefault(loose, name) != name:
+                warn(f"the {what} {seen[loose]!r} and {name!r} look alike, but are kept apart")
+                return
 
 
 def _by_label(layers: Layers) -> Layers:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any
 
-from dask import delayed
+from dask import annotate, delayed
 from distributed import Client, Future, KilledWorker
 
 from ..tensor.layer import Layer, LayerFacts
@@ -73,14 +73,18 @@ class RemoteStore:
     def _round(self, visit: Visit, by_shard: Mapping[int, Jobs], shared: tuple[Any, ...]) -> Sweep:
         parcel: Any = Parcel(shared)
         if shared:
-            parcel = self.client.scatter([parcel], broadcast=True, hash=False, timeout=60)[0]
+            # Sent to one worker, from which each other fetches it once. Dask's own broadcast
+            # can wait for ever on a worker that has just died.
+            parcel = self.client.scatter([parcel], hash=False, timeout=60)[0]
         holders = self.client.who_has([self.shards[number] for number in by_shard])
         # Sums are formed on each worker first, so that one matrix leaves it.
         by_worker = defaultdict(list)
         for number, jobs in by_shard.items():
             shard = self.shards[number]
-            task = delayed(_sweep)(shard, self.n, Parcel((visit, jobs)), parcel)
-            by_worker[min(holders.get(shard.key) or [""])].append(task)
+            worker = min(holders.get(shard.key) or [""])
+            with annotate(workers=[worker], allow_other_workers=True):
+                task = delayed(_sweep)(shard, self.n, Parcel((visit, jobs)), parcel)
+            by_worker[worker].append(task)
         total = tree([tree(by_worker[worker]) for worker in sorted(by_worker)])
         found: Sweep = self.client.compute(total, optimize_graph=False).result()
         # What comes off the wire may be read-only.

@@ -62,6 +62,12 @@ def test_a_windows_code_page_is_read_but_not_silently(write):
     assert content(read_layers(path, encoding="cp1252")) == EXPECTED
 
 
+@pytest.mark.parametrize("row", ["côte,a,tea,1", "a,b,Tea.,1", "\uff2e\uff21,a,tea,1"])
+def test_names_that_look_alike_are_pointed_out(write, row):
+    with pytest.warns(UserWarning, match="look alike, but are kept apart"):
+        read_layers(write("trade.csv", CLEAN + row))
+
+
 def test_columns_named_by_the_user(write):
     path = write("trade.csv", CLEAN.replace(LINES[0], "seller,buyer,good,tonnes"))
     assert (

@@ -1,0 +1,128 @@
+"""detect on a LocalCluster: against the local run, and on twice the workers' memory."""
+
+import argparse
+import logging
+import tempfile
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+import psutil
+import scipy.sparse as sp
+from common import COUNTS, RESULTS, measured, publish, table
+from distributed import Client, LocalCluster
+from joblib import Parallel, delayed
+
+import nx_twist
+from nx_twist.remote.store import RemoteStore
+
+N, WORKERS = 200_000, 2
+SMALL_LIMIT = 750e6
+
+
+def memberships():
+    return np.random.default_rng(0).integers(2, size=(3, N))
+
+
+def save_layer(folder, index):
+    options = {"memberships": [memberships()[index % 3]], "sparse": True, "seed": index + 1}
+    layer = nx_twist.mmsbm_graphs(N, 1, 1, **options).graphs[0].astype(np.float32)
+    sp.save_npz(folder / f"{index}.npz", layer, compressed=False)
+    return layer.nnz // 2
+
+
+def errors(result):
+    nodes = nx_twist.misclustering_rate([4, 2, 1] @ memberships(), result.node_labels)
+    layers = nx_twist.misclustering_rate(np.arange(len(result.layers)) % 3, result.layer_labels)
+    return f"{nodes:.4f} / {layers:.3f}"
+
+
+def loopback_bytes():
+    counters = psutil.net_io_counters(pernic=True)
+    return next(counter.bytes_sent for name, counter in counters.items() if name.startswith("lo"))
+
+
+def warm_up():
+    nx_twist.detect(nx_twist.mmsbm_graphs(100, 4, 2).graphs)
+    nx_twist.distributed  # noqa: B018
+
+
+def on_cluster(files, limit):
+    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.ERROR}
+    with (
+        LocalCluster(
+            n_workers=WORKERS, threads_per_worker=1, memory_limit=limit, **options
+        ) as cluster,
+        Client(cluster) as client,
+        mock.patch.object(RemoteStore, "sweep", counting(RemoteStore.sweep, rounds := [])),
+    ):
+        client.run(warm_up)
+        before = loopback_bytes()
+        with measured() as cost:
+            result = nx_twist.detect(nx_twist.distributed.read_layers(files), **COUNTS)
+        return result, cost, len(rounds), (loopback_bytes() - before) / len(rounds) / 1e6
+
+
+def counting(function, calls):
+    def counted(*arguments):
+        calls.append(None)
+        return function(*arguments)
+
+    return counted
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--out", type=Path, default=RESULTS)
+    args = parser.parse_args()
+    warm_up()
+    rows = []
+    with tempfile.TemporaryDirectory() as name:
+        edges = Parallel(WORKERS)(delayed(save_layer)(Path(name), index) for index in range(201))
+        files = [Path(name, f"{index}.npz") for index in range(201)]
+
+        def row(where, count, result, cost, rounds="", moved=""):
+            size = sum(file.stat().st_size for file in files[:count]) / 1e9
+            return [
+                where,
+                count,
+                f"{sum(edges[:count]) / 1e6:.0f}",
+                f"{size:.2f}",
+                f"{cost.seconds:.1f}",
+                f"{cost.megabytes:.0f}",
+                rounds,
+                moved and f"{moved:.1f}",
+                errors(result),
+            ]
+
+        for count, limit in ((21, 6e9), (99, 6e9), (201, SMALL_LIMIT)):
+            result, *costs = on_cluster(files[:count], limit)
+            rows.append(row(f"{WORKERS} workers of {limit / 1e9:g} GB", count, result, *costs))
+            with measured() as cost:
+                local = nx_twist.detect(map(sp.load_npz, files[:count]), **COUNTS, n_jobs=WORKERS)
+            rows.append(row(f"local, {WORKERS} threads", count, local, cost))
+            rows[-2].append(sum(local.node_labels[v] != k for v, k in result.node_labels.items()))
+            rows[-1].append("")
+    header = [
+        "Where",
+        "Layers",
+        "Million edges",
+        "GB",
+        "Seconds",
+        "Driver peak MB",
+        "Rounds",
+        "MB per round",
+        "Error, nodes / layers",
+        "Labels unlike local",
+    ]
+    method = (
+        f"{N:,} nodes, mean degree 10, 3 classes, true counts given; one run each, reading the "
+        "`.npz` files included. GB is the size of the files, which is also that of the layers in "
+        "memory. The driver's process also holds the scheduler; its peak is the growth during the "
+        "call. MB per round is all loopback traffic over the number of rounds."
+    )
+    publish(args.out, "cluster", "On a Dask cluster", "cluster.py", method, table(header, rows))
+
+
+if __name__ == "__main__":
+    main()
