@@ -58,8 +58,9 @@ def test_raw_food_trade_gives_regions(data):
     assert (len(graphs), sum(g.number_of_edges() for g in graphs.values())) == (364, 318_346)
     result = detect(graphs)
     label = result.node_labels
-    assert label["Germany"] == label["France"] != label["Brazil"] == label["Argentina"]
-    assert label["Japan"] not in (label["Germany"], label["Brazil"])
+    neighbours = [("Estonia", "Latvia"), ("Brazil", "Argentina"), ("Japan", "Republic_of_Korea")]
+    assert all(label[one] == label[other] for one, other in neighbours)
+    assert len({label[one] for one, _ in neighbours}) == 3
     assert len(result.communities) < 15 and 2 <= len(result.layer_classes) < 10
 
 

@@ -15,6 +15,10 @@ from .starts import clearest_classes, layer_features, square_axes, sum_axes, twi
 from .traits import Traits
 
 MAX_REASSIGNMENTS = 8
+# A trial that refits many classes counts for more, which bounds the time spent on pure noise.
+FITS_PER_TRIAL = 8
+# Nats that a reassignment may lose, since held-out scores see one layer more sharply.
+SLACK = 2.0
 
 
 @dataclass(frozen=True)
@@ -55,7 +59,8 @@ class Search:
     k: int | None
     most: int
     rng: np.random.Generator
-    trials: int
+    trials: float
+    n_fits: int = 0
     fitted: dict[bytes, LocalFit] = field(default_factory=dict)
     seen: set[bytes] = field(default_factory=set)
 
@@ -99,6 +104,7 @@ class Search:
         for j in range(classes.max() + 1):
             members = np.flatnonzero(classes == j)
             if members.tobytes() not in self.fitted:
+                self.n_fits += 1
                 offered = [guesses[i] for i in members]
                 votes = np.unique(
                     [id(guess) for guess in offered], return_index=True, return_counts=True
@@ -123,16 +129,21 @@ class Search:
     ) -> Mixture:
         """Move each layer to the class that explains it best until none moves."""
         best = current = self.fit(classes, guesses)
-        visited = {current.classes.tobytes()}
+        visited, peak, stalled = {current.classes.tobytes()}, current.evidence, 0
         for _ in range(rounds):
             moved = by_size(_reassigned(current))
             if moved.tobytes() in visited:
                 break
             visited.add(moved.tobytes())
             current = self.fit(moved, _axes(current))
-            # Held-out scores see single layers more sharply than the evidence does.
             if current.evidence > best.evidence - SLACK:
                 best = current
+            peak, stalled = (
+                max(peak, current.evidence),
+                (stalled + 1) * (current.evidence < peak + 1),
+            )
+            if stalled == 3:
+                break
         return best
 
     def is_clear(self, mixture: Mixture) -> bool:
@@ -173,13 +184,16 @@ class Search:
         for classes in self._splits(mixture):
             if self.trials <= 0:
                 return
-            self.trials -= 1
+            # With no structure in any class so far, hope is given up sooner.
+            self.trials -= 1 if any(fit.blocks.evidence > 0 for fit in mixture.fits) else 4
+            before = self.n_fits
             grown = self.settle(classes, _axes(mixture), rounds=3)
             if not count:
                 yield grown
             if len(grown.fits) > size > 1:
                 for spare in sorted(range(size + 1), key=grown.loss_without)[:2]:
                     yield self.settle(grown.without(spare), _axes(grown))
+            self.trials -= max(0, (self.n_fits - before) / FITS_PER_TRIAL - 1)
 
     def _splits(self, mixture: Mixture, forced: bool = False) -> Iterator[Array]:
         """Labels with one more class: the likeliest splits first."""
@@ -220,9 +234,6 @@ class Search:
         _, strengths, axes = np.linalg.svd(profiles * np.sqrt(volume / 2)[:, None], False)
         chance = (np.sqrt(len(members)) + blocks.k / np.sqrt(2) + 1) ** 2
         return strengths[0] ** 2 / (chance + 0.05 * blocks.label_cost), profiles @ axes[0]
-
-
-SLACK = 2.0
 
 
 def _axes(mixture: Mixture) -> list[Array | None]:

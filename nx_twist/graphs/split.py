@@ -108,27 +108,27 @@ def graphs_from_columns(
         arcs = set(ends(own))
         return any(u != v and (v, u) in arcs for u, v in arcs)
 
-    def edges(own: list[int]) -> Iterable[tuple[Any, ...]]:
+    def filled(graph: nx.Graph, own: list[int]) -> nx.Graph:
         if extras is not None:
             weighted = ({} if weights is None else {"weight": weights[i]} for i in own)
-            return (
-                (sources[i], targets[i], {**extras[i], **w})
-                for i, w in zip(own, weighted, strict=True)
-            )
-        if weights is not None:
-            return ((sources[i], targets[i], {"weight": weights[i]}) for i in own)
-        return ends(own)
+            pairs = zip(own, weighted, strict=True)
+            graph.add_edges_from((sources[i], targets[i], {**extras[i], **w}) for i, w in pairs)
+        elif weights is not None:
+            for i in own:  # quicker than add_weighted_edges_from
+                graph.add_edge(sources[i], targets[i], weight=weights[i])
+        else:
+            graph.add_edges_from(ends(own))
+        return graph
 
     if directed is None:
         directed = any(map(reciprocated, rows.values()))
     graphs = {}
     for layer, own in rows.items():
-        graph = nx.DiGraph() if directed else nx.Graph()
-        graph.add_edges_from(edges(own))
-        if graph.number_of_edges() < len(own) and extras is not None:
-            graph = nx.MultiDiGraph() if directed else nx.MultiGraph()
-            graph.add_edges_from(edges(own))
-        elif graph.number_of_edges() < len(own):
+        graph = filled(nx.DiGraph() if directed else nx.Graph(), own)
+        repeats = graph.number_of_edges() < len(own)
+        if repeats and extras is not None:
+            graph = filled(nx.MultiDiGraph() if directed else nx.MultiGraph(), own)
+        elif repeats:
             nx.set_edge_attributes(graph, 0.0, "weight")
             for i in own:
                 graph[sources[i]][targets[i]]["weight"] += 1 if weights is None else weights[i]

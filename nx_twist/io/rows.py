@@ -57,7 +57,9 @@ def split_rows(
                 rows.fields.insert(0, header)
                 rows.lines.insert(0, number)
                 break
-    return _with_marked_names(rows, lines, marks, is_header) if marks and rows.fields else rows
+    if rows.fields and any(map("".join(lines).__contains__, marks)):
+        return _with_marked_names(rows, lines, marks, is_header)
+    return rows
 
 
 def _with_marked_names(
@@ -89,8 +91,14 @@ def _with_marked_names(
 
 def _records(path: Path, lines: list[str], delimiter: str, marks: tuple[str, ...]) -> Rows:
     whole = "".join(lines)
-    if delimiter == SPACES and not any(mark in whole for mark in ('"', "{", *marks)):
-        split = list(map(str.split, lines))
+    if not any(mark in whole for mark in ('"', "{", *marks)):
+        if delimiter == SPACES:
+            split = list(map(str.split, lines))
+        else:
+            bare = whole.replace(delimiter, "")
+            padded = bare.split(None, 1) != [bare]
+            split = [line.split(delimiter) for line in lines]
+            split = [_trimmed(row) if padded or not row[-1] else row for row in split]
         numbers = [number for number, fields in enumerate(split, 1) if fields]
         return Rows(path, delimiter, list(filter(None, split)), numbers)
     rows = Rows(path, delimiter, [], [])
