@@ -103,6 +103,7 @@ def main():
             rows.append(row(f"local, {WORKERS} threads", count, local, cost))
             rows[-2].append(sum(local.node_labels[v] != k for v, k in result.node_labels.items()))
             rows[-1].append("")
+            print(*rows[-2:], sep="\n", flush=True)
     header = [
         "Where",
         "Layers",

@@ -12,6 +12,7 @@ from distributed import Client, Future, KilledWorker
 
 from ..tensor.layer import Layer, LayerFacts
 from ..tensor.store import Jobs, Sweep, Visit, sweep_shard
+from .allocator import reusing_memory
 
 FAN_IN = 4
 ATTEMPTS = 4
@@ -100,7 +101,8 @@ class RemoteStore:
 
 def _sweep(shard: Shard, n: int, work: Parcel, shared: Parcel) -> Sweep:
     visit, jobs = work.value
-    return sweep_shard(shard.layers, n, visit, jobs, shared.value)
+    with reusing_memory():
+        return sweep_shard(shard.layers, n, visit, jobs, shared.value)
 
 
 def _transform(shard: Shard, change: Parcel) -> Shard:
