@@ -1,6 +1,9 @@
 """Threads and progress for the length of one call."""
 
+import math
 import sys
+import time
+import warnings
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
@@ -23,30 +26,30 @@ class Progress:
     def __init__(self, wanted: bool | None, stages: int) -> None:
         if wanted is not None and not isinstance(wanted, bool):
             raise TypeError(f"progress must be True, False or None, not {wanted!r}")
+        shown = wanted or (wanted is None and _is_watched())
+        self._due = time.monotonic() + (0 if wanted else QUIET_SECONDS) if shown else math.inf
         self._bar: Any = None
-        self._passes = 0
-        if wanted or (wanted is None and _is_watched()):
-            from tqdm.auto import tqdm
-
-            self._bar = tqdm(
-                desc="reading layers",
-                total=stages,
-                delay=0 if wanted else QUIET_SECONDS,
-                leave=False,
-                miniters=0,
-                bar_format="{desc}: {bar} {n}/{total} [{elapsed}{postfix}]",
-            )
+        self._stages, self._stage, self._name, self._steps = stages, 0, "reading layers", 0
 
     def stage(self, name: str) -> None:
-        if self._bar is not None:
-            self._bar.set_description_str(name, refresh=False)
-            self._bar.update()
+        self._stage, self._name = self._stage + 1, name
+        self.tick()
 
     def tick(self) -> None:
-        self._passes += 1
-        if self._bar is not None:
-            self._bar.set_postfix_str(f"step {self._passes}", refresh=False)
-            self._bar.update(0)
+        self._steps += 1
+        if time.monotonic() < self._due:
+            return
+        if self._bar is None:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # without ipywidgets, a notebook gets a text bar
+                from tqdm.auto import tqdm
+            layout = "{desc}: {bar} {n}/{total} [{elapsed}{postfix}]"
+            self._bar = tqdm(
+                desc=self._name, total=self._stages, leave=False, miniters=0, bar_format=layout
+            )
+        self._bar.set_description_str(self._name, refresh=False)
+        self._bar.set_postfix_str(f"step {self._steps}", refresh=False)
+        self._bar.update(self._stage - self._bar.n)
 
     def close(self) -> None:
         if self._bar is not None:

@@ -1,5 +1,6 @@
 """The search for layer classes: reassign layers, split and merge, and keep the best evidence."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -105,11 +106,8 @@ class Search:
             members = np.flatnonzero(classes == j)
             if members.tobytes() not in self.fitted:
                 self.n_fits += 1
-                offered = [guesses[i] for i in members]
-                votes = np.unique(
-                    [id(guess) for guess in offered], return_index=True, return_counts=True
-                )
-                guess = offered[min(votes[1][votes[2] == votes[2].max()])]
+                votes = Counter(id(guesses[i]) for i in members)
+                guess = max((guesses[i] for i in members), key=lambda axes: votes[id(axes)])
                 self.fitted[members.tobytes()] = fit_class(
                     self.tensor.select(members),
                     self.traits,

@@ -13,7 +13,7 @@ import networkx as nx
 from ..graphs.split import find_column, graphs_from_columns, matching_columns, plain
 from ..validation import warn
 from .numbers import is_number, parse_numbers
-from .options import ReadOptions, stem_and_suffix
+from .options import ColumnName, ReadOptions, stem_and_suffix
 from .rows import SAMPLE_LINES, Rows, split_rows
 from .text import NotAnEdgeListError, fault, read_lines, shown
 
@@ -138,12 +138,7 @@ def _roles(
         _refuse_unknown_header(rows, width)
         if all(name is None for name in given.values()):
             return _guessed_roles(rows, width, alone)
-        free = (i for i in range(width) if not any(i is at for at in given.values()))
-        given |= {role: next(free, None) for role in ("source", "target") if given[role] is None}
-        # With one column left over, and one role, they belong together.
-        left, open_ = list(free), [role for role, at in given.items() if at is None]
-        if len(left) == len(open_) == 1:
-            given[open_[0]] = left[0]
+        given = _completed_positions(rows, given, width, alone)
     try:
         roles = {
             role: find_column(header or [""] * width, role, name) for role, name in given.items()
@@ -167,6 +162,21 @@ def _roles(
                 )
                 break
     return roles
+
+
+def _completed_positions(
+    rows: Rows, given: dict[str, ColumnName], width: int, alone: bool
+) -> dict[str, ColumnName]:
+    """Fill in the columns that follow from those that the user numbered."""
+    free = (i for i in range(width) if not any(i is at for at in given.values()))
+    ends = {role: next(free, None) for role in ("source", "target") if given[role] is None}
+    given, left = given | ends, list(free)
+    if len(left) == 1 and given["weight"] is None and (given["layer"] is not None or not alone):
+        return given | {"weight": left[0]}
+    open_ = [role for role in ("layer", "weight") if given[role] is None]
+    if left and ("weight" in open_ or (alone and open_)):
+        raise rows.fault(0, f"set {' and '.join(open_)} too: to a column's position, or to False")
+    return given
 
 
 def _guessed_roles(rows: Rows, width: int, alone: bool) -> Roles:

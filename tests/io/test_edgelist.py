@@ -82,6 +82,17 @@ def test_columns_named_by_the_user(write):
     ]
 
 
+def test_a_column_left_over_is_never_guessed_to_be_the_layer(write):
+    paths = [write("x.txt", "a b 3\nb c 5\n"), write("y.txt", "a c 1\n")]
+    layers = read_layers(paths, weight=False)
+    assert list(layers) == ["x", "y"]
+    assert list(layers["x"].edges(data=True)) == [("a", "b", {}), ("b", "c", {})]
+    with pytest.raises(ValueError, match="set layer and weight too"):
+        read_layers(paths[0], source=0, target=1)
+    with pytest.raises(ValueError, match="set layer too"):
+        read_layers(paths[0], weight=False)
+
+
 def test_direction_repeats_and_further_columns(write):
     path = write("a.csv", "from,to,layer,weight\na,b,x,1\na,b,x,2\nb,a,x,4\n")
     assert list(read_layers(path)["x"].edges(data="weight")) == [("a", "b", 3), ("b", "a", 4)]
