@@ -53,7 +53,9 @@ def fit_class(
     # The largest noise eigenvalue strays past the edge: further where hubs would need more than
     # the one edge that two nodes can have, and in correlation matrices, whose noise is skewed.
     saturated = degree.max() ** 2 > degree.sum() * members.layer_scale.sum()
-    margin = 1 + n_present ** (-2 / 3) + 0.1 * saturated + 0.3 * traits.signed
+    margin = (
+        1 + n_present ** (-2 / 3) + 0.1 * (saturated and not traits.rough) + 0.3 * traits.signed
+    )
     if traits.rough:
         most = most if k else min(most, 2 + int(np.sqrt(n_present)), 20)
         rank = 2 * most

@@ -57,9 +57,17 @@ def layer_features(factors: Factors, volume: Array, *, centred: bool) -> Array:
 
 
 def clearest_classes(
-    features: Array, weight: Array, rng: np.random.Generator, *, slack: float = 1.0
+    features: Array,
+    weight: Array,
+    rng: np.random.Generator,
+    *,
+    slack: float = 1.0,
+    most: int | None = None,
 ) -> tuple[Array, float]:
-    """The finest k-means grouping within ``slack`` of the best silhouette, and that best."""
+    """The finest k-means grouping within ``slack`` of the best silhouette, and that best.
+
+    Only a clear grouping may have more than ``most`` classes.
+    """
     found = [(np.zeros(len(features), int), 0.0)]
     some = rng.permutation(len(features))[:1000]
     for k in range(2, len(features)):
@@ -69,7 +77,10 @@ def clearest_classes(
         scorable = 1 < len(np.unique(labels[some])) < len(some)
         found.append((labels, silhouette_score(features[some], labels[some]) if scorable else -1))
     best = max(score for _, score in found)
-    enough = best if best > CLEAR_SILHOUETTE else slack * best
+    enough = best
+    if best <= CLEAR_SILHOUETTE:
+        found = found[:most]
+        enough = slack * max(score for _, score in found)
     return next(labels for labels, score in reversed(found) if score >= enough), best
 
 
@@ -96,7 +107,7 @@ def embedded_classes(
     # Silhouettes fade in many dimensions, so only the leading ones are judged.
     leading = max(2, np.count_nonzero(strengths > 0.4 * strengths[0]))
     reduced = features @ directions[:leading].T
-    labels = clearest_classes(reduced, weight, rng, slack=0.9)[0]
+    labels = clearest_classes(reduced, weight, rng, slack=0.9, most=1 + int(len(volume) ** 0.5))[0]
     return kmeans(features, labels.max() + 1, rng, n_init=30, weight=weight), factors.nodes
 
 
