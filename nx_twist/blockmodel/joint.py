@@ -50,7 +50,8 @@ def join(
     """Label the nodes that are ``present`` in some class, in ``count`` communities if given.
 
     ``keep_blocks`` demands that every block keeps a node. Without a ``count``, communities
-    expected to have fewer than ``smallest`` nodes are dissolved.
+    expected to have fewer than ``smallest`` nodes are dissolved, and so are doubtful ones of
+    up to twice that.
     """
     anywhere = np.any(present, axis=0)
     fields = [np.compress(anywhere, blocks.field, axis=1) for blocks in models]
@@ -169,7 +170,8 @@ def _prune(
             by_chance = n * np.exp(_likelihood(combinations, [b.log_prior for b in models])[:, 0])
             # Where the evidence is weak no combination is proven, so it must also be too rare.
             invented = (losses < 1.5 * np.log(n + 1)) & (sizes < 0.3 * by_chance)
-            doomed = np.flatnonzero((invented | (sizes < smallest - 0.5)) & ~last)
+            doubtful = (smallest > 1) & (sizes < 2 * smallest) & (losses < 2 * sizes)
+            doomed = np.flatnonzero((invented | doubtful | (sizes < smallest - 0.5)) & ~last)
             candidates = doomed[np.argsort(losses[doomed], kind="stable")]
             batch = 1 + len(doomed) // 10
         if not len(candidates):

@@ -36,7 +36,8 @@ def annotate(layers: Mapping[Hashable, Any], result: Result) -> None:
         for graph, label in graphs:
             nodes = dict(graph.nodes(data=True))
             local = {} if shared else _local_labels(result, label, nodes)
-            columns = result.node_labels, local, result.confidence or {}
+            columns: list[Mapping[Hashable, Any]]
+            columns = [result.node_labels, local, result.confidence or {}]
             for name, values in zip(NODE_ATTRIBUTES, columns, strict=True):
                 assign(list(nodes.values()), result.prefix + name, map(values.get, nodes))
             assign([graph.graph], result.prefix + "layer_class", [None if shared else label])

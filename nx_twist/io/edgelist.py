@@ -170,7 +170,7 @@ def _completed_positions(
     """Fill in the columns that follow from those that the user numbered."""
     free = (i for i in range(width) if not any(i is at for at in given.values()))
     ends = {role: next(free, None) for role in ("source", "target") if given[role] is None}
-    given, left = given | ends, list(free)
+    given, left = {**given, **ends}, list(free)
     if len(left) == 1 and given["weight"] is None and (given["layer"] is not None or not alone):
         return given | {"weight": left[0]}
     open_ = [role for role in ("layer", "weight") if given[role] is None]
