@@ -13,6 +13,8 @@ from .traits import Traits
 
 # Nats per node below which beliefs have faded to nothing.
 FADED = 0.05
+# Fainter fields than this share would be overruled by chance differences in community sizes.
+LEAST_SURENESS = 0.15
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,9 @@ def fit_class(
         if spectrum.count_above(edge) <= rank or rank >= most - 1:
             break
         rank, guess = min(most - 1, 2 * rank + 2), spectrum.vectors
+    if patient and k and not traits.rough and spectrum.count_above(1.1 * edge) < rank:
+        guess = spectrum.vectors
+        spectrum = leading_spectrum(operator, degree, balance, rank + 2, rng, guess, fine=True)
 
     def fit(columns: Array, held: Array | None = None) -> Blocks:
         count = len(columns) + 1
@@ -93,17 +98,21 @@ def fit_class(
         fits = (fit(assortative[: size - 1]) for size in sizes)
         best = max(fits, key=lambda blocks: _modularity(blocks, degree), default=nothing)
     elif k:
-        choices = {tuple(range(most - 1)), tuple(sorted(spectrum.ranking(edge)[: most - 1]))}
-        fits = (fit(np.array(columns)) for columns in sorted(choices))
-        best = max(fits, key=lambda blocks: blocks.evidence)
+        likeliest = np.sort(spectrum.ranking(edge)[: most - 1])
+        best = fit(likeliest)
+        if likeliest[-1] >= len(likeliest):
+            # A faint disassortative pattern is more often noise, so it must prove itself.
+            largest = fit(np.arange(most - 1))
+            if largest.evidence > max(best.evidence, 0):
+                best = largest
         if patient and best.label_cost < FADED * n_present and best.evidence < 0:
             # Just past the Kesten-Stigum threshold, where the true blocks grow and noise does not.
-            contrast = min(0.9, np.sqrt(1.4 * inflation / degree[present].mean()))
+            contrast = min(0.9, np.sqrt(1.3 * inflation / degree[present].mean()))
             held = balance + contrast * (most * np.eye(most) - 1)
             faint = fit(np.argsort(-values, kind="stable")[: most - 1], held)
             # The held matrix was a guess, so it sets the labels but not how sure they are.
             sureness = best.field.std(axis=0).mean() / max(faint.field.std(axis=0).mean(), 1e-12)
-            field = faint.field * np.float32(min(sureness, 1))
+            field = faint.field * np.float32(np.clip(sureness, LEAST_SURENESS, 1))
             best = replace(best, field=field, log_prior=faint.log_prior, beliefs=softmax(field))
     else:
         best = nothing

@@ -60,11 +60,13 @@ def leading_spectrum(
     rank: int,
     rng: np.random.Generator,
     guess: Array | None = None,
-    tol: float = 0.05,
+    *,
+    fine: bool = False,
 ) -> Spectrum:
     """The ``rank`` leading eigenpairs, and a few rougher ones, of a `normalised` sum.
 
     ``mean`` is the total weight over the total absolute weight: 1 unless weights are signed.
+    A ``fine`` search takes several times the passes, to part a faint signal from the noise.
     """
     trivial = summed.scale_rows(degree.astype(np.float32)[:, None])
     null = trivial / np.float32(np.sqrt(degree.sum()))
@@ -81,8 +83,8 @@ def leading_spectrum(
         rank,
         rng,
         by_magnitude=True,
-        tol=tol,
-        max_passes=lanczos_passes(summed.n),
+        tol=0.003 if fine else 0.05,
+        max_passes=lanczos_passes(summed.n) * (4 if fine else 1),
         guess=guess,
         dtype=np.float32,
     )
