@@ -15,6 +15,8 @@ from .traits import Traits
 FADED = 0.05
 # Fainter fields than this share would be overruled by chance differences in community sizes.
 LEAST_SURENESS = 0.15
+# Nats of evidence asked of blocks that the spectrum only hints at.
+DECISIVE = 10.0
 
 
 @dataclass(frozen=True)
@@ -38,94 +40,144 @@ def fit_class(
 
     A ``patient`` fit looks harder for blocks that are at the limit of detection.
     """
-    degree, balance = members.degree, members.balance
-    present = degree > 0
-    n_present = int(present.sum())
-    most = min(k or most, n_present)
-    nothing = one_block(members.n, balance)
+    n_present = np.count_nonzero(members.degree)
+    most = min(k or most, int(n_present))
     if most == 1:
-        return LocalFit(nothing, degree, np.empty((members.n, 0), np.float32))
-    summed = members.summed()
-    scaled = normalised(members, centred=traits.centred)
-    operator = scaled if scaled.centred else replace(summed, node_scale=scaled.node_scale)
-    assert scaled.node_scale is not None
-    if guess is not None:
-        guess = guess / scaled.node_scale[:, None] * present[:, None]
-
-    # The largest noise eigenvalue strays past the edge: further where hubs would need more than
-    # the one edge that two nodes can have, and in correlation matrices, whose noise is skewed.
-    saturated = degree.max() ** 2 > degree.sum() * members.layer_scale.sum()
-    margin = (
-        1 + n_present ** (-2 / 3) + 0.1 * (saturated and not traits.rough) + 0.3 * traits.signed
-    )
-    if traits.rough:
-        most = most if k else min(most, 2 + int(np.sqrt(n_present)), 20)
-        rank = 2 * most
+        nothing = one_block(members.n, members.balance)
+        return LocalFit(nothing, members.degree, np.empty((members.n, 0), np.float32))
+    if traits.rough and not k:
+        most = min(most, 2 + int(np.sqrt(n_present)), 20)
+    fitter = _Fitter(members, traits, rng)
+    rank = 2 * most if traits.rough else most - 1 if k else min(most - 1, 4)
+    fitter.find_spectrum(rank, most - 1, guess)
+    values, patient = fitter.spectrum.values, patient and not traits.rough
+    if traits.rough and values.max() > 0.7 * -values.min():
+        best = fitter.most_modular(most, exactly=bool(k))
+    elif k:
+        best = fitter.exactly(most, patient)
     else:
-        rank = most - 1 if k else min(most - 1, 4)
-    while True:
-        spectrum = leading_spectrum(operator, degree, balance, rank, rng, guess)
-        inflation = _inflation(scaled, spectrum, rng) if traits.recurring else 1.0
-        edge = noise_edge(degree) * np.sqrt(inflation) * margin
-        if spectrum.count_above(edge) <= rank or rank >= most - 1:
-            break
-        rank, guess = min(most - 1, 2 * rank + 2), spectrum.vectors
-    if patient and k and not traits.rough and spectrum.count_above(1.1 * edge) < rank:
-        guess = spectrum.vectors
-        spectrum = leading_spectrum(operator, degree, balance, rank + 2, rng, guess, fine=True)
+        best = fitter.at_most(most, patient)
+    axes = fitter.scaled.scale_rows(fitter.spectrum.vectors[:, : max(best.k - 1, 1)])
+    return LocalFit(best, members.degree, axes)
 
-    def fit(columns: Array, held: Array | None = None) -> Blocks:
-        count = len(columns) + 1
-        rows = np.hstack([spectrum.trivial, spectrum.vectors[:, columns]])[present]
-        labels = kmeans(unit_rows(rows), count, rng, n_init=10 if traits.rough or count > 4 else 2)
-        start = np.full((count, members.n), 1 / count, np.float32)
-        start[:, present] = labels == np.arange(count)[:, None]
+
+class _Fitter:
+    """Block models of one class, each started from some of its eigenvectors."""
+
+    def __init__(self, members: Tensor, traits: Traits, rng: np.random.Generator) -> None:
+        self.traits, self.rng = traits, rng
+        self.degree, self.balance = members.degree, members.balance
+        self.present = self.degree > 0
+        self.nothing = one_block(members.n, self.balance)
+        self.summed = members.summed()
+        self.scaled = normalised(members, centred=traits.centred)
+        # The largest noise eigenvalue strays past the edge: further where hubs would need more
+        # than the one edge that two nodes can have, and in correlations, whose noise is skewed.
+        self.saturated = self.degree.max() ** 2 > self.degree.sum() * members.layer_scale.sum()
+        self.margin = (
+            1
+            + int(self.present.sum()) ** (-2 / 3)
+            + 0.1 * (self.saturated and not traits.rough)
+            + 0.3 * traits.signed
+        )
+
+    def find_spectrum(self, rank: int, largest: int, guess: Array | None) -> None:
+        """Widen ``rank``, up to ``largest``, until the spectrum reaches into the noise."""
+        assert self.scaled.node_scale is not None
+        if guess is not None:
+            guess = guess / self.scaled.node_scale[:, None] * self.present[:, None]
+        while True:
+            self.rank, self.spectrum = rank, self._spectrum(rank, guess)
+            self.inflation = (
+                _inflation(self.scaled, self.spectrum, self.rng) if self.traits.recurring else 1.0
+            )
+            self.edge = noise_edge(self.degree) * np.sqrt(self.inflation) * self.margin
+            if self.spectrum.count_above(self.edge) <= rank or rank >= largest:
+                return
+            rank, guess = min(largest, 2 * rank + 2), self.spectrum.vectors
+
+    def most_modular(self, most: int, *, exactly: bool) -> Blocks:
+        """For real networks, which have many weak patterns that are no communities."""
+        significant = int(np.sum(self.spectrum.values > self.edge))
+        sizes = [most] if exactly else range(2, 1 + min(most, 1 + significant))
+        fits = (self._fit(self._assortative(size)) for size in sizes)
+        return max(fits, key=lambda blocks: _modularity(blocks, self.degree), default=self.nothing)
+
+    def exactly(self, k: int, patient: bool) -> Blocks:
+        if patient and self.spectrum.count_above(1.1 * self.edge) < k - 1:
+            self._sharpen()
+        likeliest = np.sort(self.spectrum.ranking(self.edge)[: k - 1])
+        best = self._fit(likeliest)
+        if likeliest[-1] >= len(likeliest):
+            # A faint disassortative pattern is more often noise, so it must prove itself.
+            largest = self._fit(np.arange(k - 1))
+            if largest.evidence > max(best.evidence, 0):
+                best = largest
+        if patient and best.label_cost < FADED * self.present.sum() and best.evidence < 0:
+            return self._revived(best)
+        return best
+
+    def at_most(self, most: int, patient: bool) -> Blocks:
+        outliers, needed = self.spectrum.count_above(self.edge), 0.0
+        if patient and not outliers and not self.saturated:
+            self._sharpen()
+            outliers = self.spectrum.count_above(self.edge)
+            if not outliers:
+                # At low degrees the noise ends short of its predicted edge, so see where it does.
+                seen = 1.015 * self.margin * abs(self.spectrum.values[: self.rank + 2][-1])
+                outliers, needed = self.spectrum.count_above(max(seen, 0.9 * self.edge)), DECISIVE
+        best = self.nothing
+        for rank in range(min(outliers, most - 1), 0, -1):
+            blocks = self._fit(np.arange(rank))
+            if blocks.evidence > max(best.evidence, needed):
+                best = blocks
+                plain = abs(self.spectrum.values[rank - 1]) > 1.3 * self.edge
+                if plain and _all_used(best, self.present):
+                    break
+            elif best is not self.nothing:
+                break
+        return best
+
+    def _spectrum(self, rank: int, guess: Array | None, fine: bool = False) -> Spectrum:
+        scaled = self.scaled
+        operator = scaled if scaled.centred else replace(self.summed, node_scale=scaled.node_scale)
+        return leading_spectrum(
+            operator, self.degree, self.balance, rank, self.rng, guess, fine=fine
+        )
+
+    def _sharpen(self) -> None:
+        self.spectrum = self._spectrum(self.rank + 2, self.spectrum.vectors, fine=True)
+
+    def _assortative(self, k: int) -> Array:
+        return np.argsort(-self.spectrum.values, kind="stable")[: k - 1]
+
+    def _fit(self, columns: Array, held: Array | None = None) -> Blocks:
+        k = len(columns) + 1
+        rows = np.hstack([self.spectrum.trivial, self.spectrum.vectors[:, columns]])[self.present]
+        labels = kmeans(
+            unit_rows(rows), k, self.rng, n_init=10 if self.traits.rough or k > 4 else 2
+        )
+        start = np.full((k, len(self.degree)), 1 / k, np.float32)
+        start[:, self.present] = labels == np.arange(k)[:, None]
         return fit_blocks(
-            summed,
-            degree,
+            self.summed,
+            self.degree,
             start,
-            balance=balance,
-            signed=traits.signed,
-            inflation=inflation,
+            balance=self.balance,
+            signed=self.traits.signed,
+            inflation=self.inflation,
             held=held,
         )
 
-    values = spectrum.values
-    if traits.rough and values.max() > 0.7 * -values.min():
-        # Real networks have many weak patterns that are significant and are not communities.
-        assortative = np.argsort(-values, kind="stable")
-        sizes = [most] if k else range(2, 1 + min(most, 1 + int(np.sum(values > edge))))
-        fits = (fit(assortative[: size - 1]) for size in sizes)
-        best = max(fits, key=lambda blocks: _modularity(blocks, degree), default=nothing)
-    elif k:
-        likeliest = np.sort(spectrum.ranking(edge)[: most - 1])
-        best = fit(likeliest)
-        if likeliest[-1] >= len(likeliest):
-            # A faint disassortative pattern is more often noise, so it must prove itself.
-            largest = fit(np.arange(most - 1))
-            if largest.evidence > max(best.evidence, 0):
-                best = largest
-        if patient and best.label_cost < FADED * n_present and best.evidence < 0:
-            # Just past the Kesten-Stigum threshold, where the true blocks grow and noise does not.
-            contrast = min(0.9, np.sqrt(1.3 * inflation / degree[present].mean()))
-            held = balance + contrast * (most * np.eye(most) - 1)
-            faint = fit(np.argsort(-values, kind="stable")[: most - 1], held)
-            # The held matrix was a guess, so it sets the labels but not how sure they are.
-            sureness = best.field.std(axis=0).mean() / max(faint.field.std(axis=0).mean(), 1e-12)
-            field = faint.field * np.float32(np.clip(sureness, LEAST_SURENESS, 1))
-            best = replace(best, field=field, log_prior=faint.log_prior, beliefs=softmax(field))
-    else:
-        best = nothing
-        for rank in range(min(spectrum.count_above(edge), most - 1), 0, -1):
-            blocks = fit(np.arange(rank))
-            if blocks.evidence > best.evidence:
-                best = blocks
-                if abs(values[rank - 1]) > 1.3 * edge and _all_used(best, present):
-                    break
-            elif best is not nothing:
-                break
-    axes = scaled.scale_rows(spectrum.vectors[:, : max(best.k - 1, 1)])
-    return LocalFit(best, degree, axes)
+    def _revived(self, faded: Blocks) -> Blocks:
+        """Refit just past the Kesten-Stigum threshold, where true blocks grow and noise fades."""
+        contrast = min(0.9, np.sqrt(1.3 * self.inflation / self.degree[self.present].mean()))
+        held = self.balance + contrast * (faded.k * np.eye(faded.k) - 1)
+        faint = self._fit(self._assortative(faded.k), held)
+        # The held matrix was a guess, so it sets the labels but not how sure they are.
+        sureness = faded.field.std(axis=0).mean() / max(faint.field.std(axis=0).mean(), 1e-12)
+        field = faint.field * np.float32(np.clip(sureness, LEAST_SURENESS, 1))
+        return replace(faded, field=field, log_prior=faint.log_prior, beliefs=softmax(field))
 
 
 def _inflation(scaled: Tensor, spectrum: Spectrum, rng: np.random.Generator) -> float:

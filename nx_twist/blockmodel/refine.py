@@ -75,7 +75,8 @@ class Refinement:
 
         def fit(j: int, k: int | None) -> LocalFit:
             known = self._fits.get((classes == j).tobytes())
-            if known and (k is None or (k == known.blocks.k and known.blocks.evidence >= 0)):
+            # A class that showed no structure in the search gets a second, patient look.
+            if known and known.blocks.evidence > 0 and k in (None, known.blocks.k):
                 return known
             members = self.tensor.select(np.flatnonzero(classes == j))
             guess = normalised(self.tensor).scale_rows(self.axes[:, 1:])

@@ -82,6 +82,28 @@ def test_noise_has_one_class_and_one_community(seed, kind, method):
     assert counts(nx_twist.detect(layers, method=method)) == ([1], 1)
 
 
+def faint(seed, n, signal, out_in):
+    """One class of two communities, at ``signal`` times the threshold of detection."""
+    degree = signal * ((1 + out_in) / (1 - out_in)) ** 2
+    blocks = np.array([[1, out_in], [out_in, 1]]) * degree / (1 + out_in) / n
+    return nx_twist.mmsbm_graphs(n, 2, 1, block_matrices=[blocks], sparse=True, seed=seed)
+
+
+@pytest.mark.parametrize("out_in", [0.4, 2.5])
+def test_faint_communities_are_found_when_their_count_is_given(out_in):
+    for seed in range(10):
+        planted = faint(seed, 600, 2.6, out_in)
+        assert errors(planted, nx_twist.detect(planted.graphs, m=1, n_local=2))[0] < 0.15
+
+
+@pytest.mark.parametrize("out_in", [0.4, 2.5])
+def test_faint_communities_in_a_large_network_need_no_count(out_in):
+    planted = faint(31, 10_000, 1.8, out_in)
+    result = nx_twist.detect(planted.graphs)
+    assert counts(result) == ([2], 2)
+    assert errors(planted, result)[0] < 0.2
+
+
 def hubs(seed, rng):
     return network(seed, activity=np.minimum(1 + rng.pareto(1.5, 400), 30))
 
