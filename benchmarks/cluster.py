@@ -16,8 +16,9 @@ from joblib import Parallel, delayed
 import nx_twist
 from nx_twist.remote.store import RemoteStore
 
-N, WORKERS = 200_000, 2
-SMALL_LIMIT = 750e6
+N, CORES = 200_000, 2
+# layers: the clusters to run them on, as (workers, bytes for each)
+RUNS = {21: [(1, 12e9), (2, 6e9)], 99: [(1, 12e9), (2, 6e9)], 201: [(2, 750e6)]}
 
 
 def memberships():
@@ -47,11 +48,11 @@ def warm_up():
     nx_twist.distributed  # noqa: B018
 
 
-def on_cluster(files, limit):
+def on_cluster(files, workers, limit):
     options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.ERROR}
     with (
         LocalCluster(
-            n_workers=WORKERS, threads_per_worker=1, memory_limit=limit, **options
+            n_workers=workers, threads_per_worker=CORES // workers, memory_limit=limit, **options
         ) as cluster,
         Client(cluster) as client,
         mock.patch.object(RemoteStore, "sweep", counting(RemoteStore.sweep, rounds := [])),
@@ -78,7 +79,7 @@ def main():
     warm_up()
     rows = []
     with tempfile.TemporaryDirectory() as name:
-        edges = Parallel(WORKERS)(delayed(save_layer)(Path(name), index) for index in range(201))
+        edges = Parallel(CORES)(delayed(save_layer)(Path(name), index) for index in range(201))
         files = [Path(name, f"{index}.npz") for index in range(201)]
 
         def row(where, count, result, cost, rounds="", moved=""):
@@ -95,17 +96,18 @@ def main():
                 errors(result),
             ]
 
-        for count, limit in ((21, 6e9), (99, 6e9), (201, SMALL_LIMIT)):
-            result, *costs = on_cluster(files[:count], limit)
-            rows.append(row(f"{WORKERS} workers of {limit / 1e9:g} GB", count, result, *costs))
-            with measured() as cost:
-                local = nx_twist.detect(map(sp.load_npz, files[:count]), **COUNTS, n_jobs=WORKERS)
-            rows.append(row(f"local, {WORKERS} threads", count, local, cost))
-            rows[-2].append(sum(local.node_labels[v] != k for v, k in result.node_labels.items()))
-            rows[-1].append("")
-            print(*rows[-2:], sep="\n", flush=True)
+        for count, clusters in RUNS.items():
+            runs = [on_cluster(files[:count], *cluster) for cluster in clusters]
+            with measured() as base:
+                local = nx_twist.detect(map(sp.load_npz, files[:count]), **COUNTS, n_jobs=CORES)
+            rows.append([*row("local", count, local, base), "", ""])
+            for (workers, limit), (result, cost, *traffic) in zip(clusters, runs, strict=True):
+                unlike = sum(local.node_labels[v] != k for v, k in result.node_labels.items())
+                cells = row(f"{workers} x {limit / 1e9:g} GB", count, result, cost, *traffic)
+                rows.append([*cells, unlike, f"{cost.seconds / base.seconds:.2f}"])
+            print(*rows[-1 - len(runs) :], sep="\n", flush=True)
     header = [
-        "Where",
+        "Workers",
         "Layers",
         "Million edges",
         "GB",
@@ -115,10 +117,12 @@ def main():
         "MB per round",
         "Error, nodes / layers",
         "Labels unlike local",
+        "Time over local",
     ]
     method = (
         f"{N:,} nodes, mean degree 10, 3 classes, true counts given; one run each, reading the "
-        "`.npz` files included. GB is the size of the files, which is also that of the layers in "
+        f"`.npz` files included. Each run has {CORES} threads in all. "
+        "GB is the size of the files, which is also that of the layers in "
         "memory. The driver's process also holds the scheduler; its peak is the growth during the "
         "call. MB per round is all loopback traffic over the number of rounds."
     )

@@ -29,6 +29,9 @@ SIMULATIONS = {
 }
 
 
+COLOURS = {"default": "C0", "TWIST": "C1", "HOSVD-Tucker": "C2", "Sum-Adj": "C3", "M3-SC": "C4"}
+
+
 def methods(number):
     return ["default", "TWIST", "HOSVD-Tucker", "Sum-Adj" if number <= 4 else "M3-SC"]
 
@@ -65,6 +68,7 @@ def main():
     args = parser.parse_args()
     runs = 2 if args.quick else args.replications
     figure, parts = Figure(figsize=(14, 6.5), layout="constrained"), []
+    lines = {}
     for (number, (_, varied, values)), ax in zip(
         SIMULATIONS.items(), figure.subplots(2, 4).flat, strict=True
     ):
@@ -73,16 +77,16 @@ def main():
         errors = np.reshape(Parallel(args.jobs)(jobs), (len(values), runs, -1))
         mean, spread = errors.mean(axis=1).T, errors.std(axis=1).T / np.sqrt(runs)
         for name, curve, bars in zip(methods(number), mean, spread, strict=True):
-            ax.errorbar(values, curve, bars, marker="o", markersize=3, label=name)
+            lines[name] = ax.errorbar(values, curve, bars, color=COLOURS[name], marker=".")
         what = f"Simulation {number}: misplaced {'nodes' if number <= 4 else 'layers'}"
         ax.set(title=what, xlabel=varied, ylim=(-0.02, None))
-        ax.legend(frameon=False, fontsize=8)
         rows = [
             [name, *(f"{x:.3f}" for x in curve)]
             for name, curve in zip(methods(number), mean, strict=True)
         ]
         parts += [f"## {what}", table([f"`{varied}`", *values], rows)]
         print(*parts[-2:], sep="\n", flush=True)
+    figure.legend(lines.values(), lines, loc="outside upper center", ncols=5, frameon=False)
     method = f"Means of {runs} replications; the bars in the picture are standard errors."
     command = f"simulations.py {'--quick' if args.quick else f'--replications {runs}'}"
     publish(args.out, "simulations", "The paper's simulations", command, method, *parts)
