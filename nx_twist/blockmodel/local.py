@@ -17,6 +17,8 @@ FADED = 0.05
 LEAST_SURENESS = 0.15
 # Nats of evidence asked of blocks that the spectrum only hints at.
 DECISIVE = 10.0
+# The ratio of two successive eigenvalues that marks the end of a network's groups.
+CLEAR_GAP = 1.3
 
 
 @dataclass(frozen=True)
@@ -45,18 +47,17 @@ def fit_class(
     if most == 1:
         nothing = one_block(members.n, members.balance)
         return LocalFit(nothing, members.degree, np.empty((members.n, 0), np.float32))
-    if traits.rough and not k:
-        most = min(most, 2 + int(np.sqrt(n_present)), 20)
+    usual = min(most, 2 + int(np.sqrt(n_present)), 20) if traits.rough and not k else most
     fitter = _Fitter(members, traits, rng)
-    rank = 2 * most if traits.rough else most - 1 if k else min(most - 1, 4)
-    fitter.find_spectrum(rank, most - 1, guess)
+    rank = 2 * usual if traits.rough else most - 1 if k else min(most - 1, 4)
+    fitter.find_spectrum(rank, usual - 1, guess)
     values, patient = fitter.spectrum.values, patient and not traits.rough
     if traits.rough and values.max() > 0.7 * -values.min():
-        best = fitter.most_modular(most, exactly=bool(k))
+        best = fitter.most_modular(usual, most, exactly=bool(k))
     elif k:
         best = fitter.exactly(most, patient)
     else:
-        best = fitter.at_most(most, patient)
+        best = fitter.at_most(usual, patient)
     axes = fitter.scaled.scale_rows(fitter.spectrum.vectors[:, : max(best.k - 1, 1)])
     return LocalFit(best, members.degree, axes)
 
@@ -96,10 +97,15 @@ class _Fitter:
                 return
             rank, guess = min(largest, 2 * rank + 2), self.spectrum.vectors
 
-    def most_modular(self, most: int, *, exactly: bool) -> Blocks:
-        """For real networks, which have many weak patterns that are no communities."""
+    def most_modular(self, usual: int, most: int, *, exactly: bool) -> Blocks:
+        """For real networks, which have many weak patterns that are no communities.
+
+        There are more than the ``usual`` blocks only where a gap in the spectrum marks their count.
+        """
         significant = int(np.sum(self.spectrum.values > self.edge))
-        sizes = [most] if exactly else range(2, 1 + min(most, 1 + significant))
+        sizes = [most] if exactly else list(range(2, 1 + min(usual, 1 + significant)))
+        if significant >= usual < most:
+            sizes += [k for k in self._counts_at_gaps(most) if usual < k <= most]
         fits = (self._fit(self._assortative(size)) for size in sizes)
         return max(fits, key=lambda blocks: _modularity(blocks, self.degree), default=self.nothing)
 
@@ -147,6 +153,16 @@ class _Fitter:
 
     def _sharpen(self) -> None:
         self.spectrum = self._spectrum(self.rank + 2, self.spectrum.vectors, fine=True)
+
+    def _counts_at_gaps(self, most: int) -> list[int]:
+        values = self.spectrum.values
+        if values[: self.rank].min() > max(self.edge, values.max() / 2) and self.rank < most:
+            # Many groups of like strength, whose end is not yet in sight.
+            self.spectrum = self._spectrum(most, self.spectrum.vectors)
+        values = np.sort(self.spectrum.values)[::-1]
+        sizes = np.sort(np.abs(values))[::-1]
+        gaps = (values[:-1] > self.edge) & (values[:-1] > CLEAR_GAP * sizes[1:])
+        return (np.flatnonzero(gaps) + 2).tolist()
 
     def _assortative(self, k: int) -> Array:
         return np.argsort(-self.spectrum.values, kind="stable")[: k - 1]

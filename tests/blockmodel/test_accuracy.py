@@ -1,3 +1,4 @@
+import networkx as nx
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -102,6 +103,13 @@ def test_faint_communities_in_a_large_network_need_no_count(out_in):
     result = nx_twist.detect(planted.graphs)
     assert counts(result) == ([2], 2)
     assert errors(planted, result)[0] < 0.2
+
+
+@pytest.mark.parametrize(("groups", "size"), [(20, 10), (50, 12)])
+def test_many_clear_groups_are_kept_apart_where_edges_recur(groups, size):
+    layers = [nx.relaxed_caveman_graph(groups, size, 0.1, seed=seed) for seed in range(4)]
+    found = nx_twist.detect(layers).communities
+    assert sorted(map(sorted, found)) == np.arange(groups * size).reshape(groups, size).tolist()
 
 
 def hubs(seed, rng):
