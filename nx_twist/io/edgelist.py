@@ -12,6 +12,7 @@ import networkx as nx
 
 from ..graphs.split import find_column, graphs_from_columns, matching_columns, plain
 from ..validation import warn
+from .foreign import refuse_matrix, refuse_other_formats, warn_of_size_line
 from .numbers import is_number, parse_numbers
 from .options import ColumnName, ReadOptions, stem_and_suffix
 from .rows import SAMPLE_LINES, Rows, split_rows
@@ -34,6 +35,7 @@ def table_rows(path: Path, options: ReadOptions) -> tuple[Rows, list[str] | None
         return len(fields) > 1 and (usual or all(map(has, named or ("source", "target"))))
 
     lines = read_lines(path, options.encoding)
+    refuse_other_formats(path, lines)
     rows = split_rows(path, lines, options.delimiter, options.comments, is_header)
     top = rows.fields[:TITLE_ROWS]
     # A title such as "Trade from A to B" has both words too, but not the width of the rows.
@@ -89,6 +91,7 @@ def layers_from_rows(
     extras: Sequence[dict[str, Any]] | None = None
     if header is None:
         drop_title(rows)
+        warn_of_size_line(rows)
         extras = _dict_column(rows)
     width = len(header) if header else rows.usual_width()
     roles = roles or _roles(rows, header, width, options, alone)
@@ -198,6 +201,7 @@ def _guessed_roles(rows: Rows, width: int, alone: bool) -> Roles:
             return roles | {"layer": 2}
         if width == 4 and is_number(sample[0][3]):
             return roles | {"layer": 2, "weight": 3}
+    refuse_matrix(rows, width)
     cause = (
         f"cannot tell what the {width} columns of {_row(rows.fields[0])} are; add a header, or "
         "set source, target, layer and weight to their names or positions (from 0)"
@@ -215,6 +219,7 @@ def _refuse_unknown_header(rows: Rows, width: int) -> None:
     paired = re.fullmatch(r"(\w{3,}?)_?(1 \1_?2|a \1_?b)|u v|i j", " ".join(first[:2]).lower())
     unused = not any(name in fields for fields in rows.fields[1:] for name in first[:2])
     if unused and (over_numbers or roles or paired):
+        refuse_matrix(rows, width)
         cause = f"{_row(first)} looks like a header; set source and target to two of its names"
         raise rows.fault(0, cause)
 

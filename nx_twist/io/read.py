@@ -132,8 +132,6 @@ def read_file(path: Path, options: ReadOptions, *, alone: bool) -> Layers:
             return _weighted(path, read_mpx(path, options), options.weight)
         if suffix in GRAPH_SUFFIXES:
             return _weighted(path, read_graph_file(path, options), options.weight)
-        if suffix == ".net":
-            raise fault(path, None, "Pajek files are not supported; use networkx.read_pajek")
         return (read_muxviz if suffix == ".edges" else read_edge_list)(path, options, alone=alone)
 
 
@@ -194,6 +192,7 @@ def _warn_of_twins(what: str, names: Iterable[Hashable]) -> None:
     for name in names:
         if isinstance(name, str):
             loose = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
+            loose = loose.removesuffix(".0")  # a column of ids that passed through floats
             if seen.setdefault(loose, name) != name:
                 warn(f"the {what} {seen[loose]!r} and {name!r} look alike, but are kept apart")
                 return

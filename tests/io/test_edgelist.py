@@ -62,7 +62,9 @@ def test_a_windows_code_page_is_read_but_not_silently(write):
     assert content(read_layers(path, encoding="cp1252")) == EXPECTED
 
 
-@pytest.mark.parametrize("row", ["côte,a,tea,1", "a,b,Tea.,1", "\uff2e\uff21,a,tea,1"])
+@pytest.mark.parametrize(
+    "row", ["côte,a,tea,1", "a,b,Tea.,1", "1,1.0,tea,1", "\uff2e\uff21,a,tea,1"]
+)
 def test_names_that_look_alike_are_pointed_out(write, row):
     with pytest.warns(UserWarning, match="look alike, but are kept apart"):
         read_layers(write("trade.csv", CLEAN + row))
@@ -149,6 +151,41 @@ def test_hashtags_are_not_comments(write):
 def test_broken_and_ambiguous_files(write, text, message):
     with pytest.raises(ValueError, match=f"bad.csv.*{message}"):
         read_layers(write("bad.csv", text))
+
+
+@pytest.mark.parametrize(
+    ("text", "what"),
+    [
+        ("%%MatrixMarket matrix coordinate real general\n3 3 2\n1 2 1.5\n2 3 2\n", "Matrix Market"),
+        ('% drawn in 2020\n*Vertices 2\n1 "a"\n2 "b"\n*Edges\n1 2\n', "Pajek"),
+        ('{"nodes":[],"links":[]}', "JSON"),
+        ("[[1,2],\n[2,3]]", "JSON"),
+        ("digraph G {\na -> b\n}", "DOT"),
+        ("graph [\nnode [\nid 0\n]\n]", "GML"),
+        ('<?xml version="1.0"?>\n<graphml xmlns="x">', "XML"),
+        ("\n<!DOCTYPE html>\n<html lang=en>", "web page"),
+        ("dl n=2\nformat=edgelist1\ndata:\n1 2", "UCINET"),
+        ("nodedef>name,label\na,b\nedgedef>node1,node2\na,b", "GDF"),
+        ("version https://git-lfs.github.com/spec/v1\noid sha256:4d7a\nsize 12345", "LFS"),
+        ("0 1 0 1 1\n" * 5, "adjacency matrix"),
+        (",a,b,c,d\n" + "".join(f"{name},0,1,1,0\n" for name in "abcd"), "adjacency matrix"),
+        ("a,b,c,d,e\n" + "0,1,1,0,1\n" * 5, "adjacency matrix"),
+    ],
+)
+def test_other_formats_are_named_and_not_read_as_edges(write, text, what):
+    with pytest.raises(ValueError, match=f"other.txt.*{what}"):
+        read_layers(write("other.txt", text))
+
+
+@pytest.mark.parametrize("name", ["graph", "dl", "[1]", "{a}", "<html5>", "*vertices", "version"])
+def test_names_may_resemble_other_formats(write, name):
+    assert list(read_layers(write("x.txt", f"{name} b\nb c\n"))["x"]) == [name, "b", "c"]
+
+
+def test_a_line_of_sizes_is_pointed_out(write):
+    with pytest.warns(UserWarning, match="line 1: .* numbers of nodes and edges"):
+        read_layers(write("x.txt", "4 3\n0 1\n1 2\n2 3\n"))
+    assert len(read_layers(write("x.txt", "0 3\n0 1\n1 2\n2 3\n"))["x"].edges) == 4
 
 
 def test_a_folder_of_layers(write, tmp_path):
