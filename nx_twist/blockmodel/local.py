@@ -88,7 +88,7 @@ class _Fitter:
         if guess is not None:
             guess = guess / self.scaled.node_scale[:, None] * self.present[:, None]
         while True:
-            self.rank, self.spectrum = rank, self._spectrum(rank, guess)
+            self._solve(rank, guess)
             self.inflation = (
                 _inflation(self.scaled, self.spectrum, self.rng) if self.traits.recurring else 1.0
             )
@@ -102,10 +102,14 @@ class _Fitter:
 
         There are more than the ``usual`` blocks only where a gap in the spectrum marks their count.
         """
-        significant = int(np.sum(self.spectrum.values > self.edge))
+        values = self.spectrum.values
+        significant = int(np.sum(values > self.edge))
         sizes = [most] if exactly else list(range(2, 1 + min(usual, 1 + significant)))
         if significant >= usual < most:
-            sizes += [k for k in self._counts_at_gaps(most) if usual < k <= most]
+            if values[: self.rank].min() > max(self.edge, values.max() / 2) and self.rank < most:
+                # Many groups of like strength, whose end is not yet in sight.
+                self._solve(most, self.spectrum.vectors)
+            sizes += [k for k in self._counts_at_gaps() if usual < k <= most]
         fits = (self._fit(self._assortative(size)) for size in sizes)
         return max(fits, key=lambda blocks: _modularity(blocks, self.degree), default=self.nothing)
 
@@ -130,7 +134,7 @@ class _Fitter:
             outliers = self.spectrum.count_above(self.edge)
             if not outliers:
                 # At low degrees the noise ends short of its predicted edge, so see where it does.
-                seen = 1.015 * self.margin * abs(self.spectrum.values[: self.rank + 2][-1])
+                seen = 1.015 * self.margin * abs(self.spectrum.values[: self.rank][-1])
                 outliers, needed = self.spectrum.count_above(max(seen, 0.9 * self.edge)), DECISIVE
         best = self.nothing
         for rank in range(min(outliers, most - 1), 0, -1):
@@ -144,23 +148,19 @@ class _Fitter:
                 break
         return best
 
-    def _spectrum(self, rank: int, guess: Array | None, fine: bool = False) -> Spectrum:
+    def _solve(self, rank: int, guess: Array | None, fine: bool = False) -> None:
         scaled = self.scaled
         operator = scaled if scaled.centred else replace(self.summed, node_scale=scaled.node_scale)
-        return leading_spectrum(
+        self.rank = rank
+        self.spectrum: Spectrum = leading_spectrum(
             operator, self.degree, self.balance, rank, self.rng, guess, fine=fine
         )
 
     def _sharpen(self) -> None:
-        self.spectrum = self._spectrum(self.rank + 2, self.spectrum.vectors, fine=True)
+        self._solve(self.rank + 2, self.spectrum.vectors, fine=True)
 
-    def _counts_at_gaps(self, most: int) -> list[int]:
-        values = self.spectrum.values
-        if values[: self.rank].min() > max(self.edge, values.max() / 2) and self.rank < most:
-            # Many groups of like strength, whose end is not yet in sight.
-            self.spectrum = self._spectrum(most, self.spectrum.vectors)
-        values = np.sort(self.spectrum.values)[::-1]
-        sizes = np.sort(np.abs(values))[::-1]
+    def _counts_at_gaps(self) -> list[int]:
+        values, sizes = np.sort(self.spectrum.values)[::-1], np.abs(self.spectrum.values)
         gaps = (values[:-1] > self.edge) & (values[:-1] > CLEAR_GAP * sizes[1:])
         return (np.flatnonzero(gaps) + 2).tolist()
 
