@@ -32,13 +32,13 @@ if _TYPE_CHECKING:
     from .detection import detect, embed
     from .generators import Planted, mmsbm_graphs
     from .graphs.split import split_layers
-    from .io.gexf import write_gexf
-    from .io.read import read_layers
-    from .io.tables import write_tables
     from .methods import Paper, Refined
     from .metrics import misclustering_rate
-    from .report import write_html
+    from .read.layers import read_layers
     from .result import Embedding, Result
+    from .write.gexf import write_gexf
+    from .write.report import write_html
+    from .write.tables import write_tables
 else:
     # Names load on first use, so that `nx-twist --help` does not wait for scikit-learn.
     _HOMES = {
@@ -51,11 +51,11 @@ else:
         "embed": "detection",
         "misclustering_rate": "metrics",
         "mmsbm_graphs": "generators",
-        "read_layers": "io.read",
+        "read_layers": "read.layers",
         "split_layers": "graphs.split",
-        "write_gexf": "io.gexf",
-        "write_html": "report",
-        "write_tables": "io.tables",
+        "write_gexf": "write.gexf",
+        "write_html": "write.report",
+        "write_tables": "write.tables",
     }
 
     def __getattr__(name: str) -> object:

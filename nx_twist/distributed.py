@@ -14,10 +14,10 @@ except ImportError as error:
         "nx_twist.distributed needs Dask: in the checkout, run pip install '.[dask]'"
     ) from error
 
-from .io.options import ReadOptions, stem_and_suffix
-from .io.paths import Paths, layer_files, layer_names
-from .io.read import read_file, read_matrix
-from .io.text import fault
+from .read.layers import read_file, read_matrix
+from .read.options import ReadOptions, stem_and_suffix
+from .read.paths import Paths, layer_files, layer_names
+from .read.text import fault
 from .validation import collecting_warnings, warn
 
 __all__ = ["read_layers"]

@@ -8,7 +8,7 @@ from helpers import easy
 
 from nx_twist import detect, read_layers
 from nx_twist.cli import main
-from nx_twist.io import export
+from nx_twist.write import export
 
 
 @pytest.fixture(autouse=True)

@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from ..palette import hex_colour
 from ..result import Result, labels_of
+from ..style.palette import hex_colour
 from ..summary import printable
 from ..tensor import Array
 

@@ -14,9 +14,9 @@ from ..graphs.align import Alignment
 from ..graphs.edges import extract
 from ..graphs.listing import layers_of
 from ..graphs.network import Graphs
-from ..layout import community_layout
-from ..palette import class_name, community_name, hex_colour
 from ..result import Result
+from ..style.layout import community_layout
+from ..style.palette import class_name, community_name, hex_colour
 from ..summary import counted
 from ..tensor import Array
 from ._common import axes, colours, label_array, legend, name_points, sample

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy.cluster.hierarchy import dendrogram
 
-from ..palette import class_name, community_name, hex_colour
 from ..result import Result
+from ..style.palette import class_name, community_name, hex_colour
 from ..summary import printable
 from ..tensor import Array
 from ..twist.linalg import unit_rows

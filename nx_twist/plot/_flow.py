@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..palette import class_name, community_name, hex_colour
 from ..result import Result
+from ..style.palette import class_name, community_name, hex_colour
 from ..tensor import Array
 from ._common import axes, label_array
 

@@ -4,9 +4,9 @@ from collections.abc import Generator, Iterator
 
 from .. import __version__
 from ..graphs.network import Graphs
-from ..layout import community_layout
-from ..palette import rgb
 from ..result import Result
+from ..style.layout import community_layout
+from ..style.palette import rgb
 from . import manifest
 from .atomic import PathLike, replacing
 from .export import Column, Export, text_of

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from . import __version__
-from .graphs.listing import layers_of
-from .graphs.network import Graphs
-from .io.atomic import PathLike, replacing
-from .palette import class_name, community_name, hex_colour
-from .result import Result
-from .summary import counted, headline, printable, remarks
+from .. import __version__
+from ..graphs.listing import layers_of
+from ..graphs.network import Graphs
+from ..result import Result
+from ..style.palette import class_name, community_name, hex_colour
+from ..summary import counted, headline, printable, remarks
+from .atomic import PathLike, replacing
 
 SHOWN_MEMBERS = 30
 MAX_MEMBERS = 2000
@@ -70,7 +70,7 @@ def write_html(
 
 
 def _page(layers: dict[Hashable, Any], result: Result, title: str) -> Iterator[str]:
-    from . import plot
+    from .. import plot
 
     yield (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'

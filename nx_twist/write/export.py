@@ -15,8 +15,8 @@ from ..graphs.annotate import NODE_ATTRIBUTES
 from ..graphs.edges import is_weight, refuse_weight
 from ..graphs.listing import MatrixGraph, as_graph, layers_of
 from ..graphs.network import Graphs
-from ..palette import class_name, community_name
 from ..result import Result
+from ..style.palette import class_name, community_name
 from ..summary import printable
 from ..validation import check_choice
 

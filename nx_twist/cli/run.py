@@ -8,15 +8,15 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from .detection import detect
-from .io.export import identifiers
-from .io.gexf import write_gexf
-from .io.options import ReadOptions, stem_and_suffix
-from .io.paths import layer_files, name_files
-from .io.read import read_layers
-from .io.tables import FILES, write_tables
-from .report import write_html
-from .result import Result
+from ..detection import detect
+from ..read.layers import read_layers
+from ..read.options import ReadOptions, stem_and_suffix
+from ..read.paths import layer_files, name_files
+from ..result import Result
+from ..write.export import identifiers
+from ..write.gexf import write_gexf
+from ..write.report import write_html
+from ..write.tables import FILES, write_tables
 
 _DETECT_OPTIONS = (
     "r",
@@ -41,7 +41,7 @@ def run(arguments: Namespace) -> str:
     reading = {field.name: getattr(arguments, field.name) for field in fields(ReadOptions)}
     with _cluster(arguments.scheduler):
         reader = (
-            import_module(".distributed", __package__).read_layers
+            import_module("..distributed", __package__).read_layers
             if arguments.scheduler
             else read_layers
         )
@@ -84,14 +84,14 @@ def _output_kind(given: str, inputs: list[Path]) -> str:
     if not path.parent.is_dir():
         raise ValueError(f"cannot write {given}: its folder does not exist")
     if kind == "html":
-        import_module(".plot", __package__)
+        import_module("..plot", __package__)
     return kind
 
 
 def _cluster(address: str | None) -> AbstractContextManager[Any]:
     if address is None:
         return nullcontext()
-    import_module(".distributed", __package__)  # says how to install Dask, if it is missing
+    import_module("..distributed", __package__)  # says how to install Dask, if it is missing
     from distributed import Client
 
     return Client(address, timeout=10)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.cluster.hierarchy import leaves_list, linkage
 from scipy.spatial.distance import pdist
 
-from .tensor import Array
+from ..tensor import Array
 
 GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 EXTENT = 600.0

@@ -7,8 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from ..graphs.network import Graphs
-from ..palette import class_name
 from ..result import Result
+from ..style.palette import class_name
 from .atomic import PathLike, replacing
 from .export import Column, Export, Names, text_of
 

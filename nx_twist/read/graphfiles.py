@@ -10,7 +10,7 @@ import networkx as nx
 from networkx.readwrite.graphml import GraphMLReader
 
 from ..graphs.split import find_column, split_layers
-from . import manifest
+from ..write import manifest
 from .options import ReadOptions, stem_and_suffix
 from .text import FileFormatError, fault, read_text
 

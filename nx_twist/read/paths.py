@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 
-from .atomic import PathLike
+from ..write.atomic import PathLike
 from .muxviz import name_file
 from .options import stem_and_suffix
 

@@ -1,0 +1,1 @@
+"""Colours, names and positions, the same in every export and picture."""
