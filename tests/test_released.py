@@ -1,0 +1,51 @@
+"""What users stored with earlier releases still opens. Commit da3339c wrote these files."""
+
+import pickle
+from pathlib import Path
+
+import networkx as nx
+import pytest
+from helpers import content
+
+import nx_twist
+
+FOLDER = Path(__file__).with_name("released")
+
+
+def layers():
+    friends = nx.barbell_graph(5, 0)
+    friends.nodes[0]["role"] = "hub"
+    calls = nx.DiGraph()
+    calls.add_weighted_edges_from([(0, 9, 2.5), (9, 0, 1.0), (3, 4, 4.0)])
+    return {"friends": friends, ("calls", 2024): calls}
+
+
+@pytest.fixture
+def stored():
+    return pickle.loads((FOLDER / "objects-0.1.0.pickle").read_bytes())
+
+
+def test_gexf_with_manifest_1():
+    expected = layers()
+    expected["calls", 2024].nodes[0]["role"] = "hub"  # one column serves all layers
+    assert content(nx_twist.read_layers(FOLDER / "manifest-1.gexf")) == content(expected)
+
+
+@pytest.mark.parametrize("name", ["result", "paper_result"])
+def test_pickled_results_work(stored, name, tmp_path):
+    result = stored[name]
+    assert result.communities == [set(range(5)), set(range(5, 10))]
+    assert result.layer_table()["layer_class"] == [0, 0]
+    assert result.layer_linkage().shape == (1, 4)
+    assert result.summary().startswith("10 nodes in 2 layers")
+    assert pickle.loads(pickle.dumps(result)) == result
+    nx_twist.write_gexf(layers(), result, tmp_path / "a.gexf")
+    nx_twist.write_tables(layers(), result, tmp_path)
+    nx_twist.write_html(layers(), result, tmp_path / "a.html")
+
+
+def test_pickled_options_and_embedding(stored):
+    assert stored["refined"] == nx_twist.Refined(n_trials=3, weight_power=0.5)
+    assert stored["paper"] == nx_twist.Paper(start="hosvd", delta=(1.0, 2.0))
+    assert stored["embedding"].node_embedding.shape == (10, 2)
+    assert len(stored["planted"].graphs) == 2
