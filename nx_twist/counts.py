@@ -1,13 +1,10 @@
 """The ranks and counts that a user may give, and what they allow."""
 
-import os
 from collections.abc import Iterable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
-import numpy as np
-
+from .memory import available_memory
 from .tensor import Tensor
 from .validation import check_integer
 
@@ -29,6 +26,11 @@ class Counts:
     @property
     def largest_local(self) -> int | None:
         return max(self.n_local) if isinstance(self.n_local, tuple) else self.n_local
+
+    @property
+    def most_local(self) -> int | None:
+        """The bound on any local count."""
+        return self.largest_local or self.r
 
     def local(self, layer_class: int) -> int | None:
         return self.n_local[layer_class] if isinstance(self.n_local, tuple) else self.n_local
@@ -76,20 +78,21 @@ def check_counts(
         n_classes = len(n_local)
     elif n_local is not None:
         n_local = check_integer("n_local", n_local, 1, *bound)
-    counts = Counts(r, m, n_classes, n_local, n_communities)
-    _check_memory(counts, n, n_layers)
-    return counts
+    return Counts(r, m, n_classes, n_local, n_communities)
 
 
-def _check_memory(counts: Counts, n: int, n_layers: int) -> None:
-    classes = counts.n_classes or 1
-    local = counts.largest_local or (counts.n_communities or 1) ** (1 / classes)
+def check_memory(counts: Counts, tensor: Tensor, *, clusters_rows: bool = False) -> None:
+    """Refuse ranks that cannot fit, and counts too for a method that ``clusters_rows``."""
+    n, n_layers = tensor.n, tensor.n_layers
+    local = groups = 1.0
+    if clusters_rows:
+        groups = counts.n_communities or 1
+        local = counts.largest_local or groups ** (1 / (counts.n_classes or 1))
     rank = max(counts.r or 1, local)
     lanczos = n * min(12 * rank, 3 * n)
     products = 4 * n * rank * (counts.m or 1) + 3 * n_layers * rank**2
-    beliefs = 3 * n * local * classes
-    centres = min(n, 100 * (counts.n_communities or 1)) * (counts.n_communities or 1)
-    needed, available = 8 * (max(lanczos, products) + beliefs + centres), _memory()
+    centres = min(n, 100 * groups) * groups
+    needed, available = 8 * (max(lanczos, products) + centres), available_memory()
     if needed > available:
         given = ", ".join(f"{name}={value}" for name, value in vars(counts).items() if value)
         raise TooLargeError(
@@ -97,15 +100,3 @@ def _check_memory(counts: Counts, n: int, n_layers: int) -> None:
             f"{needed / 1e9:,.1f} GB of memory, but this machine has {available / 1e9:,.1f} GB; "
             "choose smaller ranks or counts"
         )
-
-
-def _memory() -> float:
-    """Physical memory, or the container's limit if that is lower."""
-    try:
-        physical: float = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    except (AttributeError, ValueError, OSError):
-        physical = 1e12  # Windows does not tell, so only the absurd is refused there
-    try:
-        return float(np.minimum(physical, int(Path("/sys/fs/cgroup/memory.max").read_text())))
-    except (OSError, ValueError):
-        return physical

@@ -1,21 +1,28 @@
 """The two entry points: validate, align, fit, annotate."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from .counts import check_counts
-from .fitting import block_matrices, fit
+from .assembly import make_embedding, make_result
+from .counts import check_counts, check_memory
+from .fitting import Task, fit
 from .graphs.annotate import annotate
 from .graphs.edges import Weight
 from .graphs.network import Graphs, Network, build_network, is_remote, name_layers
 from .methods import Paper, Refined, resolve
-from .result import Embedding, Result, make_embedding, make_result
+from .resampling import mean_overlaps
+from .result import Embedding, Result
 from .runtime import Progress, running
 from .tensor.store import Threads
 from .twist.steps import decompose
-from .validation import Seed, check_integer, generator
+from .validation import Seed, check_integer, check_layer_weights, generator
+
+# Reading, layer classes, communities and the embedding.
+N_STAGES = 4
 
 
 def detect(
@@ -26,6 +33,9 @@ def detect(
     n_communities: int | None = None,
     n_local: int | Sequence[int] | None = None,
     n_classes: int | None = None,
+    ordered: bool = False,
+    layer_weights: Iterable[float] | Mapping[Any, float] | None = None,
+    resamples: int = 0,
     method: str | Paper | Refined = "refined",
     weight: Weight = "weight",
     nodes: str | Iterable[Hashable] = "union",
@@ -39,14 +49,16 @@ def detect(
 
     The model is a mixture of block models [1]_: each layer belongs to a class, each class has
     its own (local) communities, and two nodes share a global community if they share a local
-    one in every class. Every count left as None is estimated.
+    one in every class. Where that would leave crumbs, a node with a rare combination joins the
+    nearest global community and keeps its local labels. Every count left as None is estimated.
 
     Parameters
     ----------
     graphs : iterable of layers, or mapping from name to layer
         A layer is a NetworkX graph of any kind, a square SciPy sparse matrix or NumPy array
-        (nodes ``0..n-1``), or a Dask delayed object or future that yields one. Direction is
-        ignored, parallel edges are summed and self-loops are dropped.
+        (nodes ``0..n-1``), a square DataFrame (nodes by label), or a Dask delayed object or future
+        that yields one. A 3-D array is a stack of layers, along its first or last axis. Direction
+        is ignored, parallel edges are summed and self-loops are dropped.
     r, m : int, optional
         The Tucker ranks ``(r, r, m)``. ``r`` bounds each class's local count; there may be more
         than ``r`` global communities. ``m`` is at most ``r(r+1)/2`` and the number of layers.
@@ -56,6 +68,15 @@ def detect(
         The number of local communities: one for all classes, or one per class, largest first.
     n_classes : int, optional
         The number of layer classes; ``m`` by default.
+    ordered : bool, default False
+        Whether the layers are in time order. Neighbours then tend to share a class, at a rate that
+        is learned from the data. Not for the paper's method.
+    layer_weights : iterable of float, or mapping from name to float, optional
+        Positive numbers: each layer's say in the communities, 1 for a name that is left out. They
+        do not change the classes. Not for the paper's method.
+    resamples : int, default 0
+        The number of refits on resampled data, for `Result.stability`; 20 is usually enough. Each
+        takes about as long as the first fit. The labels do not change.
     method : {"refined", "paper"}, Refined or Paper, default "refined"
         TWIST followed by refinement under a degree-corrected model, or TWIST as published.
     weight : str, callable or None, default "weight"
@@ -66,7 +87,8 @@ def detect(
         The same seed gives the same labels, whatever the order of insertion and ``n_jobs``.
     write : bool, default True
         Whether to set the node attributes ``community``, ``local_community`` and
-        ``confidence``, and the graph attribute ``layer_class``, on each NetworkX layer.
+        ``confidence``, and the graph attributes ``layer_class`` and ``layer_confidence``, on each
+        NetworkX layer; with ``resamples``, also ``stability`` and ``layer_stability``.
     prefix : str, default ``"twist_"``
         Put before the names of those attributes.
     n_jobs : int, optional
@@ -103,14 +125,27 @@ def detect(
     options, rng = resolve(method), generator(seed)
     if not isinstance(prefix, str):
         raise TypeError(f"prefix must be a string, not {prefix!r}")
-    with running(n_jobs, progress) as (threads, bar):
-        network = _load(graphs, weight, nodes, threads, bar)
-        counts = check_counts(network.tensor, r, m, n_classes, n_local, n_communities)
-        found = fit(network.tensor, counts, _aligned(options, network), rng, bar.stage)
-        blocks = block_matrices(network.tensor, found.labels)
-    result = make_result(network, found, blocks, counts, options, weight, prefix)
+    if not isinstance(ordered, bool | np.bool_):
+        raise TypeError(f"ordered must be True or False, not {ordered!r}")
+    if isinstance(options, Paper) and (ordered or layer_weights is not None):
+        raise ValueError(
+            f"{'ordered' if ordered else 'layer_weights'} is not part of the paper's method; "
+            "leave it out, or use the default method"
+        )
+    resamples = check_integer("resamples", resamples, 0)
+    with running(n_jobs, progress, N_STAGES + resamples) as (threads, bar):
+        layers = name_layers(graphs)
+        says = check_layer_weights(layer_weights, list(layers))
+        with _loaded(layers, weight, nodes, threads, bar) as network:
+            counts = check_counts(network.tensor, r, m, n_classes, n_local, n_communities)
+            check_memory(counts, network.tensor, clusters_rows=isinstance(options, Paper))
+            task = Task(counts, _aligned(options, network), threads, bar.stage, bool(ordered), says)
+            found, overlaps = fit(network.tensor, task, rng), None
+            if resamples:
+                overlaps = mean_overlaps(found.labels, found.refit, resamples, rng, bar.stage)
+            result = make_result(network, task, found, overlaps, weight, prefix)
     if write:
-        annotate(network.layers, result)
+        annotate(layers, result)
     return result
 
 
@@ -150,27 +185,34 @@ def embed(
     """
     options, rng = resolve(method), generator(seed)
     r, m = check_integer("r", r, 1), check_integer("m", m, 1)
-    with running(n_jobs, progress) as (threads, bar):
-        network = _load(graphs, weight, nodes, threads, bar)
+    with (
+        running(n_jobs, progress, N_STAGES) as (threads, bar),
+        _loaded(name_layers(graphs), weight, nodes, threads, bar) as network,
+    ):
         counts = check_counts(network.tensor, r, m)
+        check_memory(counts, network.tensor)
         options = _aligned(options, network)
         if isinstance(options, Paper):
             bar.stage("embedding")
             factors = decompose(network.tensor, r, m, options, rng)
         else:
-            factors = fit(network.tensor, counts, options, rng, bar.stage).factors
-    return make_embedding(network, factors)
+            factors = fit(network.tensor, Task(counts, options, threads, bar.stage), rng).factors
+        return make_embedding(network, factors)
 
 
-def _load(
-    graphs: Graphs, weight: Weight, nodes: str | Iterable[Hashable], threads: Threads, bar: Progress
-) -> Network:
-    layers = name_layers(graphs)
+def _loaded(
+    layers: dict[Hashable, Any],
+    weight: Weight,
+    nodes: str | Iterable[Hashable],
+    threads: Threads,
+    bar: Progress,
+) -> AbstractContextManager[Network]:
+    """What a cluster holds for the network is released when the block ends."""
     if any(map(is_remote, layers.values())):
-        from .remote.network import build_remote_network
+        from .remote.network import remote_network
 
-        return build_remote_network(layers, weight, nodes, threads, bar.tick)
-    return build_network(layers, weight, nodes, threads, bar.tick)
+        return remote_network(layers, weight, nodes, threads, bar.tick)
+    return nullcontext(build_network(layers, weight, nodes, threads, bar.tick))
 
 
 def _aligned(options: Paper | Refined, network: Network) -> Paper | Refined:

@@ -1,6 +1,8 @@
 """Read layers on the workers of a Dask cluster. Needs the extra ``[dask]``."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,10 +16,14 @@ except ImportError as error:
         "nx_twist.distributed needs Dask: in the checkout, run pip install '.[dask]'"
     ) from error
 
-from .read.layers import read_file, read_matrix
-from .read.options import ReadOptions, stem_and_suffix
-from .read.paths import Paths, layer_files, layer_names
-from .read.text import fault
+from .read.arrays import FORMATS, read_matrices
+from .read.files import read_source, refuse_unheeded
+from .read.formats import tell_format
+from .read.graphfiles import GRAPH_FORMATS
+from .read.options import ReadOptions
+from .read.parts import identities, matched, matching_attribute
+from .read.paths import Paths, Source, find_sources, source_names
+from .read.text import FileFormatError, fault
 from .validation import collecting_warnings, warn
 
 __all__ = ["read_layers"]
@@ -29,7 +35,7 @@ def read_layers(paths: Paths, **options: Any) -> dict[Hashable, Any]:
     Parameters
     ----------
     paths : path, or iterable of paths
-        Files in the formats of `nx_twist.read_layers`, SciPy ``.npz`` included, or folders of
+        Files in the formats of `nx_twist.read_layers` that hold one layer each, or folders of
         them. The driver and every worker must see them under the same absolute paths.
     **options
         The keyword arguments of `nx_twist.read_layers`.
@@ -37,7 +43,7 @@ def read_layers(paths: Paths, **options: Any) -> dict[Hashable, Any]:
     Returns
     -------
     dict of name to dask.delayed.Delayed
-        Each yields a graph, or a sparse matrix for ``.npz``. Layers are named after their files.
+        Each yields a graph, or the matrix in a binary file. Layers are named after their files.
 
     Examples
     --------
@@ -51,17 +57,51 @@ def read_layers(paths: Paths, **options: Any) -> dict[Hashable, Any]:
     ('day0', 4)
     """
     settings = ReadOptions(**options)
-    return {
-        name: delayed(partial(_read_one, file.absolute(), settings))()
-        for file, name in layer_names(layer_files(paths)).items()
+    sources = source_names(find_sources(paths, settings))
+    layers: dict[Hashable, Any] = {
+        name: delayed(partial(_told, _read_one, _absolute(source), settings))()
+        for source, name in sources.items()
     }
+    if len(layers) > 1 and all(_kind(source, settings) in GRAPH_FORMATS for source in sources):
+        key = delayed(partial(_told, matching_attribute))(
+            list(map(delayed(identities), layers.values()))
+        )
+        return {name: delayed(matched)(layer, key) for name, layer in layers.items()}
+    return layers
 
 
-def _read_one(path: Path, options: ReadOptions) -> Any:
-    if stem_and_suffix(path)[1] == ".npz":
-        return read_matrix(path)
+def _absolute(source: Source) -> Source:
+    names = source.names and tuple(file and file.absolute() for file in source.names)
+    tables = tuple(map(Path.absolute, source.node_tables))
+    return replace(source, path=source.path.absolute(), names=names, node_tables=tables)  # type: ignore[arg-type]
+
+
+def _kind(source: Source, options: ReadOptions) -> str | None:
+    with suppress(FileFormatError):  # the worker will say what is wrong
+        return tell_format(source.path, options.encoding)
+    return None
+
+
+def _read_one(source: Source, options: ReadOptions) -> Any:
+    path, layers = source.path, None
+    if (kind := tell_format(path, options.encoding)) in FORMATS and not options.given:
+        # A matrix without names need not become a graph, which takes far more memory.
+        matrices, labels = read_matrices(path, kind, options)
+        layers = None if labels or source.node_tables else matrices
+    if layers is None:
+        reading = read_source(source, options, alone=False)
+        refuse_unheeded(path, reading, options)
+        layers = reading.layers
+    if len(layers) != 1:
+        cause = f"it holds {len(layers)} layers, but a cluster reads one file per layer"
+        raise fault(path, None, cause)
+    return next(iter(layers.values()))
+
+
+def _told(function: Callable[..., Any], *arguments: Any) -> Any:
+    """Call the function, and pass its warnings on to the user, wherever this runs."""
     with collecting_warnings() as messages:
-        layers = read_file(path, options, alone=False)
+        result = function(*arguments)
     for message in messages:
         try:
             get_worker()
@@ -69,7 +109,4 @@ def _read_one(path: Path, options: ReadOptions) -> Any:
             warn(message)
         else:
             warn_client(message)
-    if len(layers) != 1:
-        cause = f"it holds {len(layers)} layers, but a cluster reads one file per layer"
-        raise fault(path, None, cause)
-    return next(iter(layers.values()))
+    return result

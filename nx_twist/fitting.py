@@ -1,94 +1,157 @@
 """Run either method on a tensor, estimating the counts that were not given."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .blockmodel.refine import Labels, Refinement, indicator, ranks
+from . import advice
+from .blockmodel.embedding import embedding, ranks
+from .blockmodel.layers import Layers
+from .blockmodel.levels import best_scores, other_levels, other_peaks
+from .blockmodel.route import Route
+from .blockmodel.weights import as_counts, per_dispersion
 from .counts import Counts
+from .found import Doubts, Labels
 from .methods import Paper, Refined
 from .tensor import Array, Tensor
+from .tensor.pairs import bootstrapped
+from .tensor.store import Threads
 from .twist import steps
+from .twist.clustering import spread
 from .twist.power import Factors
 from .validation import warn
 
-Stage = Callable[[str], None]
+
+@dataclass(frozen=True)
+class Task:
+    """What the user asked for, and the means to do it."""
+
+    counts: Counts
+    method: Paper | Refined
+    threads: Threads
+    stage: Callable[[str], None]
+    ordered: bool = False
+    layer_weights: Array | None = None
 
 
 @dataclass(frozen=True)
 class Fit:
+    """``refit(rng)`` gives the labels for the same task on randomly reweighted edges."""
+
     labels: Labels
     factors: Factors
-    notes: tuple[str, ...] = ()
+    refit: Callable[[np.random.Generator], Labels]
+    doubts: Doubts = field(default_factory=Doubts)
 
 
-def fit(
-    tensor: Tensor, counts: Counts, method: Paper | Refined, rng: np.random.Generator, stage: Stage
-) -> Fit:
-    if isinstance(method, Paper):
-        found = _fit_paper(tensor, counts, method, rng, stage)
+def fit(tensor: Tensor, task: Task, rng: np.random.Generator) -> Fit:
+    if isinstance(task.method, Paper):
+        found = _fit_paper(tensor, task, task.method, rng)
     else:
-        found = _fit_refined(tensor, counts, method, rng, stage)
-    _warn_of_unfilled(counts, found.labels)
+        found = _fit_refined(tensor, task, task.method, rng)
+    _warn_of_unfilled(task.counts, found.labels)
     return found
 
 
-def _fit_refined(
-    tensor: Tensor, counts: Counts, method: Refined, rng: np.random.Generator, stage: Stage
-) -> Fit:
+def _fit_refined(tensor: Tensor, task: Task, method: Refined, rng: np.random.Generator) -> Fit:
+    counts = task.counts
     if counts.n_communities and counts.n_communities < (counts.largest_local or 0):
         raise ValueError(
             f"n_communities must be at least {counts.largest_local}, not {counts.n_communities}: "
             "each local community is made of whole global ones"
         )
-    stage("layer classes")
-    refinement = Refinement(tensor, counts, method, rng)
-    classes = refinement.layer_classes()
-    stage("communities")
-    labels = refinement.communities(classes)
-    stage("embedding")
-    notes = []
-    if refinement.weight_power != 1:
-        notes.append(f"Weights were raised to the power {refinement.weight_power:g}.")
-    if refinement.traits.rough:
-        notes.append(
-            "The layers are far from a block model, so classes come from the TWIST embedding, "
-            "and estimated counts and confidences are a guide only."
+    tensor, power = as_counts(tensor, method.weight_power)
+    labels, doubts = _refined_labels(tensor, task, method, rng)
+    if power != 1:
+        doubts = replace(
+            doubts, notes=(*doubts.notes, f"Weights were raised to the power {power:g}.")
         )
-    return Fit(labels, refinement.embedding(labels, *ranks(counts, labels)), tuple(notes))
+    task.stage("embedding")
+    factors = embedding(tensor, labels.local, *_ranks(counts, labels), rng)
+
+    def refit(rng: np.random.Generator) -> Labels:
+        drawn = per_dispersion(bootstrapped(tensor, int(rng.integers(2**63))))
+        return _refined_labels(drawn, _quiet(task), method, rng)[0]
+
+    return Fit(labels, factors, refit, doubts)
 
 
-def _fit_paper(
-    tensor: Tensor, counts: Counts, paper: Paper, rng: np.random.Generator, stage: Stage
-) -> Fit:
+def _refined_labels(
+    tensor: Tensor, task: Task, method: Refined, rng: np.random.Generator
+) -> tuple[Labels, Doubts]:
+    filled, route = tensor.entries > 0, _route(tensor, task, rng)
+    task.stage("layer classes")
+    grouping = route.classes(task.ordered, method.n_trials)
+    classes = spread(grouping.classes, filled)
+    task.stage("communities")
+    weights = None if task.layer_weights is None else task.layer_weights[filled]
+    found = route.communities(classes[filled], weights)
+    sure = np.zeros(len(filled))
+    sure[filled] = grouping.confidence
+    # A layer without edges has no place of its own, and is put amid the largest class.
+    points = np.tile(grouping.points[classes[filled] == 0].mean(axis=0), (len(filled), 1))
+    points[filled] = grouping.points
+    doubts = Doubts(
+        found.confidence,
+        sure,
+        points,
+        {
+            "n_classes": dict(sorted(grouping.scores.items())),
+            "n_communities": best_scores(found.levels),
+        },
+        {
+            "n_classes": other_peaks(grouping.scores, int(classes.max()) + 1),
+            "n_communities": other_levels(found.levels, int(found.nodes.max()) + 1),
+        },
+        (*advice.on_communities(found, task.counts), *advice.on_classes(grouping, task.counts)),
+    )
+    return Labels(classes, found.local, found.nodes), doubts
+
+
+def _route(counts: Tensor, task: Task, rng: np.random.Generator) -> Route:
+    layers = Layers.of(counts.select(np.flatnonzero(counts.entries)))
+    return Route(layers, task.counts, rng, task.threads)
+
+
+def _ranks(counts: Counts, labels: Labels) -> tuple[int, int]:
+    return ranks(
+        counts, int(labels.layers.max()) + 1, len(labels.layers), labels.local, labels.nodes
+    )
+
+
+def _quiet(task: Task) -> Task:
+    return replace(task, stage=lambda name: None)
+
+
+def _fit_paper(tensor: Tensor, task: Task, paper: Paper, rng: np.random.Generator) -> Fit:
     # Estimates draw from their own stream: the paper's steps are the same with or without them.
-    side = np.random.default_rng(rng.integers(2**63))
-    stage("layer classes")
+    counts, side = task.counts, np.random.default_rng(rng.integers(2**63))
+    task.stage("layer classes")
     r, m, n_classes = counts.r, counts.m, counts.n_classes
     if not isinstance(paper.start, str):
         r, m = r or np.shape(paper.start[0])[-1], m or np.shape(paper.start[1])[-1]
         n_classes = n_classes or m
-    refinement = None
+    route, filled = None, tensor.entries > 0
     if not (r and m and counts.n_local and counts.n_communities):
         # The paper does not tie global to local communities, so neither may bind the other.
         loose = counts.n_communities and counts.n_communities < (counts.largest_local or 0)
         given = replace(counts, n_communities=None) if loose else counts
-        refinement = Refinement(tensor, given, Refined(), side)
-    if refinement and not (r and m):
-        estimate = refinement.communities(refinement.layer_classes())
-        r, m = ranks(counts, estimate)
-        n_classes = n_classes or int(estimate.layers.max()) + 1
+        route = _route(as_counts(tensor, None)[0], replace(task, counts=given), side)
+    if route and not (r and m):
+        classes = spread(route.classes(ordered=False, trials=None).classes, filled)
+        r, m = _ranks(counts, Labels(classes, *route.communities(classes[filled])[:2]))
+        n_classes = n_classes or int(classes.max()) + 1
     assert r and m and n_classes
     factors = steps.decompose(tensor, r, m, paper, rng)
     classes = steps.cluster_layers(tensor, factors.layers, n_classes, paper.layer_clustering, rng)
     found = int(classes.max()) + 1
     if isinstance(counts.n_local, tuple) and found > len(counts.n_local):
         raise ValueError(f"n_local has {len(counts.n_local)} counts, but there are {found} classes")
-    stage("communities")
+    task.stage("communities")
     n_communities, n_local = counts.n_communities, [counts.local(j) for j in range(found)]
-    if refinement:
-        estimate = refinement.communities(classes)
+    if route:
+        estimate = route.communities(classes[filled])
         n_communities = n_communities or int(estimate.nodes.max()) + 1
         n_local = [k or int(own.max()) + 1 for k, own in zip(n_local, estimate.local, strict=True)]
     assert n_communities
@@ -99,21 +162,12 @@ def _fit_paper(
         )
         for j, k in enumerate(n_local)
     ]
-    return Fit(Labels(classes, local, nodes), factors)
 
+    def refit(rng: np.random.Generator) -> Labels:
+        drawn = bootstrapped(tensor, int(rng.integers(2**63)))
+        return _fit_paper(drawn, _quiet(task), paper, rng).labels
 
-def block_matrices(tensor: Tensor, labels: Labels) -> list[Array]:
-    """For each class, the mean weight per layer of a pair of nodes, by their local communities."""
-    matrices = []
-    for j, local in enumerate(labels.local):
-        members = tensor.select(np.flatnonzero(labels.layers == j))
-        sizes = np.bincount(local[local >= 0]).astype(float)
-        pairs = np.outer(sizes, sizes) - np.diag(sizes)
-        exact = all(members.store.facts[index].unit for index in members.layers)
-        image = members.sum_times(indicator(local).astype(np.float32 if exact else float))
-        totals = np.array([np.bincount(local + 1, column)[1:] for column in image.T])
-        matrices.append((totals + totals.T) / 2 / np.maximum(pairs, 1) / members.n_layers)
-    return matrices
+    return Fit(Labels(classes, local, nodes), factors, refit)
 
 
 def _warn_of_unfilled(counts: Counts, labels: Labels) -> None:

@@ -1,24 +1,48 @@
 """What `detect` and `embed` return."""
 
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import MISSING, dataclass, field, fields
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from itertools import groupby
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.cluster.hierarchy import linkage
-from scipy.spatial.distance import pdist
+import scipy.sparse as sp
 
-from .methods import Paper, Refined
+from .hierarchy import hierarchy
 from .summary import html_summary, text_summary
 from .tensor import Array
 from .validation import check_integer
 
-if TYPE_CHECKING:
-    from .counts import Counts
-    from .fitting import Fit
-    from .graphs.network import Network
-    from .twist.power import Factors
+
+class Segment(NamedTuple):
+    """A run of consecutive layers, by name, that are of one class."""
+
+    layer_class: int
+    layers: list[Hashable]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Stability:
+    """How well the result came back on resampled data, each figure from 0 to 1.
+
+    Attributes
+    ----------
+    communities, classes : list of float
+        By label: the group's mean best Jaccard overlap with the groups of a refit.
+    nodes : dict of node to float
+    layers : list of float
+        The mean overlap between the item's group and its group in a refit; 0 for the label -1.
+    """
+
+    nodes: dict[Hashable, float]
+    layers: list[float]
+    communities: list[float]
+    classes: list[float]
+
+    def __repr__(self) -> str:
+        means = np.mean(self.communities), np.mean(self.classes)
+        return "<Stability: communities {:.2f}, classes {:.2f} on average>".format(*means)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -59,6 +83,9 @@ class Embedding:
     def layer_linkage(self, method: str = "average") -> Array:
         """Return the hierarchy of layers, from distances in `layer_embedding`.
 
+        For a `Result` of the default method, the distances are those by which the classes were
+        found, and cutting the tree at the number of classes gives the classes.
+
         Parameters
         ----------
         method : str, default "average"
@@ -76,9 +103,11 @@ class Embedding:
         >>> nx_twist.embed(graphs, r=3, m=2).layer_linkage().shape
         (5, 4)
         """
-        if len(self.layers) == 1:
-            return np.empty((0, 4))
-        return linkage(pdist(self.layer_embedding), method)
+        return hierarchy(*self._layer_space(), method)
+
+    def _layer_space(self) -> tuple[Array, Array | None]:
+        """Where the layers lie, and the classes that the hierarchy must hold."""
+        return self.layer_embedding, None
 
     def __repr__(self) -> str:
         layers = f"{len(self.layers):,} layer{'s' * (len(self.layers) != 1)}"
@@ -90,7 +119,14 @@ class Embedding:
         return all(_same(getattr(self, f.name), getattr(other, f.name)) for f in fields(self))
 
     def __getstate__(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return {member.name: getattr(self, member.name) for member in fields(self)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Members that an earlier release lacked are left empty."""
+        for member in fields(self):
+            if member.default_factory is not MISSING:
+                vars(self)[member.name] = member.default_factory()
+        vars(self).update(state)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -110,14 +146,23 @@ class Result(Embedding):
         For each class, its communities; `local_communities` has them as sets.
     confidence : dict of node to float, or None
         The probability of each global label (0 for the label -1). None for the paper's method.
+    layer_confidence : list of float, or None
+        The same for each layer's class, in input order.
+    alternatives : dict of str to list of int
+        Under ``"n_classes"`` and ``"n_communities"``, up to three other counts that the data
+        supports, best first. Pass one back to `detect` to get that level.
+    stability : object, or None without ``resamples``
+        Has ``nodes`` (a dict), ``layers``, ``communities`` and ``classes`` (lists): how well each
+        came back on resampled data, from 0 to 1.
     block_matrices : list of ndarray
         For each class, the mean weight in one layer between a node of local community a and one
-        of b. For unweighted layers, that is the probability of an edge.
+        of b. For unweighted layers, that is the probability of an edge. Past 2,048 communities it
+        is a SciPy sparse array.
     method : {"refined", "paper"}
     estimated : tuple of str
         The arguments of `detect` that were estimated.
     notes : tuple of str
-        What else was decided from the data.
+        What else was decided from the data, and what it does not support.
     weight : str or None
         The edge attribute that was read, which exports read too; ``"weight"`` for a function.
     prefix : str
@@ -143,6 +188,17 @@ class Result(Embedding):
     notes: tuple[str, ...]
     weight: Hashable
     prefix: str
+    layer_confidence: list[float] | None = None
+    alternatives: dict[str, list[int]] = field(
+        default_factory=lambda: {"n_classes": [], "n_communities": []}
+    )
+    stability: Stability | None = None
+    # For the summary and the pictures.
+    _ordered: bool = False
+    _periods: list[tuple[Any, Any]] | None = None  # each layer's start and end in time
+    _layer_edges: list[int] | None = None
+    _layer_points: Array | None = None
+    _scores: dict[str, dict[int, float]] = field(default_factory=dict)
 
     @cached_property
     def communities(self) -> list[set[Hashable]]:
@@ -158,6 +214,17 @@ class Result(Embedding):
     def layer_classes(self) -> list[list[Hashable]]:
         """The names of each class's layers, largest class first."""
         return _groups(dict(zip(self.layers, self.layer_labels, strict=True)))
+
+    @cached_property
+    def segments(self) -> list[Segment]:
+        """Runs of consecutive layers of one class, each with ``layer_class`` and ``layers``."""
+        runs = groupby(zip(self.layer_labels, self.layers, strict=True), key=lambda pair: pair[0])
+        return [Segment(label, [name for _, name in run]) for label, run in runs]
+
+    def _layer_space(self) -> tuple[Array, Array | None]:
+        if self._layer_points is None:
+            return super()._layer_space()
+        return self._layer_points, np.maximum(self.layer_labels, 0)
 
     def partition(
         self, G: Iterable[Hashable], layer_class: int | None = None
@@ -194,8 +261,8 @@ class Result(Embedding):
         Returns
         -------
         dict of str to list
-            ``node``, ``community``, ``confidence`` if there is one, and ``local_community_j``
-            for each class j.
+            ``node``, ``community``, ``confidence`` and ``stability`` if there are any, and
+            ``local_community_j`` for each class j.
 
         Examples
         --------
@@ -206,6 +273,8 @@ class Result(Embedding):
         columns: dict[str, Mapping[Hashable, Any]] = {"community": self.node_labels}
         if self.confidence is not None:
             columns["confidence"] = self.confidence
+        if self.stability is not None:
+            columns["stability"] = self.stability.nodes
         columns |= {f"local_community_{j}": labels for j, labels in enumerate(self.local_labels)}
         table = {name: [values[node] for node in self.nodes] for name, values in columns.items()}
         return {"node": list(self.nodes), **table}
@@ -216,15 +285,22 @@ class Result(Embedding):
         Returns
         -------
         dict of str to list
-            ``layer`` and ``layer_class``.
+            ``layer``, ``layer_class``, and ``layer_confidence`` and ``layer_stability`` if there
+            are any.
 
         Examples
         --------
         >>> import networkx as nx, nx_twist
         >>> nx_twist.detect({"a": nx.path_graph(3), "b": nx.empty_graph(3)}).layer_table()
-        {'layer': ['a', 'b'], 'layer_class': [0, -1]}
+        {'layer': ['a', 'b'], 'layer_class': [0, -1], 'layer_confidence': [1.0, 0.0]}
         """
-        return {"layer": list(self.layers), "layer_class": list(self.layer_labels)}
+        columns: dict[str, list[Any] | None] = {
+            "layer": self.layers,
+            "layer_class": self.layer_labels,
+            "layer_confidence": self.layer_confidence,
+            "layer_stability": self.stability.layers if self.stability else None,
+        }
+        return {name: list(values) for name, values in columns.items() if values is not None}
 
     def summary(self) -> str:
         """Return a few lines on what was found and what was estimated, whatever the size.
@@ -253,56 +329,6 @@ def labels_of(result: Result, layer_class: int | None) -> dict[Hashable, int]:
     return result.local_labels[check_integer("layer_class", layer_class, 0, last)]
 
 
-def make_embedding(network: "Network", factors: "Factors") -> Embedding:
-    nodes, asked = network.alignment.nodes, network.alignment.asked
-    rows = factors.nodes if asked is None else factors.nodes[asked]
-    return Embedding(
-        nodes=list(nodes) if asked is None else [nodes[i] for i in asked],
-        layers=list(network.layers),
-        node_embedding=np.array(rows, float),
-        layer_embedding=np.array(factors.layers, float),
-        core=factors.core,
-        r=factors.nodes.shape[1],
-        m=factors.layers.shape[1],
-        n_iter=factors.n_iter,
-        converged=bool(factors.converged),
-    )
-
-
-def make_result(
-    network: "Network",
-    fit: "Fit",
-    blocks: list[Array],
-    counts: "Counts",
-    method: Paper | Refined,
-    weight: Any,
-    prefix: str,
-) -> Result:
-    embedding, labels, asked = (
-        make_embedding(network, fit.factors),
-        fit.labels,
-        network.alignment.asked,
-    )
-
-    def by_node(values: Array) -> dict[Hashable, Any]:
-        ordered = values if asked is None else values[asked]
-        return dict(zip(embedding.nodes, ordered.tolist(), strict=True))
-
-    return Result(
-        **embedding.__getstate__(),
-        node_labels=by_node(labels.nodes),
-        layer_labels=labels.layers.tolist(),
-        local_labels=[by_node(local) for local in labels.local],
-        confidence=None if labels.confidence is None else by_node(labels.confidence),
-        block_matrices=blocks,
-        method="paper" if isinstance(method, Paper) else "refined",
-        estimated=tuple(name for name, value in vars(counts).items() if value is None),
-        notes=fit.notes,
-        weight="weight" if callable(weight) else weight,
-        prefix=prefix,
-    )
-
-
 def _groups(labels: Mapping[Hashable, int]) -> list[list[Hashable]]:
     groups: list[list[Hashable]] = [[] for _ in range(max(labels.values(), default=-1) + 1)]
     for item, label in labels.items():
@@ -312,8 +338,10 @@ def _groups(labels: Mapping[Hashable, int]) -> list[list[Hashable]]:
 
 
 def _same(one: Any, other: Any) -> bool:
-    if isinstance(one, np.ndarray):
+    if sp.issparse(one) and sp.issparse(other):
+        return one.shape == other.shape and not (one != other).nnz
+    if isinstance(one, np.ndarray) or isinstance(other, np.ndarray):
         return np.array_equal(one, other)
-    if isinstance(one, list) and one and isinstance(one[0], np.ndarray):
-        return len(one) == len(other) and all(map(np.array_equal, one, other))
+    if isinstance(one, list) and one and getattr(one[0], "ndim", 0) == 2:
+        return len(one) == len(other) and all(map(_same, one, other))
     return bool(one == other)

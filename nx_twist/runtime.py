@@ -3,16 +3,18 @@
 import math
 import sys
 import time
-import warnings
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import cache
+from importlib import import_module
+from importlib.util import find_spec
 from typing import Any
 
 from joblib import cpu_count
 from threadpoolctl import ThreadpoolController
 
+from .process import ProcessSetting
 from .tensor.store import Threads
 from .validation import check_integer
 
@@ -26,7 +28,7 @@ class Progress:
     def __init__(self, wanted: bool | None, stages: int) -> None:
         if wanted is not None and not isinstance(wanted, bool):
             raise TypeError(f"progress must be True, False or None, not {wanted!r}")
-        shown = wanted or (wanted is None and _is_watched())
+        shown = wanted or (wanted is None and (_in_notebook() or _in_terminal()))
         self._due = time.monotonic() + (0 if wanted else QUIET_SECONDS) if shown else math.inf
         self._bar: Any = None
         self._stages, self._stage, self._name, self._steps = stages, 0, "reading layers", 0
@@ -40,9 +42,9 @@ class Progress:
         if time.monotonic() < self._due:
             return
         if self._bar is None:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # without ipywidgets, a notebook gets a text bar
-                from tqdm.auto import tqdm
+            # Without ipywidgets, a notebook gets a text bar.
+            widgets = _in_notebook() and find_spec("ipywidgets")
+            tqdm = import_module("tqdm.notebook" if widgets else "tqdm").tqdm
             layout = "{desc}: {bar} {n}/{total} [{elapsed}{postfix}]"
             self._bar = tqdm(
                 desc=self._name, total=self._stages, leave=False, miniters=0, bar_format=layout
@@ -56,14 +58,32 @@ class Progress:
             self._bar.close()
 
 
-def _is_watched() -> bool:
+def _in_notebook() -> bool:
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    return hasattr(shell, "kernel") or (sys.stderr is not None and sys.stderr.isatty())
+    return hasattr(shell, "kernel")
+
+
+def _in_terminal() -> bool:
+    return sys.stderr is not None and sys.stderr.isatty()
 
 
 @cache
 def _native_pools() -> ThreadpoolController:
     return ThreadpoolController()
+
+
+@contextmanager
+def _limiting_blas() -> Iterator[None]:
+    """From a thread of its own, since threadpoolctl lets only the one that set a limit lift it."""
+    with ThreadPoolExecutor(1) as keeper, ExitStack() as stack:
+        blas = _native_pools().select(user_api="blas")
+        limit = ExitStack()
+        stack.callback(lambda: keeper.submit(limit.close).result())
+        keeper.submit(lambda: limit.enter_context(blas.limit(limits=1))).result()
+        yield
+
+
+_ONE_BLAS_THREAD = ProcessSetting(_limiting_blas)
 
 
 @cache
@@ -73,7 +93,7 @@ def _cores() -> int:
 
 @contextmanager
 def running(
-    n_jobs: int | None, progress: bool | None = False, stages: int = 4
+    n_jobs: int | None, progress: bool | None = False, stages: int = 1
 ) -> Iterator[tuple[Threads, Progress]]:
     """Our own threads in place of BLAS's and OpenMP's, whose sums depend on their number."""
     if n_jobs is None or (isinstance(n_jobs, int) and n_jobs == -1):
@@ -82,6 +102,8 @@ def running(
     with ExitStack() as stack:
         bar = Progress(progress, stages)
         stack.callback(bar.close)
+        # Most BLAS libraries have one setting for the process, and OpenMP one for each thread.
+        stack.enter_context(_ONE_BLAS_THREAD)
         stack.enter_context(_native_pools().limit(limits=1))
         pool = stack.enter_context(ThreadPoolExecutor(count)) if count > 1 else None
         yield Threads(pool, count), bar

@@ -2,14 +2,20 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from html import escape
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from .result import Result
 
 MAX_CLASSES = 12
+MAX_SEGMENTS = 6
+# A label with less than this probability is called doubtful.
+DOUBTFUL = 0.9
+# Below this mean overlap a group should not be trusted (Hennig, 2007).
+UNSTABLE = 0.6
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -38,10 +44,7 @@ def remarks(result: "Result") -> list[str]:
         lines.append(
             f"Without edges (label -1): {counted(nodes, 'node')}, {counted(layers, 'layer')}."
         )
-    if result.confidence is not None:
-        sure = [p for node, p in result.confidence.items() if result.node_labels[node] >= 0]
-        doubtful = counted(sum(p < 0.9 for p in sure), "node")
-        lines.append(f"Mean confidence {sum(sure) / len(sure):.2f}; {doubtful} below 0.9.")
+    lines += [*_on_time(result), *_on_trust(result)]
     ending = "converged after" if result.converged else "stopped at"
     lines.append(
         f"Method {result.method}, r={result.r}, m={result.m}; "
@@ -49,6 +52,54 @@ def remarks(result: "Result") -> list[str]:
     )
     lines.append(f"Estimated: {', '.join(result.estimated) or 'nothing, all counts were given'}.")
     return lines + list(result.notes)
+
+
+def in_time(result: "Result") -> bool:
+    return len(result.layers) > 1 and (result._ordered or result._periods is not None)
+
+
+def span(layers: Sequence[object]) -> str:
+    return " to ".join(printable(name, 40) for name in dict.fromkeys([layers[0], layers[-1]]))
+
+
+def _on_time(result: "Result") -> Iterator[str]:
+    if in_time(result):
+        runs = [(label, names) for label, names in result.segments if label >= 0]
+        changes = [new for old, new in pairwise(runs) if old[0] != new[0]]
+        shown = [
+            f"class {label} from {printable(names[0], 40)}"
+            for label, names in [runs[0], *changes][: MAX_SEGMENTS + 1]
+        ]
+        listed = ", ".join(shown[:MAX_SEGMENTS]) + " and so on" * (len(shown) > MAX_SEGMENTS)
+        yield f"Timeline, with {counted(len(changes), 'change')}: {listed}."
+
+
+def _on_trust(result: "Result") -> Iterator[str]:
+    """With a single group there is nothing to be sure of, so no figure is given for it."""
+    n_communities, n_classes = max(result.node_labels.values()) + 1, len(result.local_labels)
+    nodes = result.confidence and result.confidence.values(), result.node_labels.values()
+    layers = result.layer_confidence, result.layer_labels
+    for title, unit, count, (shares, labels) in (
+        ("confidence", "node", n_communities, nodes),
+        ("layer confidence", "layer", n_classes, layers),
+    ):
+        if shares and count > 1:
+            sure = [share for share, label in zip(shares, labels, strict=True) if label >= 0]
+            doubtful = counted(sum(share < DOUBTFUL for share in sure), unit)
+            yield f"Mean {title} {sum(sure) / len(sure):.2f}; {doubtful} below {DOUBTFUL}."
+    stability = result.stability
+    for title, own in (
+        (("communities", stability.communities), ("classes", stability.classes))
+        if stability
+        else ()
+    ):
+        if len(own) > 1:
+            listed = _some([f"{share:.2f}" for share in own[:13]], 12)
+            unstable = sum(share < UNSTABLE for share in own)
+            yield f"Stability of the {title}: {listed}; {unstable:,} below {UNSTABLE}."
+    others = [f"{name}={' or '.join(map(str, x))}" for name, x in result.alternatives.items() if x]
+    if others:
+        yield f"Other levels that the data supports: {'; '.join(others)}."
 
 
 def _class_rows(result: "Result") -> list[tuple[str, str, str]]:

@@ -2,15 +2,16 @@
 
 import sys
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from numbers import Integral
+from numbers import Integral, Real
 from pathlib import Path
 from types import FrameType
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 Seed = int | np.random.Generator | np.random.RandomState | None
 
@@ -31,6 +32,33 @@ def check_choice(name: str, value: Any, choices: Sequence[str], otherwise: str =
     if not (isinstance(value, str) and value in choices):
         allowed = [*map(repr, choices), *filter(None, [otherwise])]
         raise ValueError(f"{name} must be {' or '.join(allowed)}, not {value!r}")
+
+
+def check_layer_weights(given: Any, names: Sequence[Hashable]) -> NDArray[Any] | None:
+    """One positive number for each of the layers called ``names``; None if they are all equal."""
+    if given is None:
+        return None
+    if hasattr(given, "keys"):  # a mapping, or a pandas Series
+        given, known = dict(given), set(names)
+        if strangers := [name for name in given if name not in known]:
+            raise ValueError(
+                f"layer_weights names {strangers[0]!r}, "
+                f"but the layers have names such as {names[0]!r}"
+            )
+        given = [given.get(name, 1) for name in names]
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise TypeError(f"layer_weights must be a list or dict of numbers, not {given!r}")
+    weights = list(given)
+    if len(weights) != len(names):
+        raise ValueError(
+            f"layer_weights has {len(weights)} numbers, but there are {len(names)} layers"
+        )
+    for name, value in zip(names, weights, strict=True):
+        if not (isinstance(value, Real) and 0 < float(value) < np.inf):
+            raise ValueError(f"layer_weights must be positive numbers, but {name!r} has {value!r}")
+    shares = np.array(weights, float) / max(weights)
+    # A smaller share has no say in single precision, and its square would vanish.
+    return None if shares.min() == 1 else np.maximum(shares, np.finfo(np.float32).eps)
 
 
 def generator(seed: Seed) -> np.random.Generator:

@@ -1,213 +1,130 @@
-"""Global communities: the combinations of local labels that really occur.
+"""Global communities, and the strength that they lend the local ones.
 
-Intersecting noisy local labels would invent a community from every slip. Here a prior over the
-combinations is learned, those that the data does not need are dropped, and each node's local
-labels are read from its global one, so the two always agree.
+In the model, the global communities are the intersection of the local ones. That stands wherever it
+is tidy. Where it falls into crumbs, its coarser versions compete with the communities of all layers
+pooled, and the score chooses. Local labels are never read back from the outcome.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
+import scipy.sparse as sp
+from sklearn.metrics import adjusted_rand_score
 
+from ..counts import Counts
 from ..tensor import Array
-from .beliefs import Blocks, softmax
+from ..tensor.pairs import between_groups
+from ..tensor.stack import membership
+from ..tensor.store import Threads
+from ..twist.clustering import by_size
+from .combinations import Combinations, Joint
+from .communities import HEAD_START, Communities, find_communities
+from .layers import Layers, Sum
+from .partition import Partition, keep_every_group
+from .score import DOUBT, NO_STRUCTURE, Groups, Level, general_gain, level_of
 
-MAX_COMBINATIONS = 1000
-SAMPLE_NODES = 20_000
-
-
-@dataclass(frozen=True)
-class Joint:
-    """Node i has the local labels ``combinations[labels[i]]``, with probability ``confidence``."""
-
-    combinations: Array
-    labels: Array
-    confidence: Array
-
-
-def likeliest_combinations(logits: Sequence[Array]) -> tuple[Array, Array]:
-    """The distinct rows of each node's best local labels, and which of them each node has."""
-    best = [part.argmax(axis=0) for part in logits]
-    code = np.zeros(len(best[0]), int)
-    for part, labels in zip(logits, best, strict=True):
-        code = code * len(part) + labels
-        if code.max() > 2**40:
-            code = np.unique(code, return_inverse=True)[1]
-    _, first, inverse = np.unique(code, return_index=True, return_inverse=True)
-    return np.array([labels[first] for labels in best]).T, inverse
+# A crumb has fewer nodes than this, or than this share of the mean community.
+CRUMB, CRUMB_SHARE = 5, 0.25
+# The share of nodes that may lose their own combination in a tidy intersection.
+STRAYS = 0.1
+# Below this adjusted Rand index two classes have nothing in common, and pooling them is in vain.
+UNRELATED = 0.02
+# The say in the pool of a class that showed no communities: mostly noise, but it may add up.
+UNSHOWN_SAY = 0.1
 
 
-def join(
-    models: Sequence[Blocks],
-    present: Sequence[Array],
-    count: int | None,
+def find_global(
+    layers: Layers,
+    classes: Array,
+    local: Sequence[Communities],
+    weights: Array,
+    counts: Counts,
     rng: np.random.Generator,
-    *,
-    keep_blocks: bool,
-    smallest: int,
-) -> Joint:
-    """Label the nodes that are ``present`` in some class, in ``count`` communities if given.
+    threads: Threads,
+) -> tuple[Joint, list[Level]]:
+    """The choice, and the levels around it. ``weights`` has each class's say, at most 1."""
+    count, parts = counts.n_communities, [own.partition for own in local]
+    if len(parts) == 1 and count in (None, parts[0].k):
+        return Joint(parts[0].labels, parts[0].confidence(), parts[0].level), local[0].levels
 
-    ``keep_blocks`` demands that every block keeps a node. Without a ``count``, communities
-    expected to have fewer than ``smallest`` nodes are dissolved, and so are doubtful ones of
-    up to twice that.
-    """
-    anywhere = np.any(present, axis=0)
-    fields = [np.compress(anywhere, blocks.field, axis=1) for blocks in models]
-    present = [mask[anywhere] for mask in present]
-    logits = [field + blocks.log_prior for field, blocks in zip(fields, models, strict=True)]
-    combinations, labels = likeliest_combinations(logits)
-    if count is None and len(combinations) > MAX_COMBINATIONS and smallest <= 1:
-        # With so many, there is too little to learn about each: the classes stay independent.
-        sure = np.prod([softmax(part).max(axis=0) for part in logits], axis=0)
-        return Joint(combinations, labels, sure)
+    combinations = Combinations(parts, weights, rng)
+    steps = list(combinations.ever_fewer(count))
+    if count or combinations.are_few:
+        proposals = [combinations.assign(*steps[0], filled=bool(count))]
+    else:
+        proposals = [combinations.all_that_occur()]
+    levels = [NO_STRUCTURE, proposals[0].level, *(level for _, level in steps)]
+    sizes = np.bincount(by_size(proposals[0].labels) + 1)[1:]
+    # If a class showed nothing, or has less say, the intersection is not the whole story.
+    whole = all(part.k > 1 for part in parts) and weights.min() == 1
+    crumbs = sizes.min() < max(CRUMB, CRUMB_SHARE * sizes.mean())
+    tidy = whole and not crumbs and combinations.share_in(steps[0][0]) > 1 - STRAYS
+    if count in (None, len(sizes)) and (tidy or (count and counts.n_local)):
+        return proposals[0], levels
 
-    sample, weight = _stratified_sample(labels, rng)
-    sizes = np.bincount(labels)
-    common = np.argsort(-sizes, kind="stable")[: max(MAX_COMBINATIONS, count or 0)]
-    combinations = combinations[common]
-    sampled = [field[:, sample].astype(float) for field in fields]
-    shape = [blocks.k for blocks in models]
+    if not count:
+        rows, level = max(steps, key=lambda step: step[1].score)
+        proposals.append(combinations.assign(rows, level, filled=False))
+        agreement = (adjusted_rand_score(parts[0].labels, part.labels) for part in parts[1:])
+        if whole and all(index < UNRELATED for index in agreement):
+            return max(proposals, key=lambda joint: joint.level.score), levels
+
+    says = np.array([1 if part.k > 1 else UNSHOWN_SAY for part in parts])
+    pooled = find_communities(
+        layers.weighted(says[classes]).pooled, count, None, 1 / 2, rng, threads
+    )
+    labels = by_size(pooled.partition.labels)
+    gain = float(weights @ [max(_gain_in(own.summed, labels), 0) for own in local])
+    level = level_of(np.bincount(labels + 1)[1:], HEAD_START * gain)
+    proposals.append(Joint(labels, pooled.partition.confidence(), level))
     if count:
-        combinations = _with_neighbours(combinations, shape, min(count, len(labels)))
-    combinations = _prune(combinations, sampled, weight, models, count, smallest)
-    if keep_blocks:
-        combinations = _cover(combinations, sampled, weight, shape, grow=count is None)
-    # A prior that leans on even sizes, since under weak evidence learned ones drift.
-    sizes = _fit_sizes(_likelihood(combinations, sampled), weight, pseudo=0.5)
-    log_prior = np.log(sizes / sizes.sum()).astype(np.float32)[:, None]
-
-    def posterior(nodes: slice | Array) -> Array:
-        return softmax(_likelihood(combinations, [field[:, nodes] for field in fields]) + log_prior)
-
-    step = max(1, 2**20 // len(combinations))
-    confidence = np.empty(len(labels))
-    for first in range(0, len(labels), step):
-        nodes = slice(first, first + step)
-        chances = posterior(nodes)
-        labels[nodes], confidence[nodes] = chances.argmax(axis=0), chances.max(axis=0)
-
-    # A count that was given must be filled, so an empty group takes its likeliest spare node.
-    groups = [(np.arange(len(combinations)), np.ones(len(labels), bool))] if count else []
-    groups += list(zip(combinations.T, present, strict=True)) if keep_blocks else []
-    for group_of, eligible in groups:
-        for missing in np.setdiff1d(group_of, group_of[np.unique(labels[eligible])]):
-            target = int(np.argmax(group_of == missing))
-            spare = eligible & (np.bincount(labels[eligible], minlength=len(group_of))[labels] > 1)
-            if spare.any():
-                own = sum(
-                    f[combinations[labels, j], np.arange(len(labels))] for j, f in enumerate(fields)
-                )
-                appeal = _likelihood(combinations[[target]], fields)[0] - own
-                node = int(np.argmax(np.where(spare, appeal, -np.inf)))
-                labels[node], confidence[node] = target, posterior(np.array([node]))[target, 0]
-    return Joint(combinations, labels, confidence)
+        best = max(proposals, key=lambda joint: (joint.level.k == count, joint.level.evidence))
+    else:
+        best = max(proposals, key=lambda joint: joint.level.score)
+    if best is proposals[-1]:
+        return best._replace(level=pooled.partition.level), pooled.levels
+    return best, levels
 
 
-def _likelihood(combinations: Array, fields: Sequence[Array]) -> Array:
-    total = fields[0][combinations[:, 0]]
-    for field, labels in zip(fields[1:], combinations.T[1:], strict=True):
-        total += field[labels]
-    return total
+def lend_strength(
+    local: Sequence[Communities], joint: Joint, weights: Array, counts: Counts
+) -> tuple[list[Array], Array]:
+    """Each class's final labels, and the confidence in the global ones.
+
+    That is lower for a node whose local labels are unusual in its global community.
+    """
+    if len(local) == 1:
+        return [local[0].partition.labels], joint.confidence
+    labels, usual = [], []
+    for j, own in enumerate(local):
+        decided, how_usual = _decided_again(own.partition, joint.labels)
+        free = not counts.local(j) and joint.level.k <= (counts.r or np.inf)
+        # Too faint to pay for labels of its own, a class may still follow the global ones.
+        if own.partition.k == 1 < joint.level.k and free:
+            borrowed = by_size(np.where(own.summed.present, joint.labels, -1))
+            decided = borrowed if _gain_in(own.summed, borrowed) > DOUBT else decided
+        labels.append(decided)
+        usual.append(how_usual)
+    return labels, joint.confidence * np.average(usual, axis=0, weights=weights)
 
 
-def _stratified_sample(labels: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-    """Nodes and their weights, such that rare labels are not sampled away."""
-    sizes = np.bincount(labels)
-    budget = min(SAMPLE_NODES, 2e6 / len(sizes))
-    rate = np.minimum(1, max(budget / len(sizes), 5) / sizes)[labels]
-    if len(labels) <= budget:
-        return np.arange(len(labels)), np.ones(len(labels))
-    sample = np.flatnonzero(rng.random(len(labels)) < rate)
-    return sample, 1 / rate[sample]
+def _gain_in(summed: Sum, labels: Array) -> float:
+    return general_gain(summed, Groups.of(summed, labels, between_groups(summed.tensor, labels)))
 
 
-def _fit_sizes(likelihood: Array, weight: Array, pseudo: float = 0.0) -> Array:
-    """Expected community sizes, by EM; ``pseudo`` adds nodes in proportion to the doubt."""
-    odds = softmax(likelihood) + 1e-300
-    sizes = odds @ weight
-    doubt = weight @ (1 - odds.max(axis=0))
-    extra = pseudo * doubt / len(sizes) + 1e-9
-    for _ in range(40):
-        earlier, sizes = sizes, sizes * (odds @ (weight / (sizes @ odds))) + extra
-        if np.abs(sizes - earlier).max() < 0.01:
-            break
-    return sizes
+def _decided_again(part: Partition, communities: Array) -> tuple[Array, Array]:
+    """With the labels of the rest of a node's global community as its prior.
 
-
-def _losses(likelihood: Array, sizes: Array, weight: Array) -> Array:
-    """The log-likelihood lost by dropping each combination on its own."""
-    logits = likelihood + np.log(sizes)[:, None]
-    chances = softmax(logits)
-    cells = logits.argmax(axis=0), np.arange(logits.shape[1])
-    top = logits[cells]
-    lost = -np.log1p(-np.minimum(chances, 0.5))
-    # One minus a chance near 1 rounds to 0, so a node's favourite is worked out in logarithms.
-    logits[cells] = -np.inf
-    lost[cells] = np.logaddexp(0, top - np.logaddexp.reduce(logits, axis=0))
-    return lost @ weight + weight.sum() * np.log1p(-np.minimum(sizes / sizes.sum(), 1 - 1e-9))
-
-
-def _prune(
-    combinations: Array,
-    fields: Sequence[Array],
-    weight: Array,
-    models: Sequence[Blocks],
-    count: int | None,
-    smallest: int,
-) -> Array:
-    n = weight.sum()
-    while len(combinations) > (count or 1):
-        likelihood = _likelihood(combinations, fields)
-        sizes = _fit_sizes(likelihood, weight)
-        losses = _losses(likelihood, sizes, weight)
-        last = np.any([np.bincount(labels)[labels] == 1 for labels in combinations.T], axis=0)
-        if count:
-            candidates = np.lexsort((losses, last))
-            batch = 1 + (len(combinations) - count) // 10
-        else:
-            by_chance = n * np.exp(_likelihood(combinations, [b.log_prior for b in models])[:, 0])
-            # Where the evidence is weak no combination is proven, so it must also be too rare.
-            invented = (losses < 1.5 * np.log(n + 1)) & (sizes < 0.3 * by_chance)
-            doubtful = (smallest > 1) & (sizes < 2 * smallest) & (losses < 2 * sizes)
-            doomed = np.flatnonzero((invented | doubtful | (sizes < smallest - 0.5)) & ~last)
-            candidates = doomed[np.argsort(losses[doomed], kind="stable")]
-            batch = 1 + len(doomed) // 10
-        if not len(candidates):
-            break
-        combinations = np.delete(combinations, candidates[:batch], axis=0)
-    return combinations
-
-
-def _with_neighbours(combinations: Array, shape: Sequence[int], count: int) -> Array:
-    """Add combinations that differ from known ones in one label, until there are ``count``."""
-    known = [tuple(row) for row in combinations.tolist()]
-    seen = set(known)
-    for row in known:  # grows while it is read
-        for j, k in enumerate(shape):
-            for label in range(k):
-                if len(known) >= count:
-                    return np.array(known)
-                other = (*row[:j], label, *row[j + 1 :])
-                if other not in seen:
-                    seen.add(other)
-                    known.append(other)
-    return np.array(known)
-
-
-def _cover(
-    combinations: Array, fields: Sequence[Array], weight: Array, shape: Sequence[int], grow: bool
-) -> Array:
-    """Give every block a combination: a new one if ``grow``, else one that another can spare."""
-    for j, k in enumerate(shape):
-        for label in np.setdiff1d(np.arange(k), combinations[:, j]):
-            affinity = softmax(_likelihood(combinations, fields)) @ (
-                weight * softmax(fields[j])[label]
-            )
-            spare = np.bincount(combinations[:, j])[combinations[:, j]] > 1
-            host = int(np.argmax(np.where(spare | grow, affinity, -1)))
-            if grow:
-                combinations, host = np.vstack([combinations, combinations[host]]), -1
-            combinations[host, j] = label
-    return combinations
+    Its own edges still decide wherever they are clear. Also returns how usual each node's label is
+    in its global community, from 0 to 1.
+    """
+    nodes = np.flatnonzero(part.labels >= 0)
+    own, groups, options = part.labels[nodes], communities[nodes], part.options[:, nodes]
+    table = sp.csr_array(membership(groups, groups.max() + 1).T @ membership(own, part.k))
+    others = np.array([np.ravel(table[groups, row]) - (row == own) for row in options])
+    logits = part.field[:, nodes] + np.log(others + np.exp(part.log_prior)[options])
+    labels, usual = part.labels.copy(), np.ones(len(communities))
+    labels[nodes] = keep_every_group(options[logits.argmax(axis=0), np.arange(len(nodes))], own)
+    commonest = np.ravel(table.max(axis=1).toarray())
+    usual[nodes] = np.ravel(table[groups, labels[nodes]]) / commonest[groups]
+    return labels, usual

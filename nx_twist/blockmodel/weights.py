@@ -1,18 +1,32 @@
-"""Make any weights behave like counts: tame their tails, and scale variance to the mean."""
+"""Make any weights behave like counts, so that one Poisson likelihood serves all networks.
+
+This is quasi-likelihood (Wedderburn, 1974): weights are divided by their dispersion, the ratio of
+their variance to their mean, once for each layer and again for each sum of layers.
+"""
 
 from functools import partial
 
 import numpy as np
 
 from ..tensor import Array, Layer, Tensor
-from ..tensor.products import Slice
+from ..tensor.pairs import Sample
 
-POWERS = np.array([1, 0.75, 0.5, 0.4, 0.3, 0.2, 0.1, 0.05, 0])
-
-# The weights should be worth at least this share of as many equal ones. Exponential weights,
-# which need no taming, are worth a half.
+# The root evens out the variance of counts. Lower powers are for heavier tails.
+POWERS = np.array([0.5, 0.4, 0.3, 0.2, 0.1, 0.05, 0])
+# The weights should be worth this share of as many equal ones; exponential weights are worth 0.5.
 EFFECTIVE_SHARE = 0.45
-CAP_QUANTILE = 0.99
+# One outsized edge is an eigenvector of its own, and would pass for a community. Weights are capped
+# at this multiple of this quantile.
+CAP, CAP_QUANTILE = 4, 0.99
+# Enough weights to judge a layer's tail by.
+TAIL_SAMPLE = 20_000
+# Tiny or star-like layers are explained by their degrees, which is no sign of precise weights.
+# These are the least shares of the squared weights that count as noise.
+LEAST_NOISE, LEAST_NOISE_IF_FULL = 0.25, 0.0005
+# In smaller matrices the diagonal is too large a part to be filled in.
+FULL_SIZE = 20
+# A node's ties in one layer share its quirks there. With this many, each tells half as much.
+SATURATING_DEGREE = 10.0
 
 
 def as_counts(tensor: Tensor, power: float | None) -> tuple[Tensor, float]:
@@ -24,14 +38,47 @@ def as_counts(tensor: Tensor, power: float | None) -> tuple[Tensor, float]:
             shares = np.median(tensor.select(np.array(weighted)).sweep(_effective_share)[1], axis=0)
             power = float(POWERS[np.argmax(shares >= EFFECTIVE_SHARE)])
         tensor = tensor.transform(partial(_tamed, power=power, capped=capped))
-    dispersion = np.array(tensor.sweep(_dispersion)[1])
-    return tensor.scaled(layers=1 / dispersion), 1.0 if power is None else power
+    return per_dispersion(tensor), 1.0 if power is None else power
 
 
-def _effective_share(layer: Layer, view: Slice) -> tuple[None, Array]:
+def per_dispersion(tensor: Tensor) -> Tensor:
+    """Scale each layer, whatever its scale was, so that its variance equals its mean."""
+    scales = 1 / np.array(tensor.sweep(_dispersion)[1])
+    return Tensor(tensor.store, tensor.layers, scales)
+
+
+def say(counts: Tensor) -> Array:
+    """The factor on each layer in a sum: 1 over the design effect of its mean degree."""
+    return 1 / (1 + counts.volume / np.count_nonzero(counts.degree) / SATURATING_DEGREE)
+
+
+def dispersion_of_sum(members: Tensor, sample: Sample, independent: float) -> float:
+    """The variance that the degrees leave in the summed layers, per unit of weight.
+
+    It is ``independent`` at least, and more where the same edges recur from layer to layer. Pairs
+    count as they do in the normalised matrix, so that hubs do not decide it.
+    """
+    degree, scales = members.degree, np.zeros(sample.weights.shape[0], np.float32)
+    scales[members.layers] = members.layer_scale
+    summed = scales @ sample.weights
+    linked = np.flatnonzero(summed)
+    summed, low, high = summed[linked], sample.low[linked], sample.high[linked]
+    reach, damping = degree / np.sqrt(degree.sum()), 1 / (degree + degree[degree > 0].mean())
+
+    def over_pairs(by_node: Array) -> float:
+        return float((by_node * sample.chosen) @ (by_node.sum() - np.cumsum(by_node)))
+
+    expected = members.balance * reach[low] * reach[high]
+    squares = (summed * (summed - 2 * expected)) @ (damping[low] * damping[high])
+    squares += members.balance**2 * over_pairs(reach**2 * damping)
+    weight = over_pairs(reach * damping)
+    return max(float(squares / weight), independent) if weight > 0 else independent
+
+
+def _effective_share(layer: Layer, scale: float) -> tuple[None, Array]:
     sizes = np.abs(layer.values[layer.values != 0]) / layer.facts.peak
     # A sample, and the largest weight at its true share so that a lone outlier is not missed.
-    step = max(1, len(sizes) // 20_000)
+    step = max(1, len(sizes) // TAIL_SAMPLE)
     powered = sizes[::step] ** POWERS[:, None]
     extra = (step > 1) / len(sizes)
     return None, powered.mean(axis=1) ** 2 / ((powered**2).mean(axis=1) + extra)
@@ -42,13 +89,13 @@ def _tamed(layer: Layer, power: float, capped: bool) -> Layer:
         return layer
     values = layer.values / layer.facts.peak
     if capped:
-        # One outsized edge is an eigenvector of its own, and would pass for a community.
         sizes = np.abs(values[values != 0])
-        cap = np.quantile(sizes[:: max(1, len(sizes) // 20_000)], CAP_QUANTILE, method="higher")
+        sizes = np.sort(sizes[:: max(1, len(sizes) // TAIL_SAMPLE)])
+        cap = min(CAP * sizes[int(CAP_QUANTILE * (len(sizes) - 1))], 1)
         values = np.clip(values / cap, -1, 1)
     if power != 1:
         values = np.sign(values) * np.abs(values) ** power
-    if layer.is_dense and len(layer.matrix) >= 20:
+    if _is_full(layer):
         # Among precise weights an empty diagonal stands out, so it gets what the degrees predict.
         cells = values.reshape(layer.matrix.shape)
         degree = np.abs(cells).sum(axis=1)
@@ -56,8 +103,11 @@ def _tamed(layer: Layer, power: float, capped: bool) -> Layer:
     return layer.with_values(values.astype(np.float32))
 
 
-def _dispersion(layer: Layer, view: Slice) -> tuple[None, float]:
-    """The variance left by the degrees alone, per unit of weight."""
+def _is_full(layer: Layer) -> bool:
+    return layer.is_dense and not layer.facts.unit and len(layer.matrix) >= FULL_SIZE
+
+
+def _dispersion(layer: Layer, scale: float) -> tuple[None, float]:
     if not layer.facts.entries:
         return None, 1.0
     degree = layer.degree.astype(float)
@@ -66,6 +116,5 @@ def _dispersion(layer: Layer, view: Slice) -> tuple[None, float]:
         squares = np.einsum("i,i->", layer.values, layer.values, dtype=float)
         total = layer.values.sum(dtype=float)
     explained = (total / volume * (degree @ degree) / volume) ** 2
-    # Tiny or star-like layers are all degree; that is no sign of precise weights.
-    least = 0.002 if layer.is_dense and not layer.facts.unit else 0.25
+    least = LEAST_NOISE_IF_FULL if _is_full(layer) else LEAST_NOISE
     return None, float(max(squares - explained, least * squares) / volume)

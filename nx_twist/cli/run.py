@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from ..detection import detect
-from ..read.layers import read_layers
+from ..read.layers import read_files
 from ..read.options import ReadOptions, stem_and_suffix
-from ..read.paths import layer_files, name_files
+from ..read.paths import find_sources
 from ..result import Result
+from ..summary import counted
 from ..write.export import identifiers
 from ..write.gexf import write_gexf
 from ..write.report import write_html
@@ -24,6 +25,8 @@ _DETECT_OPTIONS = (
     "n_communities",
     "n_local",
     "n_classes",
+    "ordered",
+    "resamples",
     "method",
     "nodes",
     "seed",
@@ -34,21 +37,22 @@ _DETECT_OPTIONS = (
 
 def run(arguments: Namespace) -> str:
     """Do the work, and return the text to print."""
-    inputs = list(layer_files(arguments.files))
-    outputs = [
-        (Path(out), _output_kind(out, inputs + name_files(inputs))) for out in arguments.output
-    ]
     reading = {field.name: getattr(arguments, field.name) for field in fields(ReadOptions)}
+    sources = find_sources(arguments.files, ReadOptions(**reading))
+    inputs = [file for source in sources for file in source.files]
+    outputs = [(Path(out), _output_kind(out, inputs)) for out in arguments.output]
     with _cluster(arguments.scheduler):
-        reader = (
-            import_module("..distributed", __package__).read_layers
-            if arguments.scheduler
-            else read_layers
-        )
-        layers = reader(arguments.files, **reading)
+        if arguments.scheduler:
+            distributed = import_module("..distributed", __package__)
+            layers, account = distributed.read_layers(arguments.files, **reading), None
+        else:
+            found = read_files(arguments.files, ReadOptions(**reading))
+            layers, account = found.layers, found.account()
         options = {name: getattr(arguments, name) for name in _DETECT_OPTIONS}
         weight = None if arguments.weight is False else "weight"
-        result = detect(layers, weight=weight, write=False, **options)
+        says = _by_layer_name(arguments.layer_weights, layers)
+        result = detect(layers, layer_weights=says, weight=weight, write=False, **options)
+        account = account or _cluster_account(result)
         for path, kind in outputs:
             if kind == "html":
                 first = Path(arguments.files[0]).absolute()
@@ -61,8 +65,26 @@ def run(arguments: Namespace) -> str:
                     layers, result, path, arguments.edges
                 )
     if arguments.json:
-        return json.dumps(_as_json(result), sort_keys=True)
-    return "\n".join([result.summary(), *(f"Wrote {path}" for path, _ in outputs)])
+        return json.dumps(_as_json(result) | {"read": account}, sort_keys=True)
+    return "\n".join([result.summary(), account, *(f"Wrote {path}" for path, _ in outputs)])
+
+
+def _by_layer_name(weights: Any, layers: dict[Any, Any]) -> Any:
+    """On the command line every name is text."""
+    if not isinstance(weights, dict):
+        return weights
+    names = {str(name): name for name in layers}
+    return {names.get(text, text): weight for text, weight in weights.items()}
+
+
+def _cluster_account(result: Result) -> str:
+    sizes = {
+        "node": len(result.nodes),
+        "edge": sum(result._layer_edges or []),
+        "layer": len(result.layers),
+    }
+    counts = ", ".join(counted(count, what) for what, count in sizes.items())
+    return f"Read one file per layer on the cluster: {counts}."
 
 
 def _output_kind(given: str, inputs: list[Path]) -> str:
@@ -102,19 +124,44 @@ def _as_json(result: Result) -> dict[str, Any]:
         texts = list(map(str, items))
         return texts if len(set(texts)) == len(texts) else identifiers(items)
 
-    names = keys(result.nodes)
+    nodes, layers = keys(result.nodes), keys(result.layers)
 
-    def by_node(values: dict[Any, Any]) -> dict[str, Any]:
-        return dict(zip(names, values.values(), strict=True))
+    def named(names: list[str], values: Any) -> dict[str, Any] | None:
+        return None if values is None else dict(zip(names, _rounded(values), strict=True))
 
+    name_of, stability = dict(zip(result.layers, layers, strict=True)), result.stability
     return {
-        "nodes": by_node(result.node_labels),
-        "layers": dict(zip(keys(result.layers), result.layer_labels, strict=True)),
-        "local": list(map(by_node, result.local_labels)),
-        "confidence": result.confidence
-        and {k: round(p, 4) for k, p in by_node(result.confidence).items()},
+        "nodes": named(nodes, result.node_labels),
+        "layers": named(layers, result.layer_labels),
+        "local": [named(nodes, labels) for labels in result.local_labels],
+        "confidence": named(nodes, result.confidence),
+        "layer_confidence": named(layers, result.layer_confidence),
+        "stability": stability
+        and {
+            "nodes": named(nodes, stability.nodes),
+            "layers": named(layers, stability.layers),
+            "communities": _rounded(stability.communities),
+            "classes": _rounded(stability.classes),
+        },
+        "segments": [
+            {"layer_class": label, "layers": [name_of[name] for name in names]}
+            for label, names in result.segments
+        ],
         **{
             name: getattr(result, name)
-            for name in ("r", "m", "method", "estimated", "n_iter", "converged")
+            for name in (
+                "r",
+                "m",
+                "method",
+                "estimated",
+                "n_iter",
+                "converged",
+                "alternatives",
+                "notes",
+            )
         },
     }
+
+
+def _rounded(values: Any) -> list[Any]:
+    return [round(value, 4) for value in (values.values() if isinstance(values, dict) else values)]

@@ -81,6 +81,11 @@ def align(census: Census, choice: str | Iterable[Hashable]) -> Alignment:
     """Choose the nodes: ``"union"``, ``"intersection"`` or the user's own."""
     if isinstance(choice, str) or not isinstance(choice, Iterable):
         check_choice("nodes", choice, ["union", "intersection"], "an iterable of nodes")
+        if len(sizes := set(census.sizes)) > 1:
+            warn(
+                f"the matrices have from {min(sizes):,} to {max(sizes):,} rows, and row i of each "
+                "was taken for node i; if rows were left out, give DataFrames with labels instead"
+            )
         if not census.named:
             return Alignment(
                 range((max if choice == "union" else min)(census.sizes, default=0)), None

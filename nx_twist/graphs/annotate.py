@@ -8,19 +8,16 @@ import networkx as nx
 from ..result import Result
 from ..validation import warn
 
-NODE_ATTRIBUTES = ("community", "local_community", "confidence")
+NODE_ATTRIBUTES = ("community", "local_community", "confidence", "stability")
+GRAPH_ATTRIBUTES = ("layer_class", "layer_confidence", "layer_stability")
 
 Record = dict[str, Any]
 
 
 def annotate(layers: Mapping[Hashable, Any], result: Result) -> None:
     """Set the attributes on every NetworkX layer, or on none of them."""
-    graphs = [
-        (graph, label)
-        for graph, label in zip(layers.values(), result.layer_labels, strict=True)
-        if isinstance(graph, nx.Graph)
-    ]
-    shared = _share_attributes(graph for graph, _ in graphs)
+    graphs = {i: graph for i, graph in enumerate(layers.values()) if isinstance(graph, nx.Graph)}
+    shared, table = _share_attributes(graphs.values()), result.layer_table()
     if shared:
         warn(
             "some layers are views of one graph, or the same graph, and share its attributes, so "
@@ -33,18 +30,26 @@ def annotate(layers: Mapping[Hashable, Any], result: Result) -> None:
         _assign(records, key, values)
 
     try:
-        for graph, label in graphs:
+        for i, graph in graphs.items():
             nodes = dict(graph.nodes(data=True))
-            local = {} if shared else _local_labels(result, label, nodes)
+            local = {} if shared else _local_labels(result, result.layer_labels[i], nodes)
+            stability = result.stability.nodes if result.stability else {}
             columns: list[Mapping[Hashable, Any]]
-            columns = [result.node_labels, local, result.confidence or {}]
+            columns = [result.node_labels, local, result.confidence or {}, stability]
             for name, values in zip(NODE_ATTRIBUTES, columns, strict=True):
                 assign(list(nodes.values()), result.prefix + name, map(values.get, nodes))
-            assign([graph.graph], result.prefix + "layer_class", [None if shared else label])
+            for name in GRAPH_ATTRIBUTES:
+                value = table[name][i] if name in table and not shared else None
+                assign([graph.graph], result.prefix + name, [value])
     except BaseException:
         for step in reversed(undo):
             _assign(*step)
         raise
+    finally:
+        # NetworkX keeps converted copies of a graph for its backends, which are now stale.
+        for graph in graphs.values():
+            for source in _sources(graph):
+                getattr(source, "__networkx_cache__", {}).clear()
 
 
 def _assign(records: list[Record], key: str, values: Iterable[Any]) -> None:
@@ -62,13 +67,17 @@ def _local_labels(result: Result, label: int, nodes: Iterable[Hashable]) -> dict
     return {node: -1 for node in nodes if node in result.node_labels}
 
 
+def _sources(graph: nx.Graph) -> list[nx.Graph]:
+    """The graph and, if it is a view, all that it rests on."""
+    return [graph, *(_sources(graph._graph) if hasattr(graph, "_graph") else [])]
+
+
 def _share_attributes(graphs: Iterable[nx.Graph]) -> bool:
-    """Whether two layers rest on one graph; views keep their source in ``_graph``."""
+    """Whether two layers rest on one graph."""
     seen: set[int] = set()
     for graph in graphs:
-        while hasattr(graph, "_graph"):
-            graph = graph._graph
-        owners = {id(graph.graph), id(graph._node)}
+        source = _sources(graph)[-1]
+        owners = {id(source.graph), id(source._node)}
         if owners & seen:
             return True
         seen |= owners

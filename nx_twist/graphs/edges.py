@@ -13,6 +13,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..tensor import Array
+from .arrays import conversion_hint, frame_cells, is_frame, without_odd_diagonal
 
 Weight = Hashable | Callable[[Any, Any, dict[str, Any]], float] | None
 
@@ -38,17 +39,24 @@ class Edges:
 def extract(layer: Any, name: Hashable, weight: Weight) -> Edges:
     """Symmetrise a graph or matrix, sum its parallel edges and drop its self-loops."""
     if isinstance(layer, nx.Graph):
-        return _from_graph(layer, name, weight)
+        return _from_graph(settled(layer), name, weight)
+    if is_frame(layer):
+        names, cells = frame_cells(layer, name)
+        return _from_matrix(cells, name, weight, names)
     if sp.issparse(layer) or isinstance(layer, np.ndarray):
         return _from_matrix(layer, name, weight)
     raise not_a_layer(layer, name)
 
 
+def settled(graph: nx.Graph) -> nx.Graph:
+    """A view's copy: its lengths can disagree with its contents, and its two halves differ."""
+    return graph.copy() if hasattr(graph, "_graph") else graph
+
+
 def not_a_layer(layer: Any, name: Hashable) -> TypeError:
-    hint = "; read files with nx_twist.read_layers" if isinstance(layer, str) else ""
     return TypeError(
         f"layer {name!r} is a {type(layer).__name__}, but a layer must be a NetworkX graph, "
-        f"a SciPy sparse matrix or a NumPy array{hint}"
+        f"a SciPy sparse matrix, a NumPy array or a square DataFrame{conversion_hint(layer)}"
     )
 
 
@@ -127,24 +135,28 @@ def refuse_weight(layer: Hashable, source: Any, target: Any, value: Any) -> NoRe
     )
 
 
-def checked_matrix(layer: Any, name: Hashable) -> Any:
+def checked_matrix(layer: Any, name: Hashable, names: Sequence[Hashable] | None = None) -> Any:
     """Refuse anything but a square matrix of real numbers."""
     if len(layer.shape) != 2 or layer.shape[0] != layer.shape[1]:
         raise ValueError(f"layer {name!r} must be a square matrix, not of shape {layer.shape}")
     if np.ma.isMaskedArray(layer):
         layer = layer.filled(0)
+    names = names or range(layer.shape[0])
     if layer.dtype.kind not in "biuf":
         cells = np.ndenumerate(layer) if isinstance(layer, np.ndarray) else layer.todok().items()
         for (row, column), value in cells:
-            if not is_weight(value):
-                refuse_weight(name, int(row), int(column), value)
+            if not (is_weight(value) or (row == column and isinstance(value, float))):
+                refuse_weight(name, names[row], names[column], value)
     native = layer.dtype in (np.float32, np.float64)
-    return layer if native else layer.astype(float)
+    return without_odd_diagonal(layer if native else layer.astype(float))
 
 
-def _from_matrix(layer: Any, name: Hashable, weight: Weight) -> Edges:
-    layer = checked_matrix(layer, name)
+def _from_matrix(
+    layer: Any, name: Hashable, weight: Weight, names: Sequence[Hashable] | None = None
+) -> Edges:
+    layer = checked_matrix(layer, name, names)
     size, rows = layer.shape[0], None
+    names = names or range(size)
     if sp.issparse(layer) and 0 < layer.nnz < size / 2:
         # Row pointers for all n nodes would outweigh a thin layer's edges.
         cells = sp.coo_array(layer)
@@ -160,14 +172,14 @@ def _from_matrix(layer: Any, name: Hashable, weight: Weight) -> Edges:
         cells, nodes = matrix.tocoo(), np.arange(size) if rows is None else rows
         entry = np.argmin(np.isfinite(cells.data))
         source, target = nodes[[cells.row[entry], cells.col[entry]]].tolist()
-        refuse_weight(name, source, target, float(cells.data[entry]))
+        refuse_weight(name, names[source], names[target], float(cells.data[entry]))
     matrix = _without_loops(matrix)
     symmetric = symmetrised(matrix)
     if callable(weight):
         graph = (nx.DiGraph if symmetric is None else nx.Graph)(matrix)
-        if rows is not None:
-            graph = nx.relabel_nodes(graph, dict(enumerate(rows.tolist())))
-        return Edges(range(size), rows, _from_graph(graph, name, weight).matrix)
+        kept = range(size) if rows is None else rows.tolist()
+        graph = nx.relabel_nodes(graph, {i: names[row] for i, row in enumerate(kept)})
+        return Edges(names, rows, _from_graph(graph, name, weight).matrix)
     if symmetric is not None:
         matrix = symmetric
     if weight is None:
@@ -177,7 +189,7 @@ def _from_matrix(layer: Any, name: Hashable, weight: Weight) -> Edges:
         matrix = _undirected(matrix, _has_unit_weights(matrix))
     elif (matrix.data == 1).all():
         matrix = sp.csr_array(matrix, dtype=np.float32)
-    return Edges(range(size), rows, matrix)
+    return Edges(names, rows, matrix)
 
 
 def symmetrised(matrix: sp.csr_array) -> sp.csr_array | None:

@@ -1,6 +1,6 @@
 """The layers behind a result, edge by edge, for exports and pictures."""
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from itertools import repeat
 from typing import Any
 
@@ -9,7 +9,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..result import Result
-from .edges import checked_matrix, not_a_layer, symmetrised
+from .arrays import frame_cells, is_frame
+from .edges import checked_matrix, not_a_layer, settled, symmetrised
 from .network import Graphs, is_remote, name_layers
 
 
@@ -42,6 +43,13 @@ class MatrixGraph:
 
     def is_multigraph(self) -> bool:
         return False
+
+    def to_networkx(self, names: Sequence[Hashable] | None = None) -> nx.Graph:
+        """With every node, under these ``names`` or as 0..n-1."""
+        names = names or range(self.size)
+        graph = nx.empty_graph(names, nx.DiGraph if self._directed else nx.Graph)
+        graph.add_edges_from((names[u], names[v], data) for u, v, data in self.edges())
+        return graph
 
     def edges(self, data: bool = True) -> Iterable[tuple[int, int, dict[str, Any]]]:
         rows, columns, values = self._cells
@@ -76,4 +84,7 @@ def layers_of(graphs: Graphs, result: Result) -> dict[Hashable, Any]:
 
 
 def as_graph(layer: Any, name: Hashable) -> Any:
-    return layer if isinstance(layer, nx.Graph) else MatrixGraph(layer, name)
+    if is_frame(layer):
+        names, cells = frame_cells(layer, name)
+        return MatrixGraph(cells, name).to_networkx(names)
+    return settled(layer) if isinstance(layer, nx.Graph) else MatrixGraph(layer, name)

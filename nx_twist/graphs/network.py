@@ -7,11 +7,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import networkx as nx
+import numpy as np
 import scipy.sparse as sp
 
 from ..tensor import LocalStore, Tensor
 from ..tensor.store import SHARD_ENTRIES, Threads
 from .align import Alignment, Census, align, warn_of_strangers
+from .arrays import conversion_hint, layers_first
 from .edges import Edges, Weight, extract
 
 Graphs = Iterable[Any] | Mapping[Any, Any]
@@ -36,6 +38,12 @@ def name_layers(graphs: Graphs) -> dict[Hashable, Any]:
         )
     if isinstance(graphs, str | os.PathLike):
         raise TypeError("graphs must hold layers, not a path; read it with nx_twist.read_layers")
+    if hint := conversion_hint(graphs):
+        raise TypeError(
+            f"graphs must be a list or dict of layers, not a {type(graphs).__name__}{hint}"
+        )
+    if isinstance(graphs, np.ndarray) and graphs.ndim == 3:
+        graphs = layers_first(graphs)
     if isinstance(graphs, Mapping):
         layers = dict(graphs)
     elif isinstance(graphs, Iterable) and not is_remote(graphs):

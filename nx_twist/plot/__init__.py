@@ -14,6 +14,7 @@ except ImportError as error:
 from ._edges import adjacency, network
 from ._embeddings import layer_dendrogram, layer_embedding, node_embedding
 from ._flow import community_flow
+from ._timeline import timeline
 
 __all__ = [
     "adjacency",
@@ -22,4 +23,5 @@ __all__ = [
     "layer_embedding",
     "network",
     "node_embedding",
+    "timeline",
 ]

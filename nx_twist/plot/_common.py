@@ -17,11 +17,11 @@ MAX_LEGEND = 12
 VERBATIM: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 
-def axes(ax: Axes | None) -> Axes:
+def axes(ax: Axes | None, size: tuple[float, float] = (7, 5.5)) -> Axes:
     if ax is None:
         import matplotlib.pyplot as plt
 
-        ax = plt.subplots(figsize=(7, 5.5), layout="constrained")[1]
+        ax = plt.subplots(figsize=size, layout="constrained")[1]
     return ax
 
 

@@ -82,7 +82,7 @@ def adjacency(
     )
     ax.figure.colorbar(drawn, ax=ax, shrink=0.7, extend="max", label="mean weight per layer")
     ends = np.cumsum([0, *np.bincount(labels[labels >= 0])])
-    for label, (start, end) in enumerate(pairwise(ends)):
+    for label, (start, end) in enumerate(pairwise(ends[: MAX_BINS + 1])):
         ax.add_patch(
             Rectangle(
                 (start, start),

@@ -1,11 +1,10 @@
 """The paper's figures of the two factors."""
 
-from dataclasses import replace
-
 import numpy as np
 from matplotlib.axes import Axes
 from scipy.cluster.hierarchy import dendrogram
 
+from ..hierarchy import hierarchy
 from ..result import Result
 from ..style.palette import class_name, community_name, hex_colour
 from ..summary import printable
@@ -21,6 +20,8 @@ MAX_LINKED = 3000
 
 def layer_embedding(result: Result, *, ax: Axes | None = None) -> Axes:
     """Draw the layers in the plane where they differ most, coloured by class and named.
+
+    For the default method, the plane lies in the space in which the classes were found.
 
     Parameters
     ----------
@@ -39,7 +40,7 @@ def layer_embedding(result: Result, *, ax: Axes | None = None) -> Axes:
     'Layers'
     """
     ax, labels = axes(ax), np.array(result.layer_labels)
-    points = _scatter(ax, result.layer_embedding, labels, labels >= 0, 36)
+    points = _scatter(ax, result._layer_space()[0], labels, labels >= 0, 36)
     legend(ax, labels, class_name)
     shown = np.flatnonzero(labels >= 0)
     name_points(ax, points, result.layers, shown[sample(len(shown), MAX_NAMES)])
@@ -110,8 +111,8 @@ def layer_dendrogram(result: Result, *, ax: Axes | None = None) -> Axes:
     """
     ax, kept = axes(ax), sample(len(result.layers), MAX_LINKED)
     names = [printable(result.layers[i], 30) for i in kept]
-    part = replace(result, layers=[*names], layer_embedding=result.layer_embedding[kept])
-    merges = part.layer_linkage()
+    points, whole = result._layer_space()
+    merges = hierarchy(points[kept], None if whole is None else whole[kept], "average")
     classes = [result.layer_labels[i] for i in kept]
     first, sizes = list(range(len(kept))), [1] * len(kept)
     for left, right in merges[:, :2].astype(int):
@@ -138,7 +139,7 @@ def layer_dendrogram(result: Result, *, ax: Axes | None = None) -> Axes:
         np.zeros(len(leaves)), places, 18, [hex_colour(classes[k]) for k in leaves], zorder=3
     )
     ax.set_yticks(places, texts, fontsize=8 if len(leaves) < 30 else 7, **VERBATIM)
-    ax.set(xlabel="distance in the layer embedding", title="Hierarchy of layers")
+    ax.set(xlabel="distance between layers", title="Hierarchy of layers")
     ax.set_ylim(10 * len(leaves), 0)
     ax.spines[["top", "right", "left"]].set_visible(False)
     return ax

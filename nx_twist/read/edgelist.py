@@ -1,239 +1,247 @@
-"""Tables of edges, with or without a header and a layer column."""
+"""Tables of edges or events, with or without a header and a layer column."""
 
 import ast
 import re
-from collections.abc import Hashable, Sequence
-from itertools import repeat
-from operator import itemgetter
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, fields, replace
+from itertools import islice, repeat
 from pathlib import Path
 from typing import Any
 
 import networkx as nx
 
-from ..graphs.split import find_column, graphs_from_columns, matching_columns, plain
-from ..validation import warn
-from .foreign import refuse_matrix, refuse_other_formats, warn_of_size_line
-from .numbers import is_number, parse_numbers
-from .options import ColumnName, ReadOptions, stem_and_suffix
-from .rows import SAMPLE_LINES, Rows, split_rows
-from .text import NotAnEdgeListError, fault, read_lines, shown
+from ..graphs.build import BETWEEN_LAYERS, LeftOut, graphs_from_columns
+from ..graphs.columns import plain
+from ..graphs.events import Events, cut_events, suggest_window
+from ..graphs.times import looks_like_times
+from .guess import Origin, guess_roles
+from .header import (
+    check_for_unknown_header,
+    drop_title,
+    fit_to_header,
+    header_test,
+    take_header,
+    warn_of_size_line,
+)
+from .matrices import matrix_in
+from .muxviz import Names, names_beside
+from .numbers import is_missing, is_number, parse_numbers, typed
+from .options import Layers, Reading, ReadOptions, stem_and_suffix
+from .roles import Roles, is_named, roles_by_header, roles_by_position
+from .rows import SAMPLE_LINES, Rows, shown_row, split_rows
+from .text import fault, line_batches, read_lines, shown
 
-Roles = dict[str, int | None]
-# How far down a header is looked for.
-TITLE_ROWS = 30
-
-
-def table_rows(path: Path, options: ReadOptions) -> tuple[Rows, list[str] | None]:
-    """The rows below the header, and the header if there is one."""
-    named = {role: name for role, name in options.columns.items() if isinstance(name, str)}
-
-    def is_header(fields: list[str]) -> bool:
-        def has(role: str) -> bool:
-            return bool(matching_columns(fields, role, named.get(role)))
-
-        usual = all(matching_columns(fields, role) for role in ("source", "target"))
-        return len(fields) > 1 and (usual or all(map(has, named or ("source", "target"))))
-
-    lines = read_lines(path, options.encoding)
-    refuse_other_formats(path, lines)
-    rows = split_rows(path, lines, options.delimiter, options.comments, is_header)
-    top = rows.fields[:TITLE_ROWS]
-    # A title such as "Trade from A to B" has both words too, but not the width of the rows.
-    found = [i for i, fields in enumerate(top) if is_header(fields)]
-    fitting = [i for i in found if len(top[i]) - rows.usual_width() in (-1, 0)]
-    if not found:
-        if named and top:
-            wanted = ", ".join(map(repr, named.values()))
-            raise rows.fault(0, f"no header has the columns {wanted}; this row is {_row(top[0])}")
-        return rows, None
-    at = (fitting or found)[0]
-    header = top[at]
-    if any(len(fields) == len(header) for fields in top[:at]):
-        warn(f"{path}, line {rows.lines[at]}: this is the header; the rows above it were left out")
-    rows.drop(at + 1)
-    if header in rows.fields:  # files that were joined end to end
-        kept = [i for i, fields in enumerate(rows.fields) if fields != header]
-        rows.fields, rows.lines = [rows.fields[i] for i in kept], [rows.lines[i] for i in kept]
-    if rows.fields and set(map(len, rows.fields)) == {len(header) + 1}:
-        names = [fields[0] for fields in rows.fields]
-        # R's row names are distinct, and have no heading.
-        if (
-            len(set(names)) == len(names)
-            and all(name.isdigit() for name in names)
-            and (
-                rows.delimiter != ","
-                or not all(fields[-1].isdigit() for fields in rows.fields)
-                or names[0] == "1"
-            )
-        ):
-            header = ["", *header]
-    return rows, header
+TABLE_OPTIONS = frozenset(option.name for option in fields(ReadOptions))
+_KONECT = re.compile(r"%\s*(sym|asym|bip)\b")
 
 
-def read_edge_list(path: Path, options: ReadOptions, *, alone: bool) -> dict[Hashable, nx.Graph]:
-    """Read a table. If it is not ``alone`` it is one layer, unless it has a layer column."""
-    return layers_from_rows(*table_rows(path, options), options, alone=alone)
+def read_table(
+    path: Path, options: ReadOptions, alone: bool, names: Names | None = None
+) -> Reading:
+    """If a table is not ``alone`` it is one layer, unless it has a layer column."""
+    stem, suffix = stem_and_suffix(path)
+    names = names or names_beside(path, options)
+    # Events are read in batches, since there may be far more of them than edges.
+    timed = options.time is not None
+    lines = (
+        next(line_batches(path, options.encoding))[1]
+        if timed
+        else read_lines(path, options.encoding)
+    )
+    rows = split_rows(path, lines, options.delimiter, options.comments, header_test(options))
+    konect = _KONECT.match(lines[0])
+    del lines
+
+    def later_rows() -> Iterator[Rows]:
+        for before, lines in islice(line_batches(path, options.encoding), 1, None):
+            more = split_rows(path, lines, rows.delimiter, options.comments)
+            yield replace(more, lines=[before + line for line in more.lines])
+
+    origin = Origin(
+        alone=alone,
+        muxviz=suffix == ".edges" or bool(names.layers),
+        multiplex="multiplex" in path.name,
+        layers_named=bool(names.layers),
+        weighted=suffix == ".edgelist" or bool(names.nodes),
+        konect=bool(konect),
+    )
+    names = replace(names, two_mode=bool(konect and konect[1] == "bip"))
+    reading = layers_from_rows(rows, stem, options, origin, names, later_rows)
+    known = "KONECT" if konect else "muxViz" if names.nodes or names.layers else None
+    return replace(reading, format=known or reading.format)
 
 
 def layers_from_rows(
     rows: Rows,
-    header: list[str] | None,
+    name: str,
     options: ReadOptions,
-    *,
-    alone: bool,
-    roles: Roles | None = None,
-) -> dict[Hashable, nx.Graph]:
-    stem = stem_and_suffix(rows.path)[0]
+    origin: Origin,
+    names: Names = Names(),  # noqa: B008
+    later_rows: Callable[[], Iterable[Rows]] = tuple,
+) -> Reading:
+    if matrix := matrix_in(rows, name, options):
+        return matrix
+    heeds = TABLE_OPTIONS - ({"window", "dayfirst"} if options.time is None else set())
+    header, extras = take_header(rows, options), None
     if not rows.fields:
-        if alone:
+        if origin.alone:
             raise fault(rows.path, None, "there are no edges in this file")
-        return {stem: nx.Graph()}
-    extras: Sequence[dict[str, Any]] | None = None
+        return Reading({name: nx.Graph()} if options.time is None else {}, "table", heeds)
     if header is None:
         drop_title(rows)
         warn_of_size_line(rows)
         extras = _dict_column(rows)
     width = len(header) if header else rows.usual_width()
-    roles = roles or _roles(rows, header, width, options, alone)
-    used = [at for at in roles.values() if at is not None]
-    if len(set(used)) < len(used):
-        raise rows.fault(0, "source, target, layer and weight must be different columns")
-    _check_widths(rows, width, max(used) + 1 if header else width)
-    columns = {
-        role: list(map(itemgetter(at), rows.fields)) for role, at in roles.items() if at is not None
-    }
-    for role in ("source", "target", "layer"):
-        if "" in columns.get(role, ()):
-            raise rows.fault(columns[role].index(""), f"the {role} is missing")
-    weights = None
-    if "weight" in columns:
-        weights = parse_numbers(columns["weight"], rows.delimiter, options.decimal, rows.fault)
-    directed = options.directed
-    if header:
-        others = {name: i for i, name in enumerate(header) if i not in used and _is_named(name)}
-        extras, declared = _other_columns(rows, others, options)
-        directed = declared if directed is None else directed
-    layers = columns.get("layer") or repeat(stem, len(rows.fields))
-    return graphs_from_columns(
-        columns["source"], columns["target"], layers, weights, extras, directed
+    roles = (
+        roles_by_header(rows, header, options, origin.alone)
+        if header
+        else _unheaded_roles(rows, width, options, origin)
+    )
+    if len({at for _, at in roles.named}) < len(roles.named):
+        raise rows.fault(0, "source, target, layer, weight and time must be different columns")
+    table = _Table(header, width, roles, options, names)
+    layers = table.cut(rows, later_rows) if roles.times else table.split(rows, name, extras)
+    described: dict[str, list[str]] = {}
+    for role, at in roles.named:
+        described.setdefault(role, []).append(repr(header[at]) if header else f"column {at}")
+    return Reading(
+        names.finished(layers),
+        "table",
+        heeds,
+        {role: " and ".join(x) for role, x in described.items()},
     )
 
 
-def drop_title(rows: Rows) -> None:
-    """Drop a first row of words that is no edge, since it has another number of fields."""
-    width, first = rows.usual_width(), rows.fields[0]
-    words = " ".join(first).split()
-    if len(first) != width and len(words) > 1 and sum(map(is_number, words)) < len(words) / 2:
-        ends = {field for fields in rows.fields[1:] for field in fields[:2]}
-        if ends.isdisjoint(first):
-            warn(f"{rows.path}, line {rows.lines[0]}: {_row(first)} was taken for a title")
-            rows.drop(1)
+def _unheaded_roles(rows: Rows, width: int, options: ReadOptions, origin: Origin) -> Roles:
+    if options.header is None and width > 1:
+        check_for_unknown_header(rows, width)
+    if all(name is False for _, name in options.columns) and (
+        origin.muxviz or not options.columns or width == 1
+    ):
+        roles = guess_roles(rows, width, origin) if options.layer is None or width == 1 else None
+        if roles:
+            return replace(roles, weight=None) if options.weight is False else roles
+    return roles_by_position(rows, width, options, origin.alone)
 
 
-def _roles(
-    rows: Rows, header: list[str] | None, width: int, options: ReadOptions, alone: bool
-) -> Roles:
-    given = options.columns
-    if header is None:
-        if width == 1:
-            cause = "an edge needs a source and a target, but there is one field; set delimiter?"
-            raise rows.fault(0, cause, NotAnEdgeListError)
-        _refuse_unknown_header(rows, width)
-        if all(name is None for name in given.values()):
-            return _guessed_roles(rows, width, alone)
-        given = _completed_positions(rows, given, width, alone)
-    try:
-        roles = {
-            role: find_column(header or [""] * width, role, name) for role, name in given.items()
-        }
-    except ValueError as error:
-        raise fault(rows.path, rows.lines[0] - bool(header), str(error)) from None
-    spare = [
-        name for i, name in enumerate(header or []) if i not in roles.values() and _is_named(name)
-    ]
-    spare = [name for name in spare if plain(name) not in ("type", "id", "label")]
-    if alone and spare and roles["layer"] is None and given["layer"] is None:
-        cause = f"there is no layer column; set layer to one of {', '.join(map(repr, spare[:12]))}"
-        raise fault(rows.path, rows.lines[0] - 1, f"{cause}, or to False for a single layer")
-    if header and roles["weight"] is None and given["weight"] is None:
-        for name in spare:
-            if plain(name) in ("value", "w", "count", "amount", "strength") or "weight" in plain(
-                name
-            ):
-                warn(
-                    f"{rows.path}: edges are unweighted; set weight to {name!r} to use that column"
-                )
-                break
-    return roles
+@dataclass(frozen=True)
+class _Table:
+    header: list[str] | None
+    width: int
+    roles: Roles
+    options: ReadOptions
+    names: Names
 
+    def cut(self, first: Rows, later_rows: Callable[[], Iterable[Rows]]) -> Layers:
+        options, left = self.options, LeftOut()
 
-def _completed_positions(
-    rows: Rows, given: dict[str, ColumnName], width: int, alone: bool
-) -> dict[str, ColumnName]:
-    """Fill in the columns that follow from those that the user numbered."""
-    free = (i for i in range(width) if not any(i is at for at in given.values()))
-    ends = {role: next(free, None) for role in ("source", "target") if given[role] is None}
-    given, left = {**given, **ends}, list(free)
-    if len(left) == 1 and given["weight"] is None and (given["layer"] is not None or not alone):
-        return given | {"weight": left[0]}
-    open_ = [role for role in ("layer", "weight") if given[role] is None]
-    if left and ("weight" in open_ or (alone and open_)):
-        raise rows.fault(0, f"set {' and '.join(open_)} too: to a column's position, or to False")
-    return given
+        def batches() -> Iterator[Events]:
+            nonlocal left
+            left = LeftOut(options.drop_between_layers)
+            yield self._events(first, left)[0]
+            for rows in later_rows():
+                if self.header:
+                    fit_to_header(rows, self.header)
+                yield self._events(rows, left)[0]
 
+        layers = cut_events(batches, options.window, options.dayfirst, options.directed)
+        left.report(first.path)
+        if not layers:
+            raise fault(first.path, None, "there are no edges left in this file")
+        return layers
 
-def _guessed_roles(rows: Rows, width: int, alone: bool) -> Roles:
-    roles: Roles = {"source": 0, "target": 1, "layer": None, "weight": None}
-    if width == 2:
-        return roles
-    sample = [fields for fields in rows.fields[:SAMPLE_LINES] if len(fields) == width]
-    third = [fields[2] for fields in sample]
-    numeric = sum(map(is_number, third)) > len(third) / 2
-    ends = {field for fields in sample for field in fields[:2]}
-    if width == 3 and numeric:
-        fractional = any(re.search("[.,eE-]", text) for text in third)
-        if not alone or fractional or stem_and_suffix(rows.path)[1] == ".edgelist":
-            return roles | {"weight": 2}
-        cause = "the third column may be the layer or the weight; add a header, or set one to 2"
-        raise rows.fault(0, cause)
-    if alone and not numeric and ends.isdisjoint(third):
-        if width == 3:
-            return roles | {"layer": 2}
-        if width == 4 and is_number(sample[0][3]):
-            return roles | {"layer": 2, "weight": 3}
-    refuse_matrix(rows, width)
-    cause = (
-        f"cannot tell what the {width} columns of {_row(rows.fields[0])} are; add a header, or "
-        "set source, target, layer and weight to their names or positions (from 0)"
-    )
-    raise rows.fault(0, cause, NotAnEdgeListError)
+    def split(self, rows: Rows, name: str, extras: Sequence[dict[str, Any]] | None) -> Layers:
+        left, directed = LeftOut(self.options.drop_between_layers), self.options.directed
+        (sources, targets, _, layers, weights, _), rows = self._events(rows, left)
+        left.report(rows.path)
+        if not rows.fields:
+            raise fault(rows.path, None, "there are no edges left in this file")
+        if self.header:
+            extras, declared = self._other_columns(rows, self.header)
+            directed = declared if directed is None else directed
+        if len(self.roles.layers) == 1 and layers:
+            distinct = [str(layer) for layer in set(layers)]
+            if looks_like_times(distinct) or all(map(is_number, distinct)):
+                suggest_window(len(distinct), "time in place of layer, and ")
+        named: Iterable[Hashable] = layers or repeat(name, len(sources))
+        return graphs_from_columns(sources, targets, named, weights, extras, directed)
 
+    def _events(self, rows: Rows, left: LeftOut) -> tuple[Events, Rows]:
+        """The columns, and the rows that they are from."""
+        roles, options = self.roles, self.options
+        rows = self._usable(replace(rows), left)
+        for role, at in roles.named:
+            if role != "weight" and "" in (column := rows.column(at)):
+                raise rows.fault(column.index(""), f"the {role} is missing")
+        sources, targets = self.names.of_nodes(rows, roles.source, roles.target)
+        columns = [self.names.of_layers(rows, at) for at in roles.layers]
+        layers: Any = (
+            list(zip(*columns, strict=True))
+            if isinstance(options.layer, list)
+            else next(iter(columns), None)
+        )
+        weights = None
+        if roles.weight is not None:
+            weights = parse_numbers(
+                rows.column(roles.weight), rows.delimiter, options.decimal, rows.fault
+            )
+        times = list(map(" ".join, zip(*map(rows.column, roles.times), strict=True)))
+        if times and "," in "".join(times[:SAMPLE_LINES]) and is_number(times[0]):
+            times = [text.replace(",", ".") for text in times]
+        return Events(sources, targets, times, layers, weights, rows.fault), rows
 
-def _refuse_unknown_header(rows: Rows, width: int) -> None:
-    """A first row that names its columns in other words must not become an edge."""
-    first, rest = rows.fields[0], [f for f in rows.fields[1:SAMPLE_LINES] if len(f) == width]
-    if len(first) != width or not rest or any(map(is_number, first)):
-        return
-    over_numbers = any(all(is_number(fields[i]) for fields in rest) for i in range(width))
-    roles = any(matching_columns(first, role) for role in ("source", "target", "layer", "weight"))
-    paired = re.fullmatch(r"(\w{3,}?)_?(1 \1_?2|a \1_?b)|u v|i j", " ".join(first[:2]).lower())
-    unused = not any(name in fields for fields in rows.fields[1:] for name in first[:2])
-    if unused and (over_numbers or roles or paired):
-        refuse_matrix(rows, width)
-        cause = f"{_row(first)} looks like a header; set source and target to two of its names"
-        raise rows.fault(0, cause)
+    def _usable(self, rows: Rows, left: LeftOut) -> Rows:
+        roles = self.roles
+        if self.options.drop_missing_weights and (at := roles.weight) is not None:
+            kept = [
+                i
+                for i, x in enumerate(rows.fields)
+                if len(x) < at or not is_missing("".join(x[at : at + 1]))
+            ]
+            left.weightless += len(rows.fields) - len(kept)
+            rows.keep(kept)
+        _check_widths(
+            rows, self.width, max(at for _, at in roles.named) + 1 if self.header else self.width
+        )
+        if roles.other_layer is not None:
+            kept = []
+            for row, cells in enumerate(rows.fields):
+                if cells[roles.layers[0]] == cells[roles.other_layer]:
+                    kept.append(row)
+                elif not left.crossing(cells[roles.source], cells[roles.target]):
+                    raise rows.fault(row, BETWEEN_LAYERS)
+            rows.keep(kept)
+        return rows
+
+    def _other_columns(
+        self, rows: Rows, header: list[str]
+    ) -> tuple[list[dict[str, Any]] | None, bool | None]:
+        """Further columns as edge attributes, and the direction if Gephi's Type column gives it."""
+        columns = {header[at]: at for at in self.roles.spare(self.width) if is_named(header[at])}
+        records: list[dict[str, Any]] = [{} for _ in rows.fields] if columns else []
+        directed = None
+        for name, at in columns.items():
+            cells = {i: x[at] for i, x in enumerate(rows.fields) if x[at:] and x[at]}
+            kinds = {text.lower() for text in cells.values()} if plain(name) == "type" else set()
+            if kinds and kinds <= {"directed", "undirected"}:
+                directed = True if "directed" in kinds else None
+            elif name != "weight":
+                values = typed(list(cells.values()), rows.delimiter, self.options.decimal)
+                for row, value in zip(cells, values, strict=True):
+                    records[row][name] = value
+        return records if any(records) else None, directed
 
 
 def _check_widths(rows: Rows, width: int, needed: int) -> None:
     if all(needed <= found <= width for found in set(map(len, rows.fields))):
         return
-    row = next(i for i, fields in enumerate(rows.fields) if not needed <= len(fields) <= width)
-    fields = rows.fields[row]
-    hint = (
-        "; quote fields that hold the delimiter" if len(fields) > width else "; a value is missing"
-    )
+    row = next(i for i, cells in enumerate(rows.fields) if not needed <= len(cells) <= width)
+    cells = rows.fields[row]
+    hint = "a value is missing (drop_missing_weights leaves out edges without a weight)"
+    if len(cells) > width:
+        hint = "quote fields that hold the delimiter"
     raise rows.fault(
-        row, f"expected {width} fields but found {len(fields)} in {_row(fields)}{hint}"
+        row, f"expected {width} fields but found {len(cells)} in {shown_row(cells)}; {hint}"
     )
 
 
@@ -242,53 +250,11 @@ def _dict_column(rows: Rows) -> list[dict[str, Any]] | None:
     if not rows.fields[0][-1].startswith("{") or len(rows.fields[0]) < 3:
         return None
     found = []
-    for row, fields in enumerate(rows.fields):
-        text = rows.delimiter.join(fields[2:])
+    for row, cells in enumerate(rows.fields):
+        text = rows.delimiter.join(cells[2:])
         try:
             found.append(dict(ast.literal_eval(text)))
         except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
             raise rows.fault(row, f"{shown(text)} is not a dict of plain values") from None
-        del fields[2:]
+        del cells[2:]
     return found if any(found) else None
-
-
-def _other_columns(
-    rows: Rows, columns: dict[str, int], options: ReadOptions
-) -> tuple[list[dict[str, Any]] | None, bool | None]:
-    """Further columns as edge attributes, and the direction if Gephi's Type column gives it."""
-    records: list[dict[str, Any]] = [{} for _ in rows.fields] if columns else []
-    directed = None
-    for name, at in columns.items():
-        cells = {
-            i: fields[at] for i, fields in enumerate(rows.fields) if fields[at:] and fields[at]
-        }
-        kinds = {text.lower() for text in cells.values()} if plain(name) == "type" else set()
-        if kinds and kinds <= {"directed", "undirected"}:
-            directed = True if "directed" in kinds else None
-        elif name != "weight":
-            for row, value in zip(
-                cells, typed(list(cells.values()), rows.delimiter, options), strict=True
-            ):
-                records[row][name] = value
-    return records if any(records) else None, directed
-
-
-def typed(texts: list[str], delimiter: str, options: ReadOptions) -> Sequence[Any]:
-    """An attribute's values: numbers if they all are, and none is a code such as 007."""
-    if any(re.match(r"0\d|\d{16}", text) for text in texts):
-        return texts
-    if all(re.fullmatch(r"-?[0-9]{1,15}", text) for text in texts):
-        return list(map(int, texts))
-    try:
-        return parse_numbers(texts, delimiter, options.decimal, lambda *_: ValueError())
-    except ValueError:
-        return texts
-
-
-def _is_named(heading: str) -> bool:
-    """False for the headings that R and pandas give to row numbers."""
-    return heading not in ("", "...1", "Unnamed: 0")
-
-
-def _row(fields: list[str]) -> str:
-    return shown(" | ".join(fields))

@@ -1,111 +1,152 @@
-"""GraphML, GEXF and GML, through NetworkX once the file is known to be within limits."""
+"""GraphML, GEXF and GML: from the one graph in such a file to layers."""
 
-import io
 import re
 from collections.abc import Hashable
 from pathlib import Path
-from xml.parsers import expat
+from typing import Any
+from xml.etree.ElementTree import Element
 
 import networkx as nx
-from networkx.readwrite.graphml import GraphMLReader
 
-from ..graphs.split import find_column, split_layers
+from ..graphs.columns import LAYER_LIKE, layer_columns, plain
+from ..graphs.split import split_layers, with_nodes_of
+from ..graphs.times import looks_like_times
+from ..validation import warn
 from ..write import manifest
-from .options import ReadOptions, stem_and_suffix
-from .text import FileFormatError, fault, read_text
+from .attributes import choose_weight, named_by, with_direction
+from .gexf import parse_gexf
+from .graphml import parse_graphml
+from .options import Layers, Reading, ReadOptions, stem_and_suffix
+from .rows import SAMPLE_LINES
+from .safexml import MAX_DEPTH, UNDIRECTED, parse_xml, too_deep
+from .spells import is_dynamic, take_spells
+from .text import blaming, fault, read_text
 
-MAX_DEPTH = 100
+GRAPH_FORMATS = {"xml": "GraphML or GEXF", "gml": "GML"}
+_HEEDS = frozenset({"layer", "weight", "time", "directed", "encoding", "drop_missing_weights"})
+_TIMED = frozenset({"window", "dayfirst"})
 _GML_TOKEN = re.compile(r'"[^"]*"|#[^\n]*|[\[\]]')
+_GML_PRIVATE = re.compile(r'"[^"]*"|#[^\n]*|(?<![\w.+-])(_\w+)|(?<![\w.])(-?0x[0-9a-f.]+p[+-]?\d+)')
+# NetworkX takes no key that starts with an underscore, so such keys get this before them.
+_GML_MASK = "private0"
 
 
-def read_graph_file(path: Path, options: ReadOptions) -> dict[Hashable, nx.Graph]:
-    stem, suffix = stem_and_suffix(path)
+def read_graph_file(path: Path, kind: str, options: ReadOptions) -> Reading:
     text = read_text(path, options.encoding, limit_lines=False)
+    with blaming(path, GRAPH_FORMATS[kind]):
+        if kind == "gml":
+            return _read(path, "GML", [_parse_gml(path, text)], options)
+        root = parse_xml(path, text)
+        if root.tag == "graphml":
+            return _read(path, "GraphML", parse_graphml(root), options)
+        if root.tag != "gexf":
+            raise ValueError(f"its root element is <{root.tag}>, not <graphml> or <gexf>")
+        if ours := manifest.find(text):
+            return _restored(path, root, ours, options)
+        if is_dynamic(root) and options.layer is not False and options.time is None:
+            return _read_dynamic(path, root, options)
+        if is_dynamic(root):
+            take_spells(root)
+        return _read(path, "GEXF", [parse_gexf(root)], options)
+
+
+def _restored(path: Path, root: Element, ours: dict[str, Any], options: ReadOptions) -> Reading:
+    # Read as directed, so that the arcs of directed layers keep their direction.
+    for graph in root.iter("graph"):
+        graph.set("defaultedgetype", "directed")
+    for edge in root.iter("edge"):
+        edge.attrib.pop("kind", None)
+    layers = manifest.restore(parse_gexf(root), ours)
+    weight = choose_weight(path, layers, options)
+    layers = {name: with_direction(graph, options.directed) for name, graph in layers.items()}
+    heeds = _HEEDS - {"time"} - ({"layer"} if options.layer != "layer" else set())
+    return Reading(layers, "GEXF from nx_twist", heeds, weight)
+
+
+def _read_dynamic(path: Path, root: Element, options: ReadOptions) -> Reading:
+    spells, edges = take_spells(root), list(root.iter("edge"))
+    for number, edge in enumerate(edges):
+        edge.set("id", str(number))
+    graph = parse_gexf(root)
+    records = sorted((data for *_, data in graph.edges(data=True)), key=lambda x: int(x["id"]))
+    by = _layer_attributes(path, graph, options)
+    names: list[Hashable] = [
+        tuple(x[key] for key in by) if isinstance(by, list) else by and x[by] for x in records
+    ]
+    directed = graph.is_directed() if options.directed is None else options.directed
+    layers = with_nodes_of(graph, spells.layers(path, names, options, directed))
+    roles = {"layer": repr(by)} if by else {}
+    return Reading(
+        layers, "dynamic GEXF", _HEEDS - {"weight", "drop_missing_weights"} | _TIMED, roles
+    )
+
+
+def _read(path: Path, format_: str, graphs: list[nx.Graph], options: ReadOptions) -> Reading:
+    if not graphs:
+        raise ValueError("it holds no graph")
+    stem, roles = stem_and_suffix(path)[0], {}
+    for graph in graphs:
+        defaults = graph.graph.get("edge_default", {})
+        for *_, data in graph.edges(data=True) if defaults else ():
+            data.update(defaults | data)
+    weight = choose_weight(path, dict(enumerate(graphs)), options)
+    layers: Layers = {}
+    for number, graph in enumerate(graphs, 1):
+        by = _layer_attributes(path, graph, options)
+        own: Layers = {stem if len(graphs) == 1 else f"{stem} {number}": graph}
+        if by or options.time is not None:
+            timing = {name: getattr(options, name) for name in ("time", "window", "dayfirst")}
+            own = split_layers(graph, by or False, **(timing if options.time is not None else {}))
+            roles = {role: repr(x) for role, x in (("layer", by), ("time", options.time)) if x}
+        for name, layer in own.items():
+            layers[f"{name} {number}" if name in layers else name] = _directed(layer, options)
+    return Reading(
+        layers, format_, _HEEDS | (_TIMED if options.time is not None else set()), roles | weight
+    )
+
+
+def _directed(layer: nx.Graph, options: ReadOptions) -> nx.Graph:
+    """A layer of a file of mixed direction is undirected if all its edges are."""
+    marks = [data.pop(UNDIRECTED, None) for *_, data in layer.edges(data=True)]
+    return with_direction(
+        layer, False if options.directed is None and marks and all(marks) else options.directed
+    )
+
+
+def _layer_attributes(path: Path, graph: nx.Graph, options: ReadOptions) -> Any:
+    """The edge attribute that names the layer, a list of them, or None."""
+    records = [data for *_, data in graph.edges(data=True)]
+    keys = list(dict.fromkeys(key for data in records for key in data))
+    if not records:
+        return None
     try:
-        if suffix == ".gml":
-            graphs = [_parse_gml(path, text)]
-        else:
-            text = re.sub(r"\A\s*<\?xml[^>]*>", lambda found: "\n" * found[0].count("\n"), text)
-            root = _checked_xml(path, text)
-            if root == "graphml":
-                graphs = _parse_graphml(text)
-            elif root != "gexf":
-                raise ValueError(f"its root element is <{root}>, not <graphml> or <gexf>")
-            elif ours := manifest.find(text):
-                # Read as directed, so that the arcs of directed layers keep their direction.
-                text = text.replace('defaultedgetype="undirected"', 'defaultedgetype="directed"', 1)
-                return manifest.restore(_parse_gexf(text), ours)
-            else:
-                graphs = [_parse_gexf(text)]
-        if not graphs:
-            raise ValueError("it holds no graph")
-        layers: dict[Hashable, nx.Graph] = {}
-        for number, graph in enumerate(graphs, 1):
-            own = _split(graph, stem if len(graphs) == 1 else f"{stem} {number}", options)
-            layers |= {f"{name} {number}" if name in layers else name: g for name, g in own.items()}
-        return layers
-    except FileFormatError:
-        raise
-    except KeyError as error:
-        raise fault(path, None, f"cannot be read: {error} is missing or unknown") from None
-    except (
-        nx.NetworkXException,
-        ValueError,
-        TypeError,
-        AttributeError,
-        IndexError,
-        SyntaxError,
-    ) as error:
-        where = re.search(r" at \((\d+), \d+\)", str(error))
-        raise fault(path, int(where[1]) if where else None, f"cannot be read: {error}") from None
-
-
-def _checked_xml(path: Path, text: str) -> str:
-    """The root's name, if the XML is well formed, shallow and free of entities."""
-    parser = expat.ParserCreate()
-    open_: list[str] = []
-    roots: list[str] = []
-
-    def start(name: str, attributes: object) -> None:
-        if not open_:
-            roots.append(name)
-        open_.append(name)
-        if len(open_) > MAX_DEPTH:
-            raise _too_deep(path, parser.CurrentLineNumber)
-
-    def declaration(*_: object) -> None:
-        cause = (
-            "it declares XML entities or defaults, which can expand without limit; none is allowed"
-        )
-        raise fault(path, parser.CurrentLineNumber, cause)
-
-    parser.StartElementHandler, parser.EndElementHandler = start, lambda _: open_.pop()
-    parser.EntityDeclHandler = parser.AttlistDeclHandler = declaration
-    try:
-        parser.Parse(text, True)
-    except expat.ExpatError as error:
-        raise fault(path, error.lineno, f"broken XML: {expat.ErrorString(error.code)}") from None
-    return roots[0].rpartition(":")[2]
-
-
-def _too_deep(path: Path, line: int) -> FileFormatError:
-    return fault(path, line, f"it is nested deeper than the limit of {MAX_DEPTH} levels")
-
-
-def _parse_gexf(text: str) -> nx.Graph:
-    # Older NetworkX knows no GEXF 1.3, whose part that matters here is that of 1.2.
-    spaces = r"""(xmlns(?::viz)?=["'])https?://(?:www\.)?gexf\.net/1\.[23](?:draft)?"""
-    text = re.sub(spaces, r"\1http://www.gexf.net/1.2draft", text, count=2)
-    return nx.read_gexf(io.StringIO(text))
-
-
-def _parse_graphml(text: str) -> list[nx.Graph]:
-    if "graphml.graphdrawing.org/xmlns" not in text[:10_000]:
-        text = text.replace("<graphml", '<graphml xmlns="http://graphml.graphdrawing.org/xmlns"', 1)
-    graphs = list(GraphMLReader()(string=text))
-    # igraph numbers the nodes of each file afresh, and keeps their identity in "name".
-    numbered = (list(graph) == [f"n{i}" for i in range(len(graph))] for graph in graphs)
-    return [named_by(g, "name") or g if is_ else g for g, is_ in zip(graphs, numbered, strict=True)]
+        found = [keys[at] for at in layer_columns(keys, options.layer)]
+    except ValueError as error:
+        raise fault(path, None, str(error).replace("column", "edge attribute")) from None
+    if found or options.layer is False:
+        return found if isinstance(options.layer, list) else next(iter(found), None)
+    values = {
+        key: [str(data[key]) for data in records if key in data] for key in keys if key != "weight"
+    }
+    if len(set(values.get("kind", ()))) > 1 and len(values["kind"]) == len(records):
+        return "kind"
+    for key, texts in values.items():
+        if plain(key) in LAYER_LIKE and len(set(texts)) > 1:
+            warn(
+                f"{path}: the edge attribute {key!r} was not used; "
+                f"if it names the layer, set layer={key!r}"
+            )
+        elif (
+            options.time is None
+            and key != "id"
+            and len(set(texts)) > 1
+            and looks_like_times(texts[:SAMPLE_LINES])
+        ):
+            warn(
+                f"{path}: the edge attribute {key!r} looks like times; "
+                f"to get layers in time, set time={key!r} and a window"
+            )
+    return None
 
 
 def _parse_gml(path: Path, text: str) -> nx.Graph:
@@ -113,31 +154,18 @@ def _parse_gml(path: Path, text: str) -> nx.Graph:
     for token in _GML_TOKEN.finditer(text):
         depth += (token[0] == "[") - (token[0] == "]")
         if depth > MAX_DEPTH:
-            raise _too_deep(path, text.count("\n", 0, token.start()) + 1)
+            raise too_deep(path, text.count("\n", 0, token.start()) + 1)
     # One edge per layer between two nodes is usual here, even if the file does not declare it.
     if not re.search(r"^\s*multigraph\s+1", text, re.MULTILINE):
         text = re.sub(r"\bgraph\s*\[", r"\g<0> multigraph 1 ", text, count=1)
+    # graph-tool writes keys such as _pos, and numbers in hexadecimal.
+    text = _GML_PRIVATE.sub(
+        lambda x: _GML_MASK + x[1] if x[1] else f"{float.fromhex(x[2]):.17e}" if x[2] else x[0],
+        text,
+    )
     graph = nx.parse_gml(text.encode("ascii", "xmlcharrefreplace").decode(), label=None)
+    for *_, data in (*graph.nodes(data=True), *graph.edges(data=True)) if _GML_MASK in text else ():
+        data.update({key.removeprefix(_GML_MASK): data.pop(key) for key in list(data)})
     simple = (nx.DiGraph if graph.is_directed() else nx.Graph)(graph)
     graph = simple if simple.number_of_edges() == graph.number_of_edges() else graph
     return named_by(graph, "label") or named_by(graph, "name") or nx.relabel_nodes(graph, str)
-
-
-def named_by(graph: nx.Graph, key: str) -> nx.Graph | None:
-    """The graph with its nodes renamed to an attribute, if all have it and no two the same."""
-    names = {node: str(name) for node, name in graph.nodes(data=key) if name is not None}
-    if len(set(names.values())) < len(graph):
-        return None
-    renamed = nx.relabel_nodes(graph, names)
-    for _, data in renamed.nodes(data=True):
-        del data[key]
-    return renamed
-
-
-def _split(graph: nx.Graph, name: str, options: ReadOptions) -> dict[Hashable, nx.Graph]:
-    defaults = graph.graph.get("edge_default", {})
-    for *_, data in graph.edges(data=True) if defaults else ():
-        data.update(defaults | data)
-    keys = list(dict.fromkeys(key for *_, data in graph.edges(data=True) for key in data))
-    at = find_column(keys, "layer", options.layer) if keys else None
-    return {name: graph} if at is None else split_layers(graph, keys[at])

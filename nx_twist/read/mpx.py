@@ -7,9 +7,10 @@ from typing import Any
 
 import networkx as nx
 
-from ..validation import warn
+from ..graphs.build import BETWEEN_LAYERS, LeftOut
+from .attributes import choose_weight
 from .numbers import parse_numbers
-from .options import ReadOptions
+from .options import Reading, ReadOptions
 from .rows import Rows, split_rows
 from .text import fault, read_lines, shown
 
@@ -17,14 +18,18 @@ _SYNONYMS = {"NODES": "VERTICES", "NODE ATTRIBUTES": "VERTEX ATTRIBUTES"}
 _SECTIONS = {"VERSION", "TYPE", "LAYERS", "ACTORS", "VERTICES", "EDGES"} | {
     f"{owner} ATTRIBUTES" for owner in ("ACTOR", "VERTEX", "EDGE")
 }
+_LAYER_WORDS = {"DIRECTED", "UNDIRECTED", "LOOPS", "NO LOOPS"}
 _NUMERIC = {"numeric", "double", "integer"}
 
 # (the layer that it is declared for, or None for all; name; type)
 Declaration = tuple[str | None, str, str]
 
 
-def read_mpx(path: Path, options: ReadOptions) -> dict[Hashable, nx.Graph]:
-    return _Reader(path, options).layers()
+def read_mpx(path: Path, options: ReadOptions) -> Reading:
+    layers = _Reader(path, options).layers()
+    weight = choose_weight(path, layers, options)
+    heeds = {"weight", "directed", "delimiter", "decimal", "encoding", "drop_between_layers"}
+    return Reading(layers, "multinet", frozenset({*heeds, "drop_missing_weights"}), weight)
 
 
 class _Reader:
@@ -34,7 +39,7 @@ class _Reader:
             "" if line.lstrip().startswith("--") else line
             for line in read_lines(path, options.encoding)
         ]
-        self.rows: Rows = split_rows(path, lines, options.delimiter or ",", "", lambda _: False)
+        self.rows: Rows = split_rows(path, lines, options.delimiter or ",", "")
         self.sections: dict[str, list[int]] = defaultdict(list)
         section = "EDGES"
         for row, fields in enumerate(self.rows.fields):
@@ -58,15 +63,19 @@ class _Reader:
             yield row, fields
 
     def declared(self, owner: str) -> list[Declaration]:
+        """Those for edges between two layers are left out, as those edges are."""
         return [
             (fields[0] if len(fields) > 2 else None, fields[-2], fields[-1].lower())
             for _, fields in self.section(f"{owner} ATTRIBUTES", 2)
+            if len(fields) < 4 or fields[0] == fields[1]
         ]
 
     def values(
         self, row: int, texts: list[str], declared: list[Declaration], layer: str | None
     ) -> dict[str, Any]:
-        own = [(name, kind) for where, name, kind in declared if where in (None, layer)]
+        # A layer's own attributes come before those of all layers, in whatever order declared.
+        scopes = dict.fromkeys([layer, None])
+        own = [(name, kind) for scope in scopes for where, name, kind in declared if where == scope]
         if len(texts) > len(own):
             raise self.rows.fault(
                 row, f"{len(texts)} attribute values, but {len(own)} are declared"
@@ -91,9 +100,9 @@ class _Reader:
         )
         for row, fields in self.section("LAYERS", 2):
             words = [field.upper() for field in fields[1:]]
-            if not {"DIRECTED", "UNDIRECTED"} & set(words):
+            if not _LAYER_WORDS.intersection(words):
                 raise self.rows.fault(row, "a layer must be DIRECTED or UNDIRECTED")
-            if words[0] in ("DIRECTED", "UNDIRECTED") or fields[0] == fields[1]:
+            if words[0] in _LAYER_WORDS or fields[0] == fields[1]:
                 directed = (
                     "DIRECTED" in words if self.options.directed is None else self.options.directed
                 )
@@ -101,16 +110,13 @@ class _Reader:
         declared = self.declared("VERTEX")
         for row, (actor, layer, *texts) in self.section("VERTICES", 2):
             layers[layer].add_nodes_from([(actor, self.values(row, texts, declared, layer))])
-        declared, couplings = self.declared("EDGE"), 0
+        declared, left = self.declared("EDGE"), LeftOut(self.options.drop_between_layers)
         for row, fields in self.section("EDGES", 4 if extended else 3):
             if extended:
                 u, layer, v, other, *texts = fields
-                if other != layer and u != v:
-                    raise self.rows.fault(
-                        row, "this edge runs between two layers, which the model cannot hold"
-                    )
-                couplings += other != layer
                 if other != layer:
+                    if not left.crossing(u, v):
+                        raise self.rows.fault(row, BETWEEN_LAYERS)
                     continue
             else:
                 u, v, layer, *texts = fields
@@ -119,8 +125,7 @@ class _Reader:
             if layers[layer].get_edge_data(u, v, values) != values:
                 raise self.rows.fault(row, f"the edge {u},{v} is listed twice, with other values")
             layers[layer].add_edges_from([(u, v, values)])
-        if couplings:
-            warn(f"{self.rows.path}: {couplings} couplings between layers were left out")
+        left.report(self.rows.path)
         if not any(graph.number_of_edges() for graph in layers.values()):
             raise fault(self.rows.path, None, "there are no edges in this file")
         declared = self.declared("ACTOR")

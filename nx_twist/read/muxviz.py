@@ -1,128 +1,191 @@
-"""muxViz ``.edges`` files, named by the ``_nodes.txt`` and ``_layers.txt`` beside them."""
+"""The files that go with muxViz's edge lists: names of nodes and layers, and configurations."""
 
+import re
 from collections import Counter
 from collections.abc import Hashable
-from pathlib import Path
-from typing import Any
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path, PureWindowsPath
+from typing import Any, NamedTuple
 
-import networkx as nx
-
-from ..graphs.split import plain
+from ..graphs.columns import plain
 from ..validation import warn
-from .edgelist import Roles, drop_title, layers_from_rows, table_rows, typed
-from .numbers import is_number
-from .options import ReadOptions, stem_and_suffix
+from .attributes import add_node_attributes
+from .numbers import is_number, typed
+from .options import Layers, ReadOptions, stem_and_suffix
 from .rows import Rows, split_rows
-from .text import read_lines, shown
+from .text import fault, read_lines, shown
+
+_IDS = ("nodeid", "layerid", "id")
+_CONFIG_LINE = re.compile(r"[^;]+\.(edges|txt|csv|tsv|dat|el|edgelist)(\.gz)?\s*;[^;]*;[^;]*")
 
 
-def name_file(path: Path, what: str) -> Path | None:
-    """The ``nodes`` or ``layers`` file that belongs to an edges file."""
-    stem = stem_and_suffix(path)[0]
-    bases = (stem, stem.removesuffix("_multiplex"))
-    beside = (path.with_name(f"{base}_{what}.txt{gz}") for base in bases for gz in ("", ".gz"))
-    return next((file for file in beside if file.is_file()), None)
+@dataclass(frozen=True)
+class Names:
+    """What a table's ids stand for. In a ``two_mode`` table, each end counts from 1 by itself."""
+
+    nodes: dict[str, str] = field(default_factory=dict)
+    layers: dict[str, str] = field(default_factory=dict)
+    attributes: dict[Hashable, dict[str, Any]] = field(default_factory=dict)
+    files: tuple[Path | None, Path | None] = (None, None)
+    two_mode: bool = False
+
+    @classmethod
+    def read(cls, nodes: Path | None, layers: Path | None, options: ReadOptions) -> "Names":
+        names, attributes = _names(nodes, options) if nodes else ({}, {})
+        return cls(names, _names(layers, options)[0] if layers else {}, attributes, (nodes, layers))
+
+    def of_nodes(self, rows: Rows, source: int, target: int) -> tuple[list[str], list[str]]:
+        if self.two_mode:
+            return [f"left {x}" for x in rows.column(source)], [
+                f"right {x}" for x in rows.column(target)
+            ]
+        sources, targets = _renamed(rows, [source, target], self.nodes, self.files[0])
+        return sources, targets
+
+    def of_layers(self, rows: Rows, at: int) -> list[str]:
+        return _renamed(rows, [at], self.layers, self.files[1])[0]
+
+    def finished(self, layers: Layers) -> Layers:
+        """With the nodes' attributes, and in the order of the list of layers."""
+        add_node_attributes(layers, self.attributes)
+        listed: Layers = {name: layers[name] for name in self.layers.values() if name in layers}
+        return listed | layers
 
 
-def read_muxviz(path: Path, options: ReadOptions, *, alone: bool) -> dict[Hashable, nx.Graph]:
-    rows, header = table_rows(path, options)
-    node_file, layer_file = name_file(path, "nodes"), name_file(path, "layers")
-    if (
-        header
-        or not rows.fields
-        or any(name is not None for name in (options.source, options.target, options.layer))
-    ):
-        return layers_from_rows(rows, header, options, alone=alone)
-    drop_title(rows)
-    width = rows.usual_width()
-    roles: Roles
-    if width == 5:
-        _drop_couplings(rows)
-        roles = {"source": 0, "layer": 1, "target": 2, "weight": 4}
-    elif width == 4 or (width == 3 and (layer_file or "multiplex" in path.name)):
-        roles = {"layer": 0, "source": 1, "target": 2, "weight": 3 if width == 4 else None}
-    elif width in (2, 3) and (node_file or not alone):
-        roles = {"source": 0, "target": 1, "weight": 2 if width == 3 else None}
-    else:
-        return layers_from_rows(rows, None, options, alone=alone)
-    if options.weight is False:
-        roles["weight"] = None
-    attributes: dict[str, dict[str, Any]] = {}
-    if node_file:
-        names, attributes = _names(node_file, options)
-        _rename(rows, [roles["source"], roles["target"]], names, node_file)
-    order: list[str] = []
-    if layer_file and "layer" in roles:
-        names = _names(layer_file, options)[0]
-        _rename(rows, [roles["layer"]], names, layer_file)
-        order = list(names.values())
-    layers = layers_from_rows(rows, None, options, alone=alone, roles=roles)
-    for graph in layers.values() if attributes else ():
-        for node, data in graph.nodes(data=True):
-            data.update(attributes.get(node, {}))
-    return {name: layers[name] for name in order if name in layers} or layers
+def _renamed(
+    rows: Rows, columns: list[int], names: dict[str, str], file: Path | None
+) -> list[list[str]]:
+    ids = list(map(rows.column, columns))
+    try:
+        return [list(map(names.__getitem__, column)) for column in ids] if file else ids
+    except KeyError as error:
+        if set().union(*ids) <= set(names.values()):  # the edges use the names themselves
+            return ids
+        row = next(column.index(error.args[0]) for column in ids if error.args[0] in column)
+        raise rows.fault(
+            row, f"the id {shown(error.args[0])} is not in {file and file.name}"
+        ) from None
 
 
-def _drop_couplings(rows: Rows) -> None:
-    """The extended format also links a node to itself in another layer, which says nothing."""
-    kept = []
-    for row, fields in enumerate(rows.fields):
-        if len(fields) != 5 or fields[1] == fields[3]:
-            kept.append(row)
-        elif fields[0] != fields[2]:
-            raise rows.fault(row, "this edge runs between two layers, which the model cannot hold")
-    if len(kept) < len(rows.fields):
-        warn(f"{rows.path}: {len(rows.fields) - len(kept)} couplings between layers were left out")
-    rows.fields, rows.lines = [rows.fields[i] for i in kept], [rows.lines[i] for i in kept]
+def name_files(path: Path) -> tuple[Path | None, Path | None]:
+    """The files of nodes and of layers that lie beside an ``.edges`` file."""
+    stem, suffix = stem_and_suffix(path)
+    if suffix != ".edges" and not stem.endswith("_multiplex"):
+        return None, None
+
+    def beside(*kinds: str) -> Path | None:
+        bases = (stem, stem.removesuffix("_multiplex"))
+        files = (
+            path.with_name(f"{x}_{kind}.txt{gz}")
+            for kind in kinds
+            for x in bases
+            for gz in ("", ".gz")
+        )
+        return next((file for file in files if file.is_file()), None)
+
+    return beside("nodes", "layout"), beside("layers")
 
 
-def _rename(rows: Rows, columns: list[Any], names: dict[str, str], file: Path) -> None:
-    for at in columns:
-        try:
-            for fields in rows.fields:
-                fields[at] = names[fields[at]]
-        except IndexError:
-            return  # a short row, which is reported with the other faults of width
-        except KeyError:
-            row = next(i for i, other in enumerate(rows.fields) if other is fields)
-            raise rows.fault(row, f"the id {shown(fields[at])} is not in {file.name}") from None
+def names_beside(path: Path, options: ReadOptions) -> Names:
+    return Names.read(*name_files(path), options)
 
 
-def _names(path: Path, options: ReadOptions) -> tuple[dict[str, str], dict[str, dict[str, Any]]]:
+class Entry(NamedTuple):
+    """A line of a configuration: one layer with its ``label``, or all with a file of ``layers``."""
+
+    edges: Path
+    label: str | None
+    layers: Path | None
+    layout: Path | None
+
+
+def is_config(path: Path, start: str) -> bool:
+    """Lines of ``edges file;label;layout file``, and a sign that they are no edges themselves."""
+    lines = [line.strip() for line in start.splitlines()[:30] if line.strip()]
+    if not lines or not all(map(_CONFIG_LINE.fullmatch, lines)):
+        return False
+    first, _, last = map(str.strip, lines[0].split(";"))
+    return "config" in path.name.lower() or first.endswith(".edges") or last.endswith(".txt")
+
+
+def read_config(path: Path, options: ReadOptions) -> list[Entry]:
+    entries = []
+    for number, line in enumerate(read_lines(path, options.encoding), 1):
+        if line.strip():
+            if line.count(";") != 2:
+                raise fault(path, number, "a muxViz configuration has lines of edges;label;layout")
+            edges, label, layout = map(str.strip, line.split(";"))
+            layers = _resolved(path, number, label) if label.endswith(".txt") else None
+            nodes = _resolved(path, number, layout) if layout else None
+            entries.append(
+                Entry(
+                    _resolved(path, number, edges), None if layers else label or None, layers, nodes
+                )
+            )
+    return entries
+
+
+def _resolved(config: Path, line: int, written: str) -> Path:
+    """Paths are written for another machine, so the longest tail that exists here is taken."""
+    folder, parts = config.parent, PureWindowsPath(written).parts
+    for start in range(len(parts)):
+        file = folder.joinpath(*parts[start:])
+        with suppress(OSError):  # a name too long, or a loop of links
+            below = ".." not in parts[start:] and file.is_relative_to(folder) and file.is_file()
+            if below and file.resolve().is_relative_to(folder.resolve()):  # and not by a link
+                return file
+    raise fault(
+        config, line, f"{shown(written)} is not in or below this file's folder; put it there"
+    )
+
+
+def _names(
+    path: Path, options: ReadOptions
+) -> tuple[dict[str, str], dict[Hashable, dict[str, Any]]]:
     """Each id's name, and each name's further columns."""
 
     def is_header(fields: list[str]) -> bool:
-        return bool(fields) and plain(fields[0]) in ("nodeid", "layerid", "id")
+        return any(plain(field) in (*_IDS, "nodelabel", "layerlabel") for field in fields)
 
-    lines = read_lines(path, options.encoding)
-    rows = split_rows(path, lines, None, options.comments, is_header)
-    at = next((i for i, fields in enumerate(rows.fields[:30]) if is_header(fields)), -1)
-    header = rows.fields[at] if at >= 0 else []
-    rows.drop(at + 1)
+    rows = split_rows(path, read_lines(path, options.encoding), None, options.comments, is_header)
+    at = next((i for i, fields in enumerate(rows.fields[:30]) if is_header(fields)), None)
     # Without a header, the columns of numbers at the end are coordinates, not part of the name.
-    after = max(len(header) - 2, 0) if header else _trailing_numbers(rows)
-    labelled = not header[1:] or plain(header[1]).endswith(("label", "name"))
+    header = ["id", "label", *[""] * _trailing_numbers(rows)] if at is None else rows.fields[at]
+    rows.drop(0 if at is None else at + 1)
+    plains = list(map(plain, header))
+    id_at = next((i for i, title in enumerate(plains) if title in _IDS), None)
+    label_at = next(
+        (i for i, title in enumerate(plains) if title.endswith(("label", "name"))), None
+    )
     names: dict[str, str] = {}
     for row, fields in enumerate(rows.fields):
-        if fields[0] in names:
-            raise rows.fault(row, f"the id {shown(fields[0])} is listed twice")
-        if len(fields) < len(header):
+        if at is not None and len(fields) < len(header):
             raise rows.fault(row, f"expected {len(header)} fields but found {len(fields)}")
-        names[fields[0]] = (
-            " ".join(fields[1 : len(fields) - after] if labelled else []) or fields[0]
-        )
+        if label_at is not None:  # a name may have spaces in it
+            end = max(label_at + 1 + len(fields) - len(header), label_at + 1)
+            fields[label_at:end] = [" ".join(fields[label_at:end])]
+        id_ = str(row + 1) if id_at is None else fields[id_at]
+        if id_ in names:
+            raise rows.fault(row, f"the id {shown(id_)} is listed twice")
+        names[id_] = (label_at is not None and fields[label_at]) or id_
+    names = distinct_names(path, names)
+    attributes: dict[Hashable, dict[str, Any]] = {}
+    for i, title in enumerate(header):
+        if title and i not in (id_at, label_at):
+            for name, value in zip(
+                names.values(), typed(rows.column(i), rows.delimiter, options.decimal), strict=True
+            ):
+                attributes.setdefault(name, {})[title] = value
+    return names, attributes
+
+
+def distinct_names(path: Path, names: dict[str, str]) -> dict[str, str]:
+    """Add the id to each name that several ids have."""
     repeated = {name for name, count in Counter(names.values()).items() if count > 1}
     if repeated:
         warn(f"{path}: names such as {shown(min(repeated))} are repeated, so their ids were added")
-        names = {
-            id_: f"{name} ({id_})" if name in repeated else name for id_, name in names.items()
-        }
-    attributes: dict[str, dict[str, Any]] = {}
-    for back, title in enumerate(header[2 if labelled else 1 :][::-1], 1):
-        values = typed([fields[-back] for fields in rows.fields], rows.delimiter, options)
-        for name, value in zip(names.values(), values, strict=True):
-            attributes.setdefault(name, {})[title] = value
-    return names, attributes
+    return {id_: f"{name} ({id_})" if name in repeated else name for id_, name in names.items()}
 
 
 def _trailing_numbers(rows: Rows) -> int:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from .text import shown
 
@@ -39,7 +40,8 @@ def parse_numbers(
         row = min(readings.values(), key=lambda reading: reading.count(None)).index(None)
         cause = f"{shown(texts[row])} is not a finite number" if texts[row] else "is missing"
         mixed = any(other[row] is not None for other in readings.values())
-        raise refuse(row, f"the weight {cause}" + " as the other rows write them" * mixed)
+        hint = "; set drop_missing_weights to leave such edges out" * is_missing(texts[row])
+        raise refuse(row, f"the weight {cause}" + " as the other rows write them" * mixed + hint)
     # Semicolons are there because the comma is the decimal mark.
     if whole[0] != whole[-1] and not (european and "." not in "".join(texts)):
         row = next(i for i, pair in enumerate(zip(*whole, strict=True)) if pair[0] != pair[1])
@@ -60,3 +62,20 @@ def _read(text: str, point: str) -> float | None:
         return None
     number = float(re.sub(rf"[^\d{point}eE+-]", "", text).replace(",", "."))
     return number if math.isfinite(number) else None
+
+
+def typed(texts: list[str], delimiter: str, decimal: str | None) -> Sequence[Any]:
+    """An attribute's values: numbers if they all are, and none is a code such as 007."""
+    if any(re.match(r"0\d|\d{16}", text) for text in texts):
+        return texts
+    if all(re.fullmatch(r"-?[0-9]{1,15}", text) for text in texts):
+        return list(map(int, texts))
+    try:
+        return parse_numbers(texts, delimiter, decimal, lambda *_: ValueError())
+    except ValueError:
+        return texts
+
+
+def is_missing(text: str) -> bool:
+    """As R, pandas, MATLAB and spreadsheets write a missing number."""
+    return text.lower() in ("", "na", "nan", "n/a", "#n/a", "null", "none", ".")

@@ -1,20 +1,33 @@
-"""What the user may say about how to read files."""
+"""What the user may say about how to read files, and what a reader says back."""
 
-from dataclasses import dataclass
+from collections.abc import Hashable
+from dataclasses import dataclass, field, fields
 from pathlib import Path
+from typing import Any
 
+import networkx as nx
+
+from ..graphs.windows import Windows
+from ..summary import counted, printable
 from ..validation import check_choice
 
 ColumnName = str | int | bool | None
+Layers = dict[Hashable, nx.Graph]
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
     source: ColumnName = None
     target: ColumnName = None
-    layer: ColumnName = None
+    layer: Any = None  # a column or a list of them
     weight: ColumnName = None
+    time: Any = None  # a column, or a list of a date's and a clock's
+    window: Any = None
+    dayfirst: bool | None = None
     directed: bool | None = None
+    header: bool | None = None
+    drop_between_layers: bool = False
+    drop_missing_weights: bool = False
     delimiter: str | None = None
     decimal: str | None = None
     encoding: str | None = None
@@ -27,12 +40,67 @@ class ReadOptions:
             raise ValueError(f"delimiter must be one character, not {self.delimiter!r}")
         if not isinstance(self.comments, str):
             raise TypeError(f"comments must be a string of characters, not {self.comments!r}")
-        if self.directed not in (None, True, False):
-            raise TypeError(f"directed must be True, False or None, not {self.directed!r}")
+        for name in (
+            "directed",
+            "dayfirst",
+            "header",
+            "drop_between_layers",
+            "drop_missing_weights",
+        ):
+            if getattr(self, name) not in (None, True, False):
+                raise TypeError(f"{name} must be True, False or None, not {getattr(self, name)!r}")
+        for name in ("layer", "time"):
+            if isinstance(getattr(self, name), tuple):
+                object.__setattr__(self, name, list(getattr(self, name)))
+        if self.time is False:
+            object.__setattr__(self, "time", None)
+        Windows.of(self.window)
 
     @property
-    def columns(self) -> dict[str, ColumnName]:
-        return {role: getattr(self, role) for role in ("source", "target", "layer", "weight")}
+    def columns(self) -> list[tuple[str, ColumnName]]:
+        """Each role with each column that was given for it."""
+        given = (
+            (role, getattr(self, role)) for role in ("source", "target", "layer", "weight", "time")
+        )
+        listed = ((role, own if isinstance(own, list) else [own]) for role, own in given)
+        return [(role, name) for role, names in listed for name in names if name is not None]
+
+    @property
+    def given(self) -> list[str]:
+        """The names of the options that are not at their defaults."""
+        values = ((option, getattr(self, option.name)) for option in fields(self))
+        return [
+            x.name
+            for x, value in values
+            if value is not x.default and (x.default in (None, False) or value != x.default)
+        ]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A file's layers, its ``format``, its columns' ``roles``, and the options it ``heeds``."""
+
+    layers: Layers
+    format: str
+    heeds: frozenset[str]
+    roles: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def own_ids(self) -> bool:
+        """Whether the program that wrote it may have numbered the nodes afresh."""
+        return self.format in ("GraphML", "GEXF", "GML", "GEXF from nx_twist")
+
+    def account(self) -> str:
+        """One line on what was read."""
+        graphs = self.layers.values()
+        sizes = {
+            "node": len(set().union(*graphs)),
+            "edge": sum(graph.number_of_edges() for graph in graphs),
+            "layer": len(graphs),
+        }
+        roles = ", ".join(f"{role} {column}" for role, column in self.roles.items())
+        counts = ", ".join(counted(count, what) for what, count in sizes.items())
+        return printable(f"Read {self.format}{f' ({roles})' * bool(roles)}: {counts}.")
 
 
 def stem_and_suffix(path: Path) -> tuple[str, str]:

@@ -3,18 +3,20 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 from pathlib import Path
 
 from ..validation import warn
+from .numbers import is_number
 from .text import FileFormatError, fault, shown
 
 SPACES = " "
 DELIMITERS = ("\t", ";", ",", "|", SPACES)
 SAMPLE_LINES = 300
 _TRAILING_COMMENT = re.compile(r"\s#(\s.*)?$")
-_DECIMAL_COMMA_LAST = re.compile(r"[^,]+\s[^,]+\s-?\d+(,\d+)?")
+_DECIMAL_COMMA_LAST = re.compile(r"[^,\s]+\s[^,]+\s-?\d+(,\d+)?")
 
 IsHeader = Callable[[list[str]], bool]
 
@@ -23,7 +25,7 @@ IsHeader = Callable[[list[str]], bool]
 class Rows:
     """The non-empty records of a file, and the line on which each starts."""
 
-    path: Path
+    path: Path | str  # as messages name it
     delimiter: str
     fields: list[list[str]]
     lines: list[int]
@@ -36,13 +38,23 @@ class Rows:
     def drop(self, count: int) -> None:
         del self.fields[:count], self.lines[:count]
 
+    def keep(self, rows: Sequence[int]) -> None:
+        self.fields, self.lines = [self.fields[i] for i in rows], [self.lines[i] for i in rows]
+
+    def column(self, at: int) -> list[str]:
+        return list(map(itemgetter(at), self.fields))
+
     def usual_width(self) -> int:
         """Of two equally common widths the later wins, since titles come first."""
         return Counter(map(len, self.fields[:SAMPLE_LINES][::-1])).most_common(1)[0][0]
 
 
 def split_rows(
-    path: Path, lines: list[str], delimiter: str | None, comments: str, is_header: IsHeader
+    path: Path,
+    lines: list[str],
+    delimiter: str | None,
+    comments: str,
+    is_header: IsHeader = lambda fields: False,
 ) -> Rows:
     """Split the lines. A header may stand behind a comment mark; it is then kept."""
     if hint := re.fullmatch(r'"?sep=(.)"?[,;\t]*', lines[0], re.IGNORECASE):  # Excel's
@@ -192,4 +204,24 @@ def _guess_delimiter(lines: list[str], marks: tuple[str, ...], is_header: IsHead
         return sum(count for width, count in widths.items() if width > 1)
 
     best = max(DELIMITERS, key=regularity)
-    return best if regularity(best) else SPACES
+    return best if regularity(best) and not (best == "\t" and _mixes_blanks(sample)) else SPACES
+
+
+def _mixes_blanks(sample: list[str]) -> bool:
+    """Whether spaces part fields as tabs do, and are not within names such as New York."""
+    by_blank, by_tab = [line.split() for line in sample], [_fields(line, "\t") for line in sample]
+    if len(set(map(len, by_blank))) > 1 or '"' in "".join(sample):
+        return False
+    if len(set(map(len, by_tab))) > 1:
+        return True
+    if not any(" " in field for fields in by_tab for field in fields[:2]):
+        return False
+    if all(is_number(word) for words in by_blank for word in words):
+        return True
+    # The two ends of edges have names in common.
+    shared = ({x[0] for x in rows} & {x[1] for x in rows if x[1:]} for rows in (by_blank, by_tab))
+    return bool(next(shared) and not next(shared))
+
+
+def shown_row(fields: list[str]) -> str:
+    return shown(" | ".join(fields))

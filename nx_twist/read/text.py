@@ -5,13 +5,17 @@ import gzip
 import re
 import unicodedata
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from ..validation import warn
 
 MAX_LINE = 1_000_000
 # Real edge lists and XML shrink by 5 to 50 times.
-MAX_GZIP_RATIO, GZIP_ALLOWANCE = 250, 20_000_000
+MAX_EXPANSION, EXPANSION_ALLOWANCE = 250, 20_000_000
+# Bytes read at a time: more than the longest line can have. And those that tell the format.
+BLOCK, HEAD = 4 * MAX_LINE + 4, 2**16
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -37,14 +41,80 @@ def fault(
     return kind(f"{path}, line {line}: {cause}" if line else f"{path}: {cause}")
 
 
+@contextmanager
+def blaming(path: object, what: str) -> Iterator[None]:
+    """Whatever a library raises on a damaged file becomes a `fault` that names the file."""
+    try:
+        yield
+    except FileFormatError:
+        raise
+    except KeyError as error:
+        raise fault(
+            path, None, f"cannot be read as {what}: {error} is missing or unknown"
+        ) from None
+    except Exception as error:
+        where = re.search(r" at \((\d+), \d+\)", str(error))
+        cause = f"cannot be read as {what}: {str(error) or type(error).__name__}"
+        raise fault(path, int(where[1]) if where else None, cause) from None
+
+
 def shown(text: str) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
 def read_text(path: Path, encoding: str | None, *, limit_lines: bool = True) -> str:
     """The file's text, with every kind of line ending as a newline."""
-    text = _decode(path, _read_bytes(path, limit_lines), encoding)
-    text = text.rstrip("\x1a").replace("\ufeff", "")
+    return _text(path, _read_bytes(path, limit_lines), encoding)
+
+
+def read_lines(path: Path, encoding: str | None) -> list[str]:
+    return _lines(path, read_text(path, encoding))
+
+
+def line_batches(path: Path, encoding: str | None) -> Iterator[tuple[int, list[str]]]:
+    """The lines a few megabytes at a time, each time with the number of those before."""
+    encoding, before, rest = _known_encoding(first_bytes(path), encoding), 0, b""
+    # Where a character takes several bytes, one of them can pass for a line break.
+    wide = re.search("16|32", encoding or "")
+    for block in _blocks(path, limit_lines=True):
+        rest += block
+        end = 1 + max(rest.rfind(b"\n"), rest.rfind(b"\r", 0, -1))
+        in_quotes = rest.count(b'"', 0, end) % 2 and len(rest) < 3 * BLOCK
+        if end and len(block) == BLOCK and not (wide or in_quotes):
+            lines = _lines(path, _text(path, rest[:end], encoding, before), before)[:-1]
+            yield before, lines
+            before, rest = before + len(lines), rest[end:]
+    yield before, _lines(path, _text(path, rest, encoding, before), before)
+
+
+def first_bytes(path: Path) -> bytes:
+    """Enough of the start to tell the format by."""
+    return next(_blocks(path, limit_lines=False, size=HEAD), b"")
+
+
+def first_text(path: Path, encoding: str | None) -> str:
+    """The same as text, with whatever cannot be decoded left out."""
+    data = first_bytes(path)
+    try:
+        text = data.decode(_known_encoding(data, encoding) or "utf-8", "ignore")
+    except (LookupError, UnicodeError):
+        text = data.decode("ascii", "ignore")
+    return re.sub("\r\n?", "\n", text.replace("\ufeff", ""))
+
+
+def read_binary(path: Path) -> bytes:
+    return _read_bytes(path, limit_lines=False)
+
+
+def check_expansion(path: Path, size: int) -> None:
+    """Refuse a compressed file that has come to ``size`` bytes, if that is out of all measure."""
+    if size > EXPANSION_ALLOWANCE + MAX_EXPANSION * path.stat().st_size:
+        cause = f"it expands past the limit of {MAX_EXPANSION} times its size"
+        raise fault(path, None, f"{cause}; if that is right, unpack it or save it uncompressed")
+
+
+def _text(path: Path, data: bytes, encoding: str | None, before: int = 0) -> str:
+    text = _decode(path, data, encoding, before).rstrip("\x1a").replace("\ufeff", "")
     if "\r" in text:
         text = (
             re.sub("\r+\n|\r", "\n", text)
@@ -52,16 +122,16 @@ def read_text(path: Path, encoding: str | None, *, limit_lines: bool = True) -> 
             else text.replace("\r\n", "\n").replace("\r", "\n")
         )
     if "\0" in text:
-        line = text.count("\n", 0, text.index("\0")) + 1
+        line = before + text.count("\n", 0, text.index("\0")) + 1
         raise fault(path, line, "this is binary data, not text; save it as CSV", NotAnEdgeListError)
     return text
 
 
-def read_lines(path: Path, encoding: str | None) -> list[str]:
+def _lines(path: Path, text: str, before: int = 0) -> list[str]:
     # macOS spells an accent as a separate character, which would make two nodes of one.
-    lines = unicodedata.normalize("NFC", read_text(path, encoding)).split("\n")
+    lines = unicodedata.normalize("NFC", text).split("\n")
     if max(map(len, lines)) > MAX_LINE:
-        raise _too_long(path, next(i for i, line in enumerate(lines, 1) if len(line) > MAX_LINE))
+        raise _too_long(path, next(i for i, x in enumerate(lines, before + 1) if len(x) > MAX_LINE))
     return lines
 
 
@@ -70,28 +140,26 @@ def _too_long(path: Path, line: int) -> FileFormatError:
 
 
 def _read_bytes(path: Path, limit_lines: bool) -> bytes:
+    return b"".join(_blocks(path, limit_lines))
+
+
+def _blocks(path: Path, limit_lines: bool, size: int | None = None) -> Iterator[bytes]:
     with path.open("rb") as raw:
         packed = raw.peek(2)[:2] == b"\x1f\x8b"
-        stream = gzip.GzipFile(fileobj=raw) if packed else raw
-        most = GZIP_ALLOWANCE + MAX_GZIP_RATIO * path.stat().st_size
-        chunks: list[bytes] = []
+        stream, total, lines = gzip.GzipFile(fileobj=raw) if packed else raw, 0, 1
         try:
-            while chunk := stream.read(4 * MAX_LINE + 4):
-                if limit_lines and len(chunk) > 4 * MAX_LINE and not re.search(b"[\r\n]", chunk):
-                    raise _too_long(path, 1 + sum(part.count(b"\n") for part in chunks))
-                chunks.append(chunk)
-                if packed and sum(map(len, chunks)) > most:
-                    cause = f"it expands past the limit of {MAX_GZIP_RATIO} times its size"
-                    raise fault(path, None, f"{cause}; if that is right, unpack it first")
+            while block := stream.read(size or BLOCK):
+                if limit_lines and len(block) > 4 * MAX_LINE and not re.search(b"[\r\n]", block):
+                    raise _too_long(path, lines)
+                total, lines = total + len(block), lines + block.count(b"\n")
+                if packed:
+                    check_expansion(path, total)
+                yield block
         except (EOFError, zlib.error, gzip.BadGzipFile) as error:
             raise fault(path, None, f"the gzip data is damaged or cut short ({error})") from None
-    return b"".join(chunks)
 
 
-def _decode(path: Path, data: bytes, encoding: str | None) -> str:
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        cause = "this is a spreadsheet or a zip archive; save it as CSV, or unpack it"
-        raise fault(path, None, cause, NotAnEdgeListError)
+def _known_encoding(data: bytes, encoding: str | None) -> str | None:
     known = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
     if known is None and (declared := _DECLARED.match(data)):
         known = None if declared[1].lower().startswith(b"utf") else declared[1].decode()
@@ -99,6 +167,11 @@ def _decode(path: Path, data: bytes, encoding: str | None) -> str:
         even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
         if max(even, odd) > max(min(len(data), 2000) / 8, 4 * min(even, odd)):
             known = "utf-16-be" if even > odd else "utf-16-le"
+    return known
+
+
+def _decode(path: Path, data: bytes, encoding: str | None, before: int) -> str:
+    known = _known_encoding(data, encoding)
     try:
         return data.decode(known or "utf-8")
     except LookupError:
@@ -114,9 +187,11 @@ def _decode(path: Path, data: bytes, encoding: str | None) -> str:
         else:
             sample = shown(text.split("\n")[line - 1].strip())
             warn(
-                f"{path}, line {line}: not UTF-8, so read as Windows-1252 ({sample}); "
+                f"{path}, line {before + line}: not UTF-8, so read as Windows-1252 ({sample}); "
                 "if that looks wrong, set encoding"
             )
             return text
     cause = f"this is not {known or 'UTF-8'} text; set encoding, for instance to cp1250"
-    raise fault(path, line, cause, NotAnEdgeListError if b"\0" in data else FileFormatError)
+    raise fault(
+        path, before + line, cause, NotAnEdgeListError if b"\0" in data else FileFormatError
+    )

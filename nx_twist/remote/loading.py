@@ -1,16 +1,16 @@
 """Extract, align and shard layers on the workers; only node names come to the driver."""
 
-import warnings
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import Any
 
 from dask import delayed
-from distributed import Client
 
 from ..graphs.align import Alignment, Census, align, warn_of_strangers
 from ..graphs.edges import Edges
 from ..tensor.layer import LayerFacts
 from ..tensor.store import shard
+from ..validation import collecting_warnings, warn
+from .holdings import Holdings
 from .store import Parcel, RemoteStore, Shard, tree
 
 # About 64 MB: large enough to hide a task's overhead, small enough to spill and to balance.
@@ -18,17 +18,23 @@ MOST_SHARD_ENTRIES = 8_000_000
 
 
 def load(
-    client: Client,
+    held: Holdings,
     tasks: list[Any],
     layer_names: list[Hashable],
     nodes: str | Iterable[Hashable],
     on_pass: Callable[[], object],
 ) -> tuple[Alignment, RemoteStore]:
     """``tasks`` yield each layer's `Edges`."""
-    extracted = client.compute(tasks)
-    entries = client.gather(client.map(_entries, extracted))
-    census = client.compute(tree([delayed(_census)(edges) for edges in extracted])).result()
-    alignment = align(census, nodes)
+    client = held.client
+    extracted = held.keep(client.compute(tasks))
+    entries = client.gather(held.map(_entries, extracted))
+    # The names are put in order by a task, so that they outlive any worker.
+    census = tree([delayed(_census)(edges) for edges in extracted])
+    chosen = Parcel(list(nodes) if isinstance(nodes, Iterator) else nodes)
+    (names,) = held.keep(client.compute([delayed(_aligned)(census, chosen)]))
+    alignment, messages = names.result()
+    for message in messages:
+        warn(message)
     on_pass()
 
     # Layers are grouped on the worker that has them, so no edges move.
@@ -42,23 +48,19 @@ def load(
     groups = [
         group for own in by_worker.values() for group in shard(own, entries.__getitem__, size)
     ]
-    with warnings.catch_warnings():
-        # The names travel as a task, not by scatter, so that they outlive any worker.
-        warnings.filterwarnings("ignore", "Sending large graph")
-        names = client.submit(_unpacked, Parcel(alignment), pure=False)
-    shards = [
+    shards = held.keep(
         client.submit(_place, names, Parcel(group), *(extracted[i] for i in group), pure=False)
         for group in groups
-    ]
+    )
     del extracted
     reports: dict[int, tuple[LayerFacts, bool]] = {}
-    for report in client.gather(client.map(_report, shards)):
+    for report in client.gather(held.map(_report, shards)):
         reports.update(report)
     warn_of_strangers([name for i, name in enumerate(layer_names) if reports[i][1]])
     home = {index: number for number, group in enumerate(groups) for index in group}
     positions = range(len(tasks))
     facts, homes = [reports[i][0] for i in positions], [home[i] for i in positions]
-    return alignment, RemoteStore(client, len(alignment.nodes), facts, shards, homes, on_pass)
+    return alignment, RemoteStore(held, len(alignment.nodes), facts, shards, homes, on_pass)
 
 
 def _entries(edges: Edges) -> int:
@@ -69,11 +71,13 @@ def _census(edges: Edges) -> Census:
     return Census.of([edges])
 
 
-def _unpacked(parcel: Parcel) -> Any:
-    return parcel.value
+def _aligned(census: Census, nodes: Parcel) -> tuple[Alignment, list[str]]:
+    with collecting_warnings() as messages:
+        return align(census, nodes.value), messages
 
 
-def _place(alignment: Alignment, group: Parcel, *extracted: Edges) -> Shard:
+def _place(names: tuple[Alignment, list[str]], group: Parcel, *extracted: Edges) -> Shard:
+    alignment = names[0]
     pairs = list(zip(group.value, extracted, strict=True))
     strangers = {index for index, edges in pairs if alignment.is_stranger(edges)}
     return Shard({index: alignment.place(edges) for index, edges in pairs}, strangers)

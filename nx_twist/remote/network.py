@@ -1,6 +1,7 @@
 """Layers given as Dask delayed objects or futures."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -12,13 +13,14 @@ from ..tensor import Tensor
 from ..tensor.store import Threads
 
 
-def build_remote_network(
+@contextmanager
+def remote_network(
     layers: dict[Hashable, Any],
     weight: Weight,
     nodes: str | Iterable[Hashable],
     threads: Threads,
     on_pass: Callable[[], object],
-) -> Network:
+) -> Iterator[Network]:
     """Use the futures' own client or the active one, else Dask's local scheduler."""
     tasks = [
         dask.delayed(partial(extract, name=name, weight=weight))(
@@ -28,11 +30,14 @@ def build_remote_network(
     ]
     client = _client(layers.values())
     if client is None:
-        return assemble(layers, list(dask.compute(*tasks)), nodes, threads, on_pass)
+        yield assemble(layers, list(dask.compute(*tasks)), nodes, threads, on_pass)
+        return
+    from .holdings import holding
     from .loading import load
 
-    alignment, store = load(client, tasks, list(layers), nodes, on_pass)
-    return Network(layers, alignment, Tensor.of(store))
+    with holding(client) as held:
+        alignment, store = load(held, tasks, list(layers), nodes, on_pass)
+        yield Network(layers, alignment, Tensor.of(store))
 
 
 def _client(layers: Iterable[Any]) -> Any:

@@ -8,11 +8,11 @@ from functools import reduce
 from typing import Any
 
 from dask import annotate, delayed
-from distributed import Client, Future, KilledWorker
+from distributed import Future, KilledWorker
 
 from ..tensor.layer import Layer, LayerFacts
 from ..tensor.store import Jobs, Sweep, Visit, sweep_shard
-from .allocator import reusing_memory
+from .holdings import Holdings
 
 FAN_IN = 4
 ATTEMPTS = 4
@@ -49,7 +49,7 @@ def tree(parts: Sequence[Any]) -> Any:
 class RemoteStore:
     """Lost shards are recomputed by Dask from the tasks that made them."""
 
-    client: Client
+    held: Holdings
     n: int
     facts: Sequence[LayerFacts]
     shards: Sequence[Future]
@@ -72,12 +72,13 @@ class RemoteStore:
         return result
 
     def _round(self, visit: Visit, by_shard: Mapping[int, Jobs], shared: tuple[Any, ...]) -> Sweep:
+        client = self.held.client
         parcel: Any = Parcel(shared)
         if shared:
             # Sent to one worker, from which each other fetches it once. Dask's own broadcast
             # can wait for ever on a worker that has just died.
-            parcel = self.client.scatter([parcel], hash=False, timeout=60)[0]
-        holders = self.client.who_has([self.shards[number] for number in by_shard])
+            parcel = self.held.keep(client.scatter([parcel], hash=False, timeout=60))[0]
+        holders = client.who_has([self.shards[number] for number in by_shard])
         # Sums are formed on each worker first, so that one matrix leaves it.
         by_worker = defaultdict(list)
         for number, jobs in by_shard.items():
@@ -87,13 +88,12 @@ class RemoteStore:
                 task = delayed(_sweep)(shard, self.n, Parcel((visit, jobs)), parcel)
             by_worker[worker].append(task)
         total = tree([tree(by_worker[worker]) for worker in sorted(by_worker)])
-        found: Sweep = self.client.compute(total, optimize_graph=False).result()
+        found: Sweep = self.held.keep(client.compute([total], optimize_graph=False))[0].result()
         # What comes off the wire may be read-only.
         return Sweep(None if found.total is None else found.total.copy(), found.notes)
 
     def transform(self, change: Callable[[Layer], Layer]) -> "RemoteStore":
-        shards = self.client.map(_transform, self.shards, change=Parcel(change), pure=False)
-        return replace(self, shards=shards)
+        return replace(self, shards=self.held.map(_transform, self.shards, change=Parcel(change)))
 
     def summed(self, weights: Mapping[int, float]) -> tuple["RemoteStore", Mapping[int, float]]:
         return self, weights  # a merged copy would double what the workers hold
@@ -101,8 +101,7 @@ class RemoteStore:
 
 def _sweep(shard: Shard, n: int, work: Parcel, shared: Parcel) -> Sweep:
     visit, jobs = work.value
-    with reusing_memory():
-        return sweep_shard(shard.layers, n, visit, jobs, shared.value)
+    return sweep_shard(shard.layers, n, visit, jobs, shared.value)
 
 
 def _transform(shard: Shard, change: Parcel) -> Shard:

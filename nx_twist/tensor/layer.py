@@ -48,13 +48,13 @@ class Layer:
         elif len(nodes) < n:
             pointers = np.zeros(n + 1, matrix.indptr.dtype)
             pointers[nodes + 1] = lengths
-            matrix = _csr(matrix.data, nodes[matrix.indices], np.cumsum(pointers), n)
+            matrix = csr(matrix.data, nodes[matrix.indices], np.cumsum(pointers), n)
         size = matrix.shape[0]
         low, high = (matrix.data.min(), matrix.data.max()) if matrix.nnz else (1, 1)
         unit = bool(low == high == 1)
         facts = LayerFacts(matrix.nnz, float(max(-low, high)), bool(low < 0), unit)
         data = matrix.data.astype(np.float32 if unit else np.float64, copy=False)
-        matrix = _csr(data, matrix.indices, matrix.indptr, size)
+        matrix = csr(data, matrix.indices, matrix.indptr, size)
         if size and matrix.nnz >= DENSE_SHARE * size**2:
             matrix = matrix.toarray()
         return cls(None if size == n else nodes.astype(np.int32), matrix, facts)
@@ -97,13 +97,21 @@ class Layer:
         else:
             total[self.nodes] = total.take(self.nodes, axis=0) + rows
 
-    def with_values(self, values: Array) -> "Layer":
-        """The same edges with other weights, of the same signs and at most 1 in size."""
+    def row_entries(self) -> tuple[Array, Array, Array]:
+        """The non-zero weights row by row, their columns, and how many each row has."""
+        if self.is_dense:
+            rows, columns = np.nonzero(self.matrix)
+            return self.matrix[rows, columns], columns, np.count_nonzero(self.matrix, axis=1)
+        pointers = self.matrix.indptr
+        return self.matrix.data, self.matrix.indices, pointers[1:] - pointers[:-1]
+
+    def with_values(self, values: Array, peak: float = 1.0) -> "Layer":
+        """The same edges with other weights, of the same signs and at most ``peak`` in size."""
         if self.is_dense:
             matrix = values.reshape(self.matrix.shape)
         else:
-            matrix = _csr(values, self.matrix.indices, self.matrix.indptr, self.matrix.shape[0])
-        return replace(self, matrix=matrix, facts=self.facts._replace(peak=1.0, unit=False))
+            matrix = csr(values, self.matrix.indices, self.matrix.indptr, self.matrix.shape[0])
+        return replace(self, matrix=matrix, facts=self.facts._replace(peak=peak, unit=False))
 
 
 def merge(layers: Sequence[Layer], weights: Sequence[float], n: int) -> Layer:
@@ -122,21 +130,21 @@ def merge(layers: Sequence[Layer], weights: Sequence[float], n: int) -> Layer:
         return Layer(None, total, facts)
     data, columns, lengths, rows = [], [], [], []
     for layer, weight in zip(layers, weights, strict=True):
-        matrix = sp.csr_array(layer.matrix) if layer.is_dense else layer.matrix
-        data.append(dtype.type(weight) * matrix.data)
-        columns.append(matrix.indices if layer.nodes is None else layer.nodes[matrix.indices])
-        lengths.append(np.diff(matrix.indptr))
+        values, ends, counts = layer.row_entries()
+        data.append(dtype.type(weight) * values)
+        columns.append(ends if layer.nodes is None else layer.nodes[ends])
+        lengths.append(counts)
         rows.append(layer.rows_of(everyone))
     pointers, owner = np.cumsum(np.concatenate([[0], *lengths])), np.concatenate(rows)
-    stacked = _csr(np.concatenate(data), np.concatenate(columns), pointers, n)
+    stacked = csr(np.concatenate(data), np.concatenate(columns), pointers, n)
     # A counting sort of the stacked rows by their node.
-    by_node = _csr(np.ones(len(owner), bool), owner, np.arange(len(owner) + 1), n).tocsc()
+    by_node = csr(np.ones(len(owner), bool), owner, np.arange(len(owner) + 1), n).tocsc()
     stacked = stacked[by_node.indices]
-    matrix = _csr(stacked.data, stacked.indices, stacked.indptr[by_node.indptr], n)
+    matrix = csr(stacked.data, stacked.indices, stacked.indptr[by_node.indptr], n)
     return Layer(None, matrix.toarray() if facts.entries >= n * n else matrix, facts)
 
 
-def _csr(data: Array, indices: Array, pointers: Array, width: int) -> sp.csr_array:
+def csr(data: Array, indices: Array, pointers: Array, width: int) -> sp.csr_array:
     kind = np.int32 if len(data) < 2**31 else np.int64
     parts = data, indices.astype(kind, copy=False), pointers.astype(kind, copy=False)
     return sp.csr_array(parts, shape=(len(pointers) - 1, width))

@@ -3,36 +3,28 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
 from .layer import Array, Layer
+from .stack import Stacked
 from .store import Store, Visit
-
-
-class Slice(NamedTuple):
-    """How a view sees one stored layer."""
-
-    scale: float
-    centred: bool
 
 
 @dataclass(frozen=True, eq=False)
 class Tensor:
     """A view of stored layers whose slice l is ``layer_scale[l] * S @ A[layers[l]] @ S``.
 
-    ``S`` is the diagonal matrix of ``node_scale``. A ``centred`` view has each layer's
-    modularity matrix in place of ``A``. Views never copy edges, and products come back in the
-    precision of the thin matrix that was given.
+    ``S`` is the diagonal matrix of ``node_scale``. Views never copy edges, and products come
+    back in the precision of the thin matrix that was given.
     """
 
     store: Store
     layers: Array
     layer_scale: Array
     node_scale: Array | None = None
-    centred: bool = False
 
     @classmethod
     def of(cls, store: Store) -> "Tensor":
@@ -55,10 +47,6 @@ class Tensor:
     def signed(self) -> bool:
         return any(self.store.facts[index].signed for index in self.layers)
 
-    @property
-    def slices(self) -> list[Slice]:
-        return [Slice(scale, self.centred) for scale in self.layer_scale.tolist()]
-
     def select(self, positions: Array) -> "Tensor":
         return replace(self, layers=self.layers[positions], layer_scale=self.layer_scale[positions])
 
@@ -66,10 +54,16 @@ class Tensor:
         """Multiply the layers' scales by ``layers``, and set the nodes' to ``nodes``."""
         return replace(self, layer_scale=self.layer_scale * layers, node_scale=nodes)
 
+    def divided(self, factor: float) -> "Tensor":
+        """All layers over one ``factor``. The degrees carry over, which saves a pass."""
+        view = replace(self, layer_scale=self.layer_scale / factor)
+        vars(view).update(
+            _degrees=(self.degree / factor, self.volume / factor), balance=self.balance
+        )
+        return view
+
     def summed(self) -> "Tensor":
         """A tensor with the same `sum_times`, which is all that it is good for."""
-        if self.centred:
-            return self
         store, weights = self.store.summed(dict(zip(self.layers, self.layer_scale, strict=True)))
         layers, scales = np.array(list(weights)), np.array(list(weights.values()))
         return Tensor(store, layers, scales, self.node_scale)
@@ -82,14 +76,25 @@ class Tensor:
     ) -> tuple[Any, list[Any]]:
         """Call ``visit(layer, own[l], *shared)`` on each stored layer, in one pass.
 
-        ``own`` is `slices` by default. ``visit`` returns a new array with a row for
+        ``own`` is the layers' scales by default. ``visit`` returns a new array with a row for
         each of the layer's nodes, or None, and a small note. The sum of the arrays and the list
         of notes come back.
         """
         indices = self.layers.tolist()
-        jobs = dict(zip(indices, self.slices if own is None else own, strict=True))
+        jobs = dict(zip(indices, self.layer_scale.tolist() if own is None else own, strict=True))
         found = self.store.sweep(visit, jobs, shared)
         return found.total, [found.notes[index] for index in indices]
+
+    def sweep_stacks(self, visit: Callable[..., Any], *shared: Any) -> tuple[Any, list[Any]]:
+        """Call ``visit(stack, *shared)`` on the layers that have edges, many thin ones at a time.
+
+        It returns something to add up, or None, and a note. Which layers share a `Stack` depends
+        on the store, so a note on single layers must carry their positions.
+        """
+        own = zip(self.layers.tolist(), self.layer_scale.tolist(), self.entries, strict=True)
+        jobs = {index: (i, scale) for i, (index, scale, entries) in enumerate(own) if entries}
+        found = self.store.sweep(Stacked(visit), jobs, shared)
+        return found.total, [found.notes[index] for index in sorted(found.notes)]
 
     @cached_property
     def _degrees(self) -> tuple[Array, Array]:
@@ -111,7 +116,7 @@ class Tensor:
         """The total weight over the total absolute weight: 1 unless some are negative."""
         if not self.signed:
             return 1.0
-        plain = replace(self, node_scale=None, centred=False)
+        plain = replace(self, node_scale=None)
         return float(plain.forms(np.ones((self.n, 1))).sum() / self.volume.sum())
 
     def sum_times(self, thin: Array) -> Array:
@@ -134,7 +139,7 @@ class Tensor:
 
     def contract(self, thin: Array, mixing: Array) -> tuple[Array, Array]:
         """The mode-1 unfolding of ``A x_2 thin x_3 mixing``, (n, m r), and `forms` with it."""
-        own = list(zip(self.slices, mixing, strict=True))
+        own = list(zip(self.layer_scale.tolist(), mixing, strict=True))
         total, forms = self.sweep(_contract, self.scale_rows(thin), own=own)
         return self.scale_rows(total), np.array(forms, dtype=float)
 
@@ -162,55 +167,52 @@ class Tensor:
         return self.scale_rows(self.scale_rows(np.ones((self.n, 1), dtype)))
 
 
-def product(layer: Layer, view: Slice, rows: Array) -> Array:
+def product(layer: Layer, scale: float, rows: Array) -> Array:
     """The slice times ``rows``, in the precision of ``rows``, which has the layer's nodes."""
     result = layer.matrix @ rows
-    if view.centred and layer.facts.entries:
-        degree = layer.degree
-        result -= np.outer(degree, degree @ rows / degree.sum())
-    if view.scale != 1:
-        result *= view.scale
+    if scale != 1:
+        result *= scale
     return result.astype(rows.dtype, copy=False)
 
 
-def _degrees(layer: Layer, view: Slice) -> tuple[Array, float]:
-    degree = np.multiply(layer.degree, view.scale, dtype=float)
+def _degrees(layer: Layer, scale: float) -> tuple[Array, float]:
+    degree = np.multiply(layer.degree, scale, dtype=float)
     return degree, float(degree.sum())
 
 
-def _times(layer: Layer, view: Slice, thin: Array) -> tuple[Array, None]:
-    return product(layer, view, layer.rows_of(thin)), None
+def _times(layer: Layer, scale: float, thin: Array) -> tuple[Array, None]:
+    return product(layer, scale, layer.rows_of(thin)), None
 
 
-def _square_times(layer: Layer, view: Slice, thin: Array, middle: Array) -> tuple[Array, None]:
-    once = product(layer, view, layer.rows_of(thin))
+def _square_times(layer: Layer, scale: float, thin: Array, middle: Array) -> tuple[Array, None]:
+    once = product(layer, scale, layer.rows_of(thin))
     once *= layer.rows_of(middle)
-    return product(layer, view, once), None
+    return product(layer, scale, once), None
 
 
-def _square_diagonal(layer: Layer, view: Slice, middle: Array) -> tuple[Array, None]:
-    squares = layer.with_values((layer.values * view.scale) ** 2)
+def _square_diagonal(layer: Layer, scale: float, middle: Array) -> tuple[Array, None]:
+    squares = layer.with_values((layer.values * scale) ** 2)
     return squares.matrix @ layer.rows_of(middle)[:, 0], None
 
 
-def _form(layer: Layer, view: Slice, thin: Array) -> tuple[None, Array]:
+def _form(layer: Layer, scale: float, thin: Array) -> tuple[None, Array]:
     rows = layer.rows_of(thin)
-    return None, rows.T @ product(layer, view, rows)
+    return None, rows.T @ product(layer, scale, rows)
 
 
-def _contract(layer: Layer, own: tuple[Slice, Array], thin: Array) -> tuple[Array, Array]:
-    view, mixing = own
+def _contract(layer: Layer, own: tuple[float, Array], thin: Array) -> tuple[Array, Array]:
+    scale, mixing = own
     rows = layer.rows_of(thin)
-    image = product(layer, view, rows)
+    image = product(layer, scale, rows)
     rank = rows.shape[1]
     spread = (np.eye(rank)[:, None, :] * mixing[:, None]).reshape(rank, -1)
     return image @ spread.astype(thin.dtype), rows.T @ image
 
 
 def _cells(
-    layer: Layer, view: Slice, first: int, last: int, n: int
+    layer: Layer, scale: float, first: int, last: int, n: int
 ) -> tuple[None, tuple[Array, Array]]:
     nodes = np.arange(n) if layer.nodes is None else layer.nodes.astype(np.int64)
     low, high = np.searchsorted(nodes, [first, last])
     part = sp.coo_array(layer.matrix[low:high])
-    return None, (nodes[low + part.row] * n + nodes[part.col], view.scale * part.data.astype(float))
+    return None, (nodes[low + part.row] * n + nodes[part.col], scale * part.data.astype(float))

@@ -9,11 +9,12 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 
 from .layer import Array, Layer, LayerFacts, merge
+from .stack import STACK_ENTRIES, Stack, Stacked
 
 T = TypeVar("T")
 
 # visit(layer, its own argument, *shared) -> (rows to add up over layers, a note on the layer)
-Visit = Callable[..., tuple[Array | None, Any]]
+Visit = Callable[..., tuple[Array | None, Any]] | Stacked
 Jobs = Mapping[int, Any]
 
 # Shards do not depend on the number of threads, so neither does the rounding of a sum.
@@ -22,11 +23,11 @@ SHARD_ENTRIES = 500_000
 
 @dataclass(frozen=True)
 class Sweep:
-    total: Array | None
+    total: Any  # None, an array or a sparse matrix
     notes: dict[int, Any]
 
     def __sizeof__(self) -> int:
-        return 100 * len(self.notes) + (0 if self.total is None else self.total.nbytes)
+        return 100 * len(self.notes) + (0 if self.total is None else 8 * self.total.size)
 
     def plus(self, other: "Sweep") -> "Sweep":
         if self.total is None or other.total is None:
@@ -60,6 +61,13 @@ def sweep_shard(
     jobs: Jobs,
     shared: tuple[Any, ...],
 ) -> Sweep:
+    if isinstance(visit, Stacked):
+        found = Sweep(None, {})
+        for group in shard(jobs, lambda index: layers[index].facts.entries, STACK_ENTRIES):
+            stack = Stack.of([layers[i] for i in group], [jobs[i] for i in group], n)
+            part, note = visit.visit(stack, *shared)
+            found = found.plus(Sweep(part, {group[0]: note}))
+        return found
     total, notes = None, {}
     for index, own in jobs.items():
         layer = layers[index]

@@ -1,18 +1,18 @@
 """From the rows of a factor to labels: k-means, SCORE and the paper's Algorithm 2."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 from sklearn.base import clone
 from sklearn.cluster import KMeans
-from sklearn.exceptions import ConvergenceWarning
 from sklearn.metrics import pairwise_distances_argmin
 
 from ..tensor import Array
 
 # k-means is fitted on this many rows, or 100 per cluster, and then applied to all.
 SAMPLE_ROWS = 5000
+# The error in a squared distance between rows, in units of the last place.
+ROUNDING = 16
 
 
 def by_size(labels: Array) -> Array:
@@ -37,16 +37,25 @@ def kmeans(
     rows: Array, k: int, rng: np.random.Generator, *, n_init: int = 10, weight: Array | None = None
 ) -> Array:
     """At most ``k`` groups of the rows: fewer only where there are too few distinct rows."""
-    k = min(k, len(rows))
-    if k == 1:
+    if min(k, len(rows)) == 1:
         return np.zeros(len(rows), int)
     size = max(SAMPLE_ROWS, 100 * k)
     sample = rng.choice(len(rows), size, replace=False) if len(rows) > size else slice(None)
+    # scikit-learn would warn of more groups than distinct rows, which `detect` reports itself.
+    k = _distinct_rows(rows[sample], k)
     model = KMeans(k, n_init=n_init, random_state=int(rng.integers(2**31)))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)  # `detect` reports unfilled counts
-        model.fit(rows[sample], sample_weight=None if weight is None else weight[sample])
+    model.fit(rows[sample], sample_weight=None if weight is None else weight[sample])
     return model.predict(rows) if len(rows) > size else model.labels_
+
+
+def _distinct_rows(rows: Array, most: int) -> int:
+    """How many rows differ by more than the rounding of a squared distance, up to ``most``."""
+    centred = rows - rows.mean(axis=0)
+    least = ROUNDING * np.finfo(rows.dtype).eps * np.sum(centred**2, axis=1).max()
+    count = 0
+    while len(centred) and count < most:
+        centred, count = centred[np.sum((centred - centred[0]) ** 2, axis=1) > least], count + 1
+    return count
 
 
 def score_ratios(rows: Array) -> Array:

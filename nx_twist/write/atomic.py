@@ -27,10 +27,38 @@ def replacing(*paths: PathLike, encoding: str = "utf-8") -> Iterator[list[TextIO
                 stack.enter_context(draft.open("x", encoding=encoding, newline=""))
                 for draft in drafts
             ]
-        for draft, target in zip(drafts, targets, strict=True):
-            if target.exists():
-                shutil.copymode(target, draft)
-            draft.replace(target)
+        _swap_in(drafts, targets)
     finally:
         for draft in drafts:
             draft.unlink(missing_ok=True)
+
+
+def _swap_in(drafts: list[Path], targets: list[Path]) -> None:
+    """Rename every draft to its target, or leave every target as it was."""
+    spares = [draft.with_suffix(".old") for draft in drafts]
+    try:
+        for draft, target, spare in zip(drafts, targets, spares, strict=True):
+            if target.exists():
+                shutil.copymode(target, draft)
+                if len(targets) > 1:
+                    _duplicate(target, spare)
+        for draft, target in zip(drafts, targets, strict=True):
+            draft.replace(target)
+    except BaseException:
+        for draft, target, spare in zip(drafts, targets, spares, strict=True):
+            if len(targets) > 1 and not draft.exists():
+                if spare.exists():
+                    spare.replace(target)
+                else:
+                    target.unlink()
+        raise
+    finally:
+        for spare in spares:
+            spare.unlink(missing_ok=True)
+
+
+def _duplicate(file: Path, spare: Path) -> None:
+    try:
+        os.link(file, spare)
+    except OSError:  # not every file system has hard links
+        shutil.copy2(file, spare)

@@ -28,6 +28,7 @@ RESERVED = {
 }
 # Gephi drops an edge whose weight is 0 as a float32.
 LIGHTEST, HEAVIEST = 1e-30, 1e30
+SHARE_DIGITS = 6
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -128,6 +129,7 @@ class Export:
         self.ids = identifiers(self.nodes)
         self.index = {node: position for position, node in enumerate(self.nodes)}
         self.labels = np.array([result.node_labels.get(node, -1) for node in self.nodes])
+        self.layer_shares = dict(list(result.layer_table().items())[2:])
         self._survey_edges()
         self._survey_nodes()
 
@@ -169,6 +171,7 @@ class Export:
         self.edge_columns = [Column("layer", "string"), Column("layer_class", "string")]
         self.edge_columns += [Column("exact_weight", "double")] * self._clamped
         if self.mode == "layers":
+            self.edge_columns += [Column(name, "double") for name in self.layer_shares]
             found = [(key, None, kinds) for key, kinds in types.items()]
             self.edge_columns += self._user_columns(self.edge_columns, found)
         else:
@@ -184,9 +187,11 @@ class Export:
         self.node_columns += [
             Column(f"twist_local_community_{j}", "string") for j in range(len(result.local_labels))
         ]
-        if result.confidence is not None:
-            self.node_columns.append(Column("twist_confidence", "double"))
-            values.append(result.confidence)
+        stability = result.stability and result.stability.nodes
+        for name, shares in (("confidence", result.confidence), ("stability", stability)):
+            if shares:
+                self.node_columns.append(Column(f"twist_{name}", "double"))
+                values.append({node: _not_boolean(share) for node, share in shares.items()})
         ours = {result.prefix + name for name in NODE_ATTRIBUTES}
         by_layer: dict[Hashable, dict[int, dict[Hashable, Any]]] = defaultdict(dict)
         for position, graph in enumerate(self.layers):
@@ -226,6 +231,8 @@ class Export:
         kinds = Names(self.layer_ids)
         for position, (layer, name) in enumerate(zip(self.layers, self.layer_ids, strict=True)):
             constant = [(0, name), (1, class_name(self.result.layer_labels[position]))]
+            shares = (repr(_not_boolean(own[position])) for own in self.layer_shares.values())
+            constant += enumerate(shares, 2 + self._clamped)
             # Gephi merges edges of one kind between the same ends, so repeats get further kinds.
             repeats = layer.is_multigraph() or layer.is_directed() != self.directed
             seen: Counter[tuple[int, int]] = Counter()
@@ -261,6 +268,11 @@ class Export:
                     counts[pair] += 1
             for pair, total in totals.items():
                 yield _drawable(*pair, name, total, [(0, name), (1, name), (3, str(counts[pair]))])
+
+
+def _not_boolean(share: float) -> float:
+    """Gephi Lite will not colour by a column that is nearly all exactly 0 or 1."""
+    return min(max(round(share, SHARE_DIGITS), 10**-SHARE_DIGITS), 1 - 10**-SHARE_DIGITS)
 
 
 def _drawable(

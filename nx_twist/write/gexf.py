@@ -22,13 +22,15 @@ _ESCAPES = str.maketrans(
         "\t": "&#9;",
     }
 )
+_FULL_WIDTH = str.maketrans("&<>", "\uff06\uff1c\uff1e")
 
 
 def write_gexf(graphs: Graphs, result: Result, path: PathLike, edges: str = "layers") -> None:
     """Write a GEXF file that opens in Gephi coloured by community, sized and laid out.
 
     Nodes have the columns ``twist_community``, ``twist_local_community_j`` for each class j and
-    ``twist_confidence``; edges have ``layer`` and ``layer_class``. The graphs' own attributes
+    ``twist_confidence``; edges have ``layer``, ``layer_class`` and ``layer_confidence``. After
+    resampling there are ``twist_stability`` and ``layer_stability``. The graphs' own attributes
     come along. `read_layers` reads the file back.
 
     Parameters
@@ -62,7 +64,7 @@ def _lines(export: Export) -> Iterator[str]:
         '<?xml version="1.0" encoding="UTF-8"?>\n'
         '<gexf xmlns="http://gexf.net/1.3" xmlns:viz="http://gexf.net/1.3/viz" version="1.3">\n'
         f"<meta><creator>nx_twist {__version__}</creator>\n"
-        f"<description>{_escape(export.result.summary())}</description></meta>\n"
+        f"<description>{_description(export.result)}</description></meta>\n"
         f'<graph defaultedgetype="{"directed" if export.directed else "undirected"}">\n'
     )
     node_ids = yield from _declare("node", export.node_columns)
@@ -91,6 +93,12 @@ def _lines(export: Export) -> Iterator[str]:
         heavy = "" if weight is None else f'weight="{weight!r}" '
         yield f'<edge id="{number}" source="{ids[u]}" target="{ids[v]}" {heavy}{tail}</edge>\n'
     yield f"</edges>\n</graph>\n{manifest.instruction(export)}\n</gexf>\n"
+
+
+def _description(result: Result) -> str:
+    """The summary without character references, since Gephi drops all before the last of them."""
+    lines = (" ".join(line.split()) for line in result.summary().splitlines())
+    return " ".join(x if x.endswith(".") else f"{x}." for x in lines).translate(_FULL_WIDTH)
 
 
 def _declare(kind: str, columns: list[Column]) -> Generator[str, None, list[str]]:

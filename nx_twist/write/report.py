@@ -1,8 +1,5 @@
 """One HTML file with the summary, the pictures and every group's members."""
 
-import base64
-import io
-import warnings
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from html import escape
 from typing import Any
@@ -14,14 +11,16 @@ from ..graphs.listing import layers_of
 from ..graphs.network import Graphs
 from ..result import Result
 from ..style.palette import class_name, community_name, hex_colour
-from ..summary import counted, headline, printable, remarks
+from ..summary import DOUBTFUL, counted, headline, in_time, printable, remarks, span
 from .atomic import PathLike, replacing
+from .figures import LOW, WIDE, figure, row
 
 SHOWN_MEMBERS = 30
 MAX_MEMBERS = 2000
 MAX_GROUPS = 200
 MAX_PICTURED = 16
-DOUBTFUL = 0.9
+MAX_OPEN = 3
+MAX_CHANGES = 200
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff;
@@ -32,6 +31,7 @@ figcaption, footer, .aside { color: #555; font-size: .9em }
 .row { display: grid; gap: 1em;
        grid-template-columns: repeat(auto-fit, minmax(min(420px, 100%), 1fr)) }
 figure { margin: 1em 0; max-width: 640px } img { width: 100% }
+figure.wide { max-width: none } summary h3 { display: inline-block; margin: .5em 0 }
 table { border-collapse: collapse; width: 100% }
 th, td { text-align: left; vertical-align: top; padding: .4em .6em; border-top: 1px solid #e3e3e3 }
 th, .fit { white-space: nowrap; width: 1% }
@@ -71,6 +71,7 @@ def write_html(
 
 def _page(layers: dict[Hashable, Any], result: Result, title: str) -> Iterator[str]:
     from .. import plot
+    from ..plot._levels import scores
 
     yield (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
@@ -83,12 +84,27 @@ def _page(layers: dict[Hashable, Any], result: Result, title: str) -> Iterator[s
         "size (C0, C1, ...), afresh in each class.</p>\n"
         f'<ul class="aside"><li>{"<li>".join(map(escape, remarks(result)))}</ul>\n'
     )
+    stability = result.stability
+    if in_time(result):
+        caption = "One bar per layer, coloured by its class and as tall as its number of edges."
+        yield "<h2>Timeline</h2>" + figure(caption, plot.timeline, result, size=WIDE)
+        yield _changes(result)
     yield "<h2>Layer classes</h2>"
-    yield _groups(result.layers, result.layer_labels, class_name, "layer")
+    sure = result.layer_confidence and dict(
+        zip(result.layers, result.layer_confidence, strict=True)
+    )
+    yield _groups(
+        result.layers,
+        result.layer_labels,
+        class_name,
+        "layer",
+        sure or None,
+        stability.classes if stability else None,
+    )
     if len(result.layers) > 1:
-        yield _row(
-            _figure("Layers that lie close together are alike.", plot.layer_embedding, result),
-            _figure(
+        yield row(
+            figure("Layers that lie close together are alike.", plot.layer_embedding, result),
+            figure(
                 "Layers that join early are alike. Grey branches mix classes.",
                 plot.layer_dendrogram,
                 result,
@@ -102,29 +118,49 @@ def _page(layers: dict[Hashable, Any], result: Result, title: str) -> Iterator[s
         yield f" Names in <i>grey italics</i> have a probability below {DOUBTFUL} of belonging."
     yield "</p>"
     labels = [result.node_labels[node] for node in nodes]
-    yield _groups(nodes, labels, community_name, "node", result.confidence)
-    yield _row(
-        _figure(
+    yield _groups(
+        nodes,
+        labels,
+        community_name,
+        "node",
+        result.confidence,
+        stability.communities if stability else None,
+    )
+    yield row(
+        figure(
             "One disc per community; larger nodes have more ties.", plot.network, layers, result
         ),
-        _figure("Nodes that lie close together have similar ties.", plot.node_embedding, result),
+        figure("Nodes that lie close together have similar ties.", plot.node_embedding, result),
     )
+    curves = [
+        name
+        for name, own in result._scores.items()
+        if max(own.values(), default=0) > 0 and len(own) > 1
+    ]
+    if curves:
+        yield "<h2>Other counts</h2>"
+        caption = "The score for each {} that was tried. A flat top means that no count stands out."
+        yield row(*(figure(caption.format(x), scores, result, x, size=LOW) for x in curves))
     yield "<h2>Local communities</h2>"
     if len(result.local_labels) > 1:
         caption = "Each ribbon is a set of nodes, followed from one class to the next."
-        yield _figure(caption, plot.community_flow, result)
-    for j, (local, names) in enumerate(zip(result.local_labels, result.layer_classes, strict=True)):
+        yield figure(caption, plot.community_flow, result)
+    classes = list(zip(result.local_labels, result.layer_classes, strict=True))
+    for j, (local, names) in enumerate(classes[:MAX_GROUPS]):
         examples = escape("; ".join(printable(name, 40) for name in names[:4])) + "; ..." * (
             len(names) > 4
         )
-        yield f"<h3>Class {class_name(j)}</h3>"
+        # Further classes are folded, to keep the page short.
+        yield "<details open>" if j < MAX_OPEN else "<details>"
+        yield f"<summary><h3>Class {class_name(j)}</h3></summary>"
         yield f'<p class="aside">{counted(len(names), "layer")}: {examples}</p>'
         yield _groups(nodes, [local[node] for node in nodes], community_name, "node")
         if j < MAX_PICTURED:
             caption = (
                 "Rows and columns are nodes. Dark boxes are communities with strong inner ties."
             )
-            yield _figure(caption, plot.adjacency, layers, result, j)
+            yield figure(caption, plot.adjacency, layers, result, j)
+        yield "</details>"
     yield (
         f"<footer>Made with nx_twist {__version__}. The method builds on Jing, Li, Lyu and Xia, "
         "arXiv:2002.04457.</footer></body></html>\n"
@@ -137,6 +173,7 @@ def _groups(
     name: Callable[[int], str],
     unit: str,
     confidence: Mapping[Hashable, float] | None = None,
+    stability: Sequence[float] | None = None,
 ) -> str:
     groups: dict[int, list[Hashable]] = {}
     for item, label in zip(items, labels, strict=True):
@@ -160,30 +197,31 @@ def _groups(
             )
             cell += f"<details><summary>{len(members) - shown:,} more</summary>"
             cell += f"{spelled(members[shown:MAX_MEMBERS])}{cut}</details>"
+        size = counted(len(members), unit)
+        size += f"<br>stability {stability[label]:.2f}" if stability and label >= 0 else ""
         rows.append(
-            f'<tr><th><span class="dot" style="background:{hex_colour(label)}"></span>'
-            f"{name(label) if label >= 0 else 'no edges'}</th>"
-            f'<td class="fit">{counted(len(members), unit)}</td><td>{cell}</td></tr>'
+            f'<tr><th>{_badge(label, name)}</th><td class="fit">{size}</td><td>{cell}</td></tr>'
         )
     if len(groups) > MAX_GROUPS:
         rows.append(f'<tr><td colspan="3">write_tables lists all {len(groups):,} groups.</td></tr>')
     return f"<table>{''.join(rows)}</table>\n"
 
 
-def _row(*figures: str) -> str:
-    return f'<div class="row">{"".join(figures)}</div>\n'
+def _badge(label: int, name: Callable[[int], str]) -> str:
+    dot = f'<span class="dot" style="background:{hex_colour(label)}"></span>'
+    return dot + (name(label) if label >= 0 else "no edges")
 
 
-def _figure(caption: str, draw: Callable[..., Any], *arguments: Any) -> str:
-    from matplotlib.figure import Figure
-
-    figure, png = Figure(figsize=(6.6, 5.4), layout="constrained"), io.BytesIO()
-    with warnings.catch_warnings():
-        # A script that the font lacks shows as boxes in the picture, but whole in the tables.
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        draw(*arguments, ax=figure.add_subplot())
-        figure.savefig(png, format="png", dpi=130, metadata={"Software": None})
-    source = "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
+def _changes(result: Result) -> str:
+    rows = [
+        f"<tr><th>{_badge(label, class_name)}</th>"
+        f'<td class="fit">{counted(len(names), "layer")}</td>'
+        f"<td>{escape(span(names))}</td></tr>"
+        for label, names in result.segments[:MAX_CHANGES]
+    ]
+    rest = len(result.segments) - len(rows)
+    rows += [f'<tr><td colspan="3">Result.segments has {rest:,} more.</td></tr>'] * bool(rest)
+    runs = counted(len(result.segments), "run")
     return (
-        f'<figure><img alt="{caption}" src="{source}"><figcaption>{caption}</figcaption></figure>\n'
+        f"<details><summary>{runs} of one class</summary><table>{''.join(rows)}</table></details>\n"
     )

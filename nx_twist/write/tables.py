@@ -10,7 +10,8 @@ from ..graphs.network import Graphs
 from ..result import Result
 from ..style.palette import class_name
 from .atomic import PathLike, replacing
-from .export import Column, Export, Names, text_of
+from .export import SHARE_DIGITS, Column, Export, Names, text_of
+from .gephi_import import watched
 
 FILES = ("nodes.csv", "edges.csv", "layers.csv")
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
@@ -21,7 +22,8 @@ def write_tables(graphs: Graphs, result: Result, folder: PathLike, edges: str = 
     """Write ``nodes.csv``, ``edges.csv`` and ``layers.csv``, with the columns of `write_gexf`.
 
     ``Source`` and ``Target`` join ``Id`` in the nodes, and ``layer`` joins ``layer`` in the
-    layers. Text that a spreadsheet would run as a formula gets an apostrophe in front.
+    layers. Text that a spreadsheet would run as a formula gets an apostrophe in front. A warning
+    tells of values that Gephi's spreadsheet import would garble; `write_gexf` has no such limits.
 
     Parameters
     ----------
@@ -37,15 +39,25 @@ def write_tables(graphs: Graphs, result: Result, folder: PathLike, edges: str = 
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     nx_twist.write_tables(graphs, nx_twist.detect(graphs), folder)
     ...     pathlib.Path(folder, "layers.csv").read_text("utf-8").split()
-    ['layer,layer_class,nodes,edges', 'friends,L0,10,21']
+    ['layer,layer_class,nodes,edges,layer_confidence', 'friends,L0,10,21,1.0']
     """
     export, folder = Export(graphs, result, edges), Path(folder)
     is_new = not folder.exists()
     folder.mkdir(parents=True, exist_ok=True)
     try:
         with replacing(*(folder / name for name in FILES)) as files:
-            for file, rows in zip(files, (_nodes, _edges, _layers), strict=True):
-                csv.writer(file).writerows(rows(export))
+            for name, file, table in zip(FILES, files, (_nodes, _edges, _layers), strict=True):
+                rows = iter(table(export))
+                header = list(map(str, next(rows)))
+                # Gephi splits on the commonest of these outside quotes in the header.
+                risky = any(mark in title for title in header for mark in " ;\t")
+                csv.writer(file, quoting=csv.QUOTE_ALL if risky else csv.QUOTE_MINIMAL).writerow(
+                    header
+                )
+                # Gephi does not import the table of layers.
+                csv.writer(file).writerows(
+                    rows if table is _layers else watched(name, header, rows)
+                )
     except BaseException:
         if is_new:
             with suppress(OSError):
@@ -90,11 +102,12 @@ def _edges(export: Export) -> Iterable[list[object]]:
         cells = _cells(export.edge_columns, values)
         cells[0] = layers.get(values[0][1], cells[0])
         kind = layers.get(kind) or _inert(kind)
-        yield [ids[u], ids[v], direction, kind, 1 if weight is None else weight, *cells]
+        yield [ids[u], ids[v], direction, kind, 1.0 if weight is None else weight, *cells]
 
 
 def _layers(export: Export) -> Iterable[list[object]]:
-    yield ["layer", "layer_class", "nodes", "edges"]
+    yield ["layer", "layer_class", "nodes", "edges", *export.layer_shares]
     for i, name in enumerate(_inert_ids(export.layer_ids)):
         label = class_name(export.result.layer_labels[i])
-        yield [name, label, len(export.layers[i]), export.edge_counts[i]]
+        shares = (round(own[i], SHARE_DIGITS) for own in export.layer_shares.values())
+        yield [name, label, len(export.layers[i]), export.edge_counts[i], *shares]

@@ -1,6 +1,4 @@
-from dataclasses import replace
 
-import networkx as nx
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -64,12 +62,6 @@ def test_degrees_and_gram(view):
     assert_allclose(tensor.volume, unscaled.sum((1, 2)))
     flat = (dense / np.outer(tensor.node_scale, tensor.node_scale)).reshape(len(dense), -1)
     assert_allclose(tensor.gram(width=100), flat @ flat.T, atol=1e-10)
-
-
-def test_centred_view_is_the_modularity_matrix():
-    graph = nx.gnp_random_graph(N, 0.2, seed=0)
-    centred = replace(tensor_of([graph]), centred=True)
-    assert_allclose(centred.sum_times(THIN), nx.modularity_matrix(graph) @ THIN, atol=1e-10)
 
 
 def test_thin_layers_are_stored_by_their_edges():

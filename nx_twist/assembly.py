@@ -1,0 +1,91 @@
+"""From the arrays of a fit to a `Result` in the user's own names and order."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from .fitting import Fit, Task
+from .found import Labels
+from .graphs.network import Network
+from .graphs.windows import periods_of
+from .methods import Paper
+from .resampling import Overlaps
+from .result import Embedding, Result, Stability
+from .tensor import Array, Tensor
+from .tensor.pairs import between_groups
+from .twist.power import Factors
+
+# With more communities a block matrix is mostly empty, and would outweigh the edges.
+MOST_DENSE_BLOCKS = 2048
+
+
+def make_embedding(network: Network, factors: Factors) -> Embedding:
+    nodes, asked = network.alignment.nodes, network.alignment.asked
+    rows = factors.nodes if asked is None else factors.nodes[asked]
+    return Embedding(
+        nodes=list(nodes) if asked is None else [nodes[i] for i in asked],
+        layers=list(network.layers),
+        node_embedding=np.array(rows, float),
+        layer_embedding=np.array(factors.layers, float),
+        core=factors.core,
+        r=factors.nodes.shape[1],
+        m=factors.layers.shape[1],
+        n_iter=factors.n_iter,
+        converged=bool(factors.converged),
+    )
+
+
+def make_result(
+    network: Network, task: Task, fit: Fit, overlaps: Overlaps | None, weight: Any, prefix: str
+) -> Result:
+    embedding, asked = make_embedding(network, fit.factors), network.alignment.asked
+    labels, doubts = fit.labels, fit.doubts
+
+    def by_node(values: Array) -> dict[Hashable, Any]:
+        ordered = values if asked is None else values[asked]
+        return dict(zip(embedding.nodes, ordered.tolist(), strict=True))
+
+    return Result(
+        **embedding.__getstate__(),
+        node_labels=by_node(labels.nodes),
+        layer_labels=labels.layers.tolist(),
+        local_labels=[by_node(local) for local in labels.local],
+        confidence=None if doubts.confidence is None else by_node(doubts.confidence),
+        layer_confidence=None
+        if doubts.layer_confidence is None
+        else doubts.layer_confidence.tolist(),
+        alternatives={"n_classes": [], "n_communities": []} | doubts.alternatives,
+        stability=overlaps
+        and Stability(
+            nodes=by_node(overlaps.nodes),
+            layers=overlaps.layers.tolist(),
+            communities=overlaps.communities.tolist(),
+            classes=overlaps.classes.tolist(),
+        ),
+        block_matrices=_block_matrices(network.tensor, labels),
+        method="paper" if isinstance(task.method, Paper) else "refined",
+        estimated=tuple(name for name, value in vars(task.counts).items() if value is None),
+        notes=doubts.notes,
+        weight="weight" if callable(weight) else weight,
+        prefix=prefix,
+        _ordered=task.ordered,
+        _periods=periods_of(network.layers),
+        _layer_edges=(network.tensor.entries // 2).tolist(),
+        _layer_points=doubts.layer_points,
+        _scores=doubts.scores,
+    )
+
+
+def _block_matrices(tensor: Tensor, labels: Labels) -> list[Any]:
+    """For each class, the mean weight per layer of a pair of nodes, by their local communities."""
+    matrices = []
+    for j, local in enumerate(labels.local):
+        members = tensor.select(np.flatnonzero(labels.layers == j))
+        totals = between_groups(members, local)
+        cells, sizes = sp.coo_array(totals / 2 + totals.T / 2), np.bincount(local + 1)[1:]
+        pairs = sizes[cells.row] * (sizes[cells.col] - (cells.row == cells.col))
+        cells.data = cells.data / np.maximum(pairs, 1) / members.n_layers
+        matrices.append(cells.toarray() if len(sizes) <= MOST_DENSE_BLOCKS else cells.tocsr())
+    return matrices

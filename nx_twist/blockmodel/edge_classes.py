@@ -1,0 +1,189 @@
+"""Layer classes from single edges: layers are alike if they link the same pairs.
+
+The similarity of two layers is the cosine between their weights. A layer's similarity to itself
+would count its own noise, so its largest to any other stands in. Ward's tree then proposes classes.
+This serves wherever edges recur, or communities are many.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.spatial.distance import cdist, pdist
+from scipy.special import fdtri
+
+from ..tensor import Array
+from ..tensor.layer import DENSE_SHARE
+from ..tensor.pairs import uniform
+from ..twist.linalg import unit_rows
+from .certainty import Chain, margins, spread_within
+from .grouping import Grouping, compared, ward_cuts
+from .layers import Layers
+from .partition import keep_every_group
+from .score import entropy, parameter_cost
+
+# Pairs are dealt into this many parts, whose disagreement measures the noise in a similarity.
+N_PARTS = 8
+# The chance of calling noise a difference between layers.
+SIGNIFICANCE = 1e-4
+# Below this signal, similarities are too noisy to tell the number of classes by.
+LEAST_SIGNAL = 0.5
+# Coordinates kept for each layer, or one for each class if there are more.
+N_COORDINATES = 64
+# With fewer layers, nothing is left of the similarities once each layer's own level is taken out.
+FEWEST_LAYERS = 4
+# More layers than these add nothing to the test against noise.
+MOST_TESTED = 250
+# Density often means something, so it is levelled out only where that is this much clearer.
+HEAD_START = 1.1
+LEVEL_STEPS = 15
+_TINY = float(np.finfo(np.float32).eps)
+
+
+@dataclass(frozen=True, eq=False)
+class EdgeSpace:
+    """``shared[p, l]`` is pair p's weight in layer l at length 1; ``part`` deals out the pairs."""
+
+    shared: sp.csr_array
+    part: Array
+
+    @classmethod
+    def of(cls, layers: Layers) -> "EdgeSpace":
+        sample = layers.sample
+        rows = sample.weights[layers.counts.layers]
+        lengths = np.sqrt(rows.power(2).sum(axis=1))
+        # Only pairs that two layers have can make them alike.
+        pairs = np.flatnonzero(np.bincount(rows.indices, minlength=rows.shape[1]) > 1)
+        shared = sp.diags_array(1 / np.where(lengths > 0, lengths, 1)) @ rows[:, pairs]
+        part = (N_PARTS * uniform(sample.low[pairs], sample.high[pairs])).astype(int)
+        return cls(sp.csr_array(shared.T), part)
+
+    @cached_property
+    def points(self) -> Array:
+        """A row for each layer, such that inner products are the similarities."""
+        return self._placed(np.ones(len(self._cosines)))
+
+    @cached_property
+    def levelled_points(self) -> Array:
+        """The same without each layer's likeness to all others, which grows with its density."""
+        return unit_rows(self._placed(1 / _levels(self._cosines)))
+
+    @cached_property
+    def _cosines(self) -> Array:
+        cosines = _inner(self.shared[:, compared(self.shared.shape[1])])
+        np.fill_diagonal(cosines, 0)
+        return cosines
+
+    def _placed(self, scale: Array) -> Array:
+        similarities = self._cosines * np.outer(scale, scale)
+        np.fill_diagonal(similarities, similarities.max(axis=1))
+        values, vectors = np.linalg.eigh(similarities)
+        kept = np.flatnonzero(values > _TINY * max(values[-1], _TINY))[::-1]
+        size = self.shared.shape[1]
+        if not len(kept):
+            return np.zeros((size, 1))
+        if len(scale) == size:
+            return vectors[:, kept] * np.sqrt(values[kept])
+        # The other layers are placed by their cosines with these (Nystrom's method).
+        values, vectors, some = (
+            values[kept[:N_COORDINATES]],
+            vectors[:, kept[:N_COORDINATES]],
+            compared(size),
+        )
+        points = self.shared.T @ (
+            self.shared[:, some] @ (scale[:, None] * vectors / np.sqrt(values))
+        )
+        points[some] = vectors * np.sqrt(values)
+        return points
+
+    @cached_property
+    def signal(self) -> float:
+        return self._signal_among(np.arange(self.shared.shape[1]))
+
+    def _signal_among(self, layers: Array) -> float:
+        """The variance of the similarities over that of their noise; 0 unless it is significant.
+
+        What follows from some layers being like all others, as dense ones are, does not count.
+        """
+        shared = self.shared[:, layers[compared(len(layers), MOST_TESTED)]]
+        size = shared.shape[1]
+        if size < FEWEST_LAYERS:
+            return 0.0
+        off = 1 - np.eye(size)
+        parts = np.array([_inner(shared[np.flatnonzero(self.part == i)]) for i in range(N_PARTS)])
+        parts *= off
+        level = _levels(parts.sum(axis=0))
+        # The share of each part that is level[l] * x[m] + x[l] * level[m], by least squares.
+        normal = np.diag(off @ level**2) + np.outer(level, level) * off
+        fitted = np.linalg.lstsq(normal, (parts @ level).T, rcond=None)[0].T[:, :, None] * level
+        residual = (parts - fitted - fitted.transpose(0, 2, 1)) * off
+        between = N_PARTS * np.sum(residual.mean(axis=0) ** 2)
+        ratio = between / max(residual.var(axis=0, ddof=1).sum(), _TINY**2)
+        # Thin layers meet so rarely that a few pairs make up the noise.
+        meetings = np.count_nonzero(np.count_nonzero(parts, axis=0) > 1) / 2
+        freedom = max(min(size * (size - 3) / 2, meetings), 1)
+        needed = fdtri(freedom, freedom * (N_PARTS - 1), 1 - SIGNIFICANCE)
+        return float(ratio - 1) if ratio > needed else 0.0
+
+    def propose(self, count: int | None, ordered: bool) -> Grouping | None:
+        """``count`` classes, or the best cut that beats scatter. None if noise explains all."""
+        some = compared(self.shared.shape[1])
+        if self.signal <= (0 if count else LEAST_SIGNAL) or len(some) <= (count or 0):
+            return None
+        most = max(count or 0, len(some) // 2 + 1)
+        plain, levelled = (
+            dict(enumerate(reversed(list(ward_cuts(pdist(points[some]), most))), 2))
+            for points in (self.points, self.levelled_points)
+        )
+        best_plain, best_levelled = (max(x[1] for x in cuts.values()) for cuts in (plain, levelled))
+        points, cuts = self.points, plain
+        if best_levelled > HEAD_START * best_plain:
+            points, cuts = self.levelled_points, levelled
+        scores = {k: float(cut[1]) for k, cut in cuts.items() if _beats_scatter(*cut)}
+        if not (count or scores):
+            return None
+        k = count or max(scores, key=scores.__getitem__)
+        classes, supported = cuts[k][0], True
+        if count and k > 2:
+            coarser = cuts[k - 1][0]
+            split = next(coarser == j for j in range(k - 1) if np.ptp(classes[coarser == j]))
+            supported = split.sum() < FEWEST_LAYERS or self._signal_among(some[split]) > 0
+        classes, chances = _polished(points, classes, ordered)
+        points = points[:, : max(N_COORDINATES, k)]
+        return Grouping(classes, points, chances, scores, supported=supported, blurred=True)
+
+
+def _polished(points: Array, own: Array, ordered: bool) -> tuple[Array, Array]:
+    """Weigh each layer against the centres of the classes, with itself left out of them."""
+    some, sizes = compared(len(points)), np.bincount(own)
+    centres = np.array([points[some][own == j].mean(axis=0) for j in range(len(sizes))])
+    gain = -cdist(points, centres, "sqeuclidean") / 2
+    gain[some, own] *= (sizes / np.maximum(sizes - 1, 1))[own] ** 2
+    classes = gain.argmax(axis=1)
+    classes[some] = own
+    spread = spread_within(margins(gain, classes), np.ones(len(gain)), classes, sampling=0)
+    chances = Chain.of(classes, ordered).posterior(gain / max(spread, _TINY))
+    return keep_every_group(chances.argmax(axis=1), classes), chances
+
+
+def _inner(columns: sp.csr_array) -> Array:
+    if columns.nnz > DENSE_SHARE**2 * columns.shape[0] * columns.shape[1]:
+        dense = columns.toarray().astype(float)
+        return dense.T @ dense
+    return (columns.T @ columns).toarray().astype(float)
+
+
+def _levels(cosines: Array) -> Array:
+    """The vector whose outer product is closest to the cosines off the diagonal."""
+    level = np.sqrt(np.abs(cosines).mean(axis=1)) + _TINY
+    for _ in range(LEVEL_STEPS):
+        level = (level + np.abs(cosines) @ level / (level @ level - level**2 + _TINY**2)) / 2
+    return level + _TINY
+
+
+def _beats_scatter(classes: Array, separation: float) -> bool:
+    """Whether the cut explains the distances better than the best cut of random ones would."""
+    pairs = len(classes) * (len(classes) - 1) / 2
+    gain = -pairs / 2 * np.log(max(1 - separation**2, np.finfo(float).eps))
+    return gain > len(classes) * entropy(np.bincount(classes)) + parameter_cost(2, pairs)

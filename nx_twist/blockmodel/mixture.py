@@ -1,0 +1,103 @@
+"""Layer classes with a block model for each, and what the evidence says of them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..tensor import Array
+from .certainty import Chain, margins, spread_within
+from .layers import Layers
+from .partition import keep_every_group
+from .prediction import Predictions
+from .spectral import SpectralFit
+
+# Layers of one kind are never quite alike, so twice the classes must raise the evidence by a tenth.
+PRICE_OF_CLASSES = np.log2(1.1)
+# A split into two classes states the labels anew, and must gain at least this share of their cost.
+NEW_LABELS = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    layers: Layers
+    classes: Array
+    fits: list[SpectralFit]
+    predictions: Predictions
+    ordered: bool
+
+    def __len__(self) -> int:
+        return len(self.fits)
+
+    @cached_property
+    def evidence(self) -> float:
+        """That of all classes, less the cost of stating them.
+
+        It is counted in edges of the pooled layers, or a split would count recurring ones twice.
+        """
+        units = (
+            np.array([fit.summed.dispersion for fit in self.fits]) / self.layers.pooled.dispersion
+        )
+        naming = self._cost_of(self.classes)
+        return float(units @ [fit.blocks.level.evidence for fit in self.fits] - naming)
+
+    @property
+    def score(self) -> float:
+        return self.evidence / len(self) ** PRICE_OF_CLASSES if self.evidence > 0 else self.evidence
+
+    @cached_property
+    def gain(self) -> Array:
+        """The predictions. A lone layer has none at home, so there its fit stands in."""
+        gain = self.predictions.gain.copy()
+        for j in np.flatnonzero(np.bincount(self.classes) == 1):
+            gain[self.classes == j, j] = self.fits[j].blocks.level.evidence
+        return gain
+
+    @cached_property
+    def spread(self) -> float:
+        if len(self) == 1:
+            return 0.0
+        found = margins(self.gain, self.classes)
+        return spread_within(found, self.layers.counts.volume, self.classes)
+
+    @cached_property
+    def chances(self) -> Array:
+        """Each layer's probability of each class."""
+        discount = 1 + self.spread * self.layers.counts.volume
+        return Chain.of(self.classes, self.ordered).posterior(self.gain / discount[:, None])
+
+    def reassigned(self) -> Array:
+        """Each layer's likeliest class; one that is as likely as its own does not draw it."""
+        own = self.chances[np.arange(len(self.classes)), self.classes]
+        stays = np.isclose(own, self.chances.max(axis=1))
+        moved = np.where(stays, self.classes, self.chances.argmax(axis=1))
+        return keep_every_group(moved, self.classes)
+
+    def loss_without(self, dropped: int) -> float:
+        """Roughly what evidence is lost if a class's layers join their next best class."""
+        gain = self.gain[self.classes == dropped]
+        lost = gain[:, dropped] - np.delete(gain, dropped, axis=1).max(axis=1)
+        rest = np.unique(self.without(dropped), return_inverse=True)[1]
+        naming = self._cost_of(self.classes) - self._cost_of(rest)
+        return float(lost.sum() - (len(gain) > 1) * self.fits[dropped].blocks.level.cost - naming)
+
+    def _cost_of(self, classes: Array) -> float:
+        return Chain.of(classes, self.ordered).cost(classes)
+
+    def is_spare(self, j: int) -> bool:
+        return self.loss_without(j) <= PRICE_OF_CLASSES * max(self.evidence, 0) / (len(self) - 1)
+
+    def without(self, dropped: int) -> Array:
+        gain = self.predictions.gain.copy()
+        gain[:, dropped] = -np.inf
+        return np.where(self.classes == dropped, gain.argmax(axis=1), self.classes)
+
+    def unevenness(self, j: int) -> tuple[float, Array]:
+        """How much a class's layers differ (under 1 is too little to split), and their places."""
+        blocks, volume = self.fits[j].blocks, self.layers.counts.volume[self.classes == j]
+        profiles = self.predictions.profiles[j]
+        profiles = profiles - volume @ profiles / volume.sum()
+        _, strengths, axes = np.linalg.svd(profiles * np.sqrt(volume / 2)[:, None], False)
+        # The largest singular value of noise, with a margin of one standard deviation.
+        chance = (np.sqrt(len(volume)) + blocks.k / np.sqrt(2) + 1) ** 2
+        return strengths[0] ** 2 / (chance + NEW_LABELS * blocks.level.cost), profiles @ axes[0]

@@ -1,0 +1,83 @@
+"""Layers as arrays: stacks, labelled DataFrames, and objects that need converting first."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..tensor import Array
+from ..validation import warn
+
+_CONVERSIONS = {
+    "igraph": "convert each igraph graph with graph.to_networkx()",
+    "xarray": "convert an xarray object with .to_numpy(), or each layer with .to_pandas()",
+    "graph_tool": "save graph-tool graphs as GraphML, and read them with nx_twist.read_layers",
+    "torch": "convert a torch tensor with .numpy()",
+}
+
+
+def conversion_hint(value: object) -> str:
+    """What to do with an object of another library, to be put after an error; or nothing."""
+    if isinstance(value, str):
+        return "; read files with nx_twist.read_layers"
+    homes = (kind.__module__.partition(".")[0] for kind in type(value).__mro__)
+    return next((f"; {_CONVERSIONS[home]}" for home in homes if home in _CONVERSIONS), "")
+
+
+def layers_first(stack: Array) -> Array:
+    """A stack of square matrices, whose layers were along its first or last axis."""
+    first, last = stack.shape[1] == stack.shape[2], stack.shape[0] == stack.shape[1]
+    if not (first or last):
+        raise ValueError(
+            f"a stack of layers must have the shape (L, n, n) or (n, n, L), not {stack.shape}"
+        )
+    if first and last and stack.dtype.kind in "biuf":
+        # A cube: only symmetry tells which two axes are the nodes.
+        first, last = (
+            np.allclose(stack, stack.transpose(axes), equal_nan=True)
+            for axes in ((0, 2, 1), (1, 0, 2))
+        )
+        if not (first or last):
+            warn(
+                f"the stack has the shape {stack.shape}, so its first axis was taken for the layers"
+            )
+    return np.moveaxis(stack, -1, 0) if last and not first else stack
+
+
+def without_odd_diagonal(matrix: Any) -> Any:
+    """NaN or infinity on the diagonal, as in Fisher's z of correlations, is no edge."""
+    if not sp.issparse(matrix):
+        odd = ~np.isfinite(np.asarray(matrix).diagonal())
+        return np.where(np.diag(odd), 0, matrix) if odd.any() else matrix
+    if matrix.format in ("csr", "csc", "coo") and np.isfinite(matrix.data).all():
+        return matrix
+    cells = sp.coo_array(matrix)
+    kept = (cells.row != cells.col) | np.isfinite(cells.data)
+    return sp.coo_array((cells.data[kept], (cells.row[kept], cells.col[kept])), shape=cells.shape)
+
+
+def is_frame(value: object) -> bool:
+    return hasattr(value, "iloc") and hasattr(value, "columns")
+
+
+def frame_cells(frame: Any, name: Hashable) -> tuple[list[Hashable], Array]:
+    """A DataFrame's labels, and its cells with the columns in the order of the rows."""
+    rows, columns = frame.index.tolist(), frame.columns.tolist()
+    if set(rows) != set(columns):
+        # pandas reads a header as text but an index as numbers, or leaves the rows unnamed.
+        if set(map(str, rows)) == set(map(str, columns)):
+            by_text = dict(zip(map(str, rows), rows, strict=True))
+            columns = [by_text[str(column)] for column in columns]
+        elif rows == list(range(len(columns))) and not {"source", "target"} <= set(columns):
+            rows = columns
+    if len(set(rows)) < len(rows) or len(set(columns)) < len(columns):
+        raise ValueError(f"layer {name!r} has a label twice among its rows or columns")
+    if set(rows) != set(columns):
+        odd = next(label for label in [*columns, *rows] if (label in rows) != (label in columns))
+        raise ValueError(
+            f"layer {name!r} must have the same labels on its rows and columns, but {odd!r} is on "
+            "one side only; for a table of edges, use nx_twist.split_layers"
+        )
+    place = {label: i for i, label in enumerate(columns)}
+    return rows, frame.to_numpy()[:, [place[label] for label in rows]]

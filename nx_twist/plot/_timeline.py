@@ -1,0 +1,99 @@
+"""The classes of the layers through time."""
+
+import datetime as dt
+from typing import Any
+
+import numpy as np
+from matplotlib import dates
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+
+from ..result import Result
+from ..style.palette import class_name
+from ..summary import printable
+from ..tensor import Array
+from ._common import VERBATIM, axes, colours, legend
+
+MAX_NAMES = 24
+# The strip of classes below the bars, and the space between them, in heights of the tallest bar.
+STRIP, GAP = 0.09, 0.02
+
+
+def timeline(result: Result, *, ax: Axes | None = None) -> Axes:
+    """Draw a bar for each layer, coloured by class and as tall as its number of edges.
+
+    The share of a bar that is solid is the layer's confidence. A strip below repeats the classes,
+    so that the thinnest layers show. Layers cut from events stand at their own times, with gaps
+    where nothing happened; any others stand in input order.
+
+    Parameters
+    ----------
+    result : Result
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import nx_twist
+    >>> graphs = nx_twist.mmsbm_graphs(100, 4, 2, out_in=0.1, layer_labels=[0, 0, 1, 1]).graphs
+    >>> nx_twist.plot.timeline(nx_twist.detect(graphs, ordered=True)).get_title()
+    'Layer classes through time'
+    """
+    ax, labels = axes(ax, (10, 3.8)), np.array(result.layer_labels)
+    left, right = _spans(ax, result)
+    height = np.array(result._layer_edges or np.ones(len(labels)), float)
+    sure = np.array(result.layer_confidence or np.ones(len(labels)))
+    top, zero = height.max(), np.zeros(len(labels))
+    for low, high, alpha in (
+        (zero, sure * height, 1.0),
+        (sure * height, height, 0.3),
+        (zero - (STRIP + GAP) * top, zero - GAP * top, 1.0),
+    ):
+        corners = np.array([(left, low), (right, low), (right, high), (left, high)])
+        boxes = list(corners.transpose(2, 0, 1))
+        # A hairline keeps a layer in sight even if it is narrower than a pixel.
+        style: dict[str, Any] = {
+            "edgecolors": "face",
+            "linewidths": 0.3 * (alpha == 1),
+            "alpha": alpha,
+        }
+        ax.add_collection(PolyCollection(boxes, facecolors=colours(labels), **style))
+    margin = 0.01 * (right.max() - left.min())
+    ax.set_xlim(left.min() - margin, right.max() + margin)
+    ax.set_ylim(-(STRIP + 2 * GAP) * top, 1.05 * top)
+    ax.set_yticks(
+        [y for y in ax.get_yticks() if 0 <= y <= 1.05 * top and result._layer_edges and y % 1 == 0]
+    )
+    doubt = "; the pale part is doubt" * bool(result.layer_confidence)
+    ax.set(ylabel=f"edges{doubt}", title="Layer classes through time")
+    ax.spines[["top", "right"]].set_visible(False)
+    legend(ax, labels, class_name)
+    return ax
+
+
+def _spans(ax: Axes, result: Result) -> tuple[Array, Array]:
+    """Where each layer starts and ends on the axis, which this also labels."""
+    if result._periods is None:
+        places = np.arange(len(result.layers))
+        named = places[:: -(-len(places) // MAX_NAMES)]
+        names = [printable(result.layers[i], 20) for i in named]
+        slant: dict[str, Any] = {"rotation": 45, "ha": "right"} if max(map(len, names)) > 4 else {}
+        ax.set_xticks(named, names, fontsize=8, **slant, **VERBATIM)
+        return places - 0.5, places + 0.5
+    bounds: Any = [bound for period in result._periods for bound in period]
+    if isinstance(bounds[0], str):
+        # On the data's own clock.
+        bounds = dates.date2num([dt.datetime.fromisoformat(x).replace(tzinfo=None) for x in bounds])
+        locator = dates.AutoDateLocator()
+        ax.xaxis.set_major_locator(locator)
+        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+    left, right = np.reshape(bounds, (-1, 2)).T.astype(float)
+    starts, period, sharing = np.unique(left, return_inverse=True, return_counts=True)
+    # An instant lasts until the next could begin, and layers of one window share its width.
+    step = np.diff(starts).min() if len(starts) > 1 else 1.0
+    width = np.where(right > left, right - left, step) / sharing[period]
+    turn = np.argsort(np.argsort(period, kind="stable")) - (np.cumsum(sharing) - sharing)[period]
+    return left + turn * width, left + (turn + 1) * width

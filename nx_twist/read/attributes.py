@@ -1,0 +1,67 @@
+"""Weights and direction, for the formats whose edges come with named attributes."""
+
+from collections.abc import Hashable
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+
+from ..graphs.build import LeftOut, simplest_graph
+from ..graphs.columns import find_column
+from ..graphs.edges import is_weight
+from .options import Layers, ReadOptions
+from .text import fault
+
+
+def choose_weight(path: Path, layers: Layers, options: ReadOptions) -> dict[str, str]:
+    """Put the chosen edge attribute, or one spelled Weight, under ``"weight"``; and say which."""
+    records = [data for graph in layers.values() for *_, data in graph.edges(data=True)]
+    keys = list(dict.fromkeys(key for data in records for key in data))
+    given = "weight" if options.weight is None and "weight" in keys else options.weight
+    try:
+        at = find_column(keys, "weight", given)
+    except ValueError as error:
+        raise fault(path, None, str(error).replace("column", "edge attribute")) from None
+    for data in records if at is None or keys[at] != "weight" else ():
+        data.pop("weight", None)
+        if at is not None and keys[at] in data:
+            data["weight"] = data[keys[at]]
+    if at is None:
+        return {}
+    left = LeftOut()
+    for graph in layers.values() if options.drop_missing_weights else ():
+        edges = (
+            graph.edges(keys=True, data=True) if graph.is_multigraph() else graph.edges(data=True)
+        )
+        missing = [edge[:-1] for edge in edges if not is_weight(edge[-1].get("weight"))]
+        graph.remove_edges_from(missing)
+        left.weightless += len(missing)
+    left.report(path)
+    return {"weight": repr(keys[at])}
+
+
+def with_direction(graph: nx.Graph, directed: bool | None) -> nx.Graph:
+    """The same edges, each still once, as arcs or not."""
+    if directed is None or directed == graph.is_directed():
+        return graph
+    other = simplest_graph(list(graph.edges(data=True)), directed)
+    other.add_nodes_from(graph.nodes(data=True))
+    other.graph.update(graph.graph)
+    return other
+
+
+def named_by(graph: nx.Graph, key: str) -> nx.Graph | None:
+    """The graph with its nodes renamed to an attribute, if all have it and no two the same."""
+    names = {node: str(name) for node, name in graph.nodes(data=key) if name is not None}
+    if len(set(names.values())) < len(graph):
+        return None
+    renamed = nx.relabel_nodes(graph, names)
+    for _, data in renamed.nodes(data=True):
+        del data[key]
+    return renamed
+
+
+def add_node_attributes(layers: Layers, attributes: dict[Hashable, dict[str, Any]]) -> None:
+    for graph in layers.values() if attributes else ():
+        for node, data in graph.nodes(data=True):
+            data.update(attributes.get(node, {}))

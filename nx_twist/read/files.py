@@ -1,0 +1,98 @@
+"""Read one file, in whichever format it is."""
+
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+from ..process import ProcessSetting
+from ..validation import warn
+from .arrays import FORMATS, read_arrays
+from .attributes import add_node_attributes
+from .edgelist import read_table
+from .formats import CLAIMS, tell_format
+from .graphfiles import GRAPH_FORMATS, read_graph_file
+from .mpx import read_mpx
+from .muxviz import Names
+from .nodetables import read_node_table
+from .options import Reading, ReadOptions, stem_and_suffix
+from .pajek import read_pajek
+from .paths import Source
+from .spreadsheet import read_spreadsheet
+from .text import FileFormatError, fault
+from .ucinet import read_ucinet
+
+_WHOLE_NETWORKS = {"mpx": read_mpx, "pajek": read_pajek, "ucinet": read_ucinet}
+
+
+@contextmanager
+def _collector_off() -> Iterator[None]:
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+# The collector would scan millions of new rows again and again, and find no garbage.
+_WITHOUT_COLLECTION = ProcessSetting(_collector_off)
+
+
+def read_source(source: Source, options: ReadOptions, alone: bool) -> Reading:
+    """If a table is not ``alone`` it is one layer, unless it has a layer column."""
+    with _WITHOUT_COLLECTION:
+        reading = _by_format(source, options, alone and not source.label)
+    if source.label and len(reading.layers) == 1:
+        reading = replace(reading, layers={source.label: next(iter(reading.layers.values()))})
+    for table in source.node_tables:
+        try:
+            add_node_attributes(reading.layers, read_node_table(table, options))
+        except FileFormatError as error:
+            warn(f"left out {error}")
+    heeds = set(reading.heeds)
+    # Any format can do without its weights, and a single layer is what layer=False asks for.
+    if options.weight is False and "weight" not in heeds:
+        heeds.add("weight")
+        for graph in reading.layers.values():
+            for *_, data in graph.edges(data=True):
+                data.pop("weight", None)
+    if options.layer is False and len(reading.layers) == 1:
+        heeds.add("layer")
+    return replace(reading, heeds=frozenset(heeds))
+
+
+def refuse_unheeded(where: object, reading: Reading, options: ReadOptions) -> None:
+    for name in options.given:
+        if name not in reading.heeds:
+            needs_time = name in ("window", "dayfirst") and "time" in reading.heeds
+            cause = (
+                "needs time, the column with the times"
+                if needs_time
+                else f"has no effect on this format ({reading.format}); leave it out"
+            )
+            raise fault(where, None, f"the option {name} {cause}")
+
+
+def _by_format(source: Source, options: ReadOptions, alone: bool) -> Reading:
+    path = source.path
+    kind = tell_format(path, options.encoding)
+    if kind in FORMATS:
+        return read_arrays(path, kind, options)
+    if kind in GRAPH_FORMATS:
+        return read_graph_file(path, kind, options)
+    if kind in _WHOLE_NETWORKS:
+        return _WHOLE_NETWORKS[kind](path, options)
+    if kind == "xlsx":
+        return read_spreadsheet(path, options, alone)
+    if kind == "config":
+        raise fault(path, None, "a muxViz configuration cannot name another one")
+    try:
+        return read_table(path, options, alone, source.names and Names.read(*source.names, options))
+    except FileFormatError as error:
+        if (claim := CLAIMS.get(stem_and_suffix(path)[1])) is None:
+            raise
+        raise fault(
+            path, None, f"this is not {claim}, and no table of edges either ({error})"
+        ) from None

@@ -1,0 +1,85 @@
+"""Tell a file's format from its content. An extension is no proof."""
+
+import re
+from pathlib import Path
+
+from .muxviz import is_config
+from .options import stem_and_suffix
+from .text import NotAnEdgeListError, fault, first_bytes, first_text, read_binary
+
+# What an extension claims, for the message when the content is nothing that can be read.
+CLAIMS = {
+    **dict.fromkeys((".graphml", ".gexf", ".xml"), "XML"),
+    **dict.fromkeys((".npy", ".npz", ".mat"), "a matrix saved by NumPy, SciPy or MATLAB"),
+    **dict.fromkeys((".xlsx", ".xlsm"), "a spreadsheet"),
+    ".gml": "GML",
+}
+_BINARY = {b"\x93NUMPY": "npy", b"MATLAB 5.0": "mat"}
+_OTHER_BINARY = {
+    b"MATLAB 7.3": "a MATLAB file of version 7.3; save it with the option -v7",
+    b"\x89HDF": "an HDF5 file; load it with h5py, and give detect the arrays",
+    b"\xd0\xcf\x11\xe0": "an old Excel spreadsheet; save it as .xlsx or CSV",
+    b"\xe2\x9b\xbe gt": "graph-tool's own format; save it as GraphML",
+    b"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it",
+    b"\xfd7zXZ": "compressed with xz; unpack it",
+    b"BZh91AY": "compressed with bzip2; unpack it",
+    **{b"\x80%c" % x: "a pickle, which could run code and is never loaded" for x in range(2, 6)},
+}
+_COMMENTS = r"(?:[%#][^\n]*\n\s*)*+"
+_PAJEK = r"(vertices|nodes)(\s+\d|\s*\n)|network\b|(intra|multilayer|multiplex|arcs|edges)\s*\n"
+_MPX = r"(type|version)\b|((actor|node|vertex|edge) attributes|layers|actors|edges)[ \t,]*\n"
+_TEXT = {
+    r"<\?xml\s|<!--|<!doctype\s+(?!html)|<(\w+:)?(graphml|gexf)[\s>]": "xml",
+    rf"{_COMMENTS}((creator|version)\s[^\n]*\s++)*graph\s*\[": "gml",
+    rf"{_COMMENTS}\*({_PAJEK})": "pajek",
+    r"dl[\s,]+(n[mrc]?\s*=|n[mrc]?\s+\d+\s[^:]*:|format\s*=)": "ucinet",
+    rf"(--[^\n]*\n\s*)*+#({_MPX})": "mpx",
+}
+_OTHER_TEXT = {
+    r"%%?MatrixMarket\b": "Matrix Market; load it with scipy.io.mmread",
+    r"""\{\s*"[^"\n]*"\s*:|\[\s*(\{\s*"|\[\s*["\d-])""": "JSON; load it with json and NetworkX",
+    r"(strict\s+)?(di)?graph(\s+[^\n{,;]*)?\s*\{": "Graphviz DOT; save it as GraphML",
+    r"<!doctype\s+html|<html[\s>]": "a web page; download the file itself",
+    r"nodedef>": "GDF; save it as GraphML",
+    r"version https://git-lfs\.": "a Git LFS pointer; fetch the file with git lfs pull",
+}
+
+
+def tell_format(path: Path, encoding: str | None) -> str:
+    """One of npy, npz, mat, xlsx, xml, gml, pajek, ucinet, mpx, config and table."""
+    data, suffix = first_bytes(path), stem_and_suffix(path)[1]
+    if data.startswith(b"PK\x03\x04"):
+        names = read_binary(path)
+        if b"xl/workbook" in names or b".npy" in names:
+            return "xlsx" if b"xl/workbook" in names else "npz"
+        raise _other(
+            path, "a zip archive or an unknown spreadsheet; unpack it, or save it as .xlsx"
+        )
+    for mark, kind in _BINARY.items():
+        if data.startswith(mark):
+            return kind
+    for mark, what in _OTHER_BINARY.items():
+        if data.startswith(mark):
+            raise _other(path, what)
+    start = first_text(path, encoding).lstrip()
+    for signature, kind in _TEXT.items():
+        # A plain edge list may start with a comment such as #version 2.
+        if re.match(signature, start, re.IGNORECASE) and (kind != "mpx" or _has_sections(start)):
+            return kind
+    for signature, what in _OTHER_TEXT.items():
+        if re.match(signature, start, re.IGNORECASE):
+            raise _other(path, what)
+    if suffix in (".graphml", ".gexf", ".xml") and start.startswith("<"):
+        return "xml"
+    if suffix == ".gml" and re.search(r"\bgraph\s*\[", start):
+        return "gml"
+    # Every section of an mpx file is optional, so its bare edges look like any table.
+    return "mpx" if suffix == ".mpx" else "config" if is_config(path, start) else "table"
+
+
+def _has_sections(start: str) -> bool:
+    return bool(re.search(r"(?m)^#(EDGES|ACTORS|LAYERS)[ \t,]*$", start))
+
+
+def _other(path: Path, what: str) -> Exception:
+    return fault(path, None, f"this is no table of edges but {what}", NotAnEdgeListError)

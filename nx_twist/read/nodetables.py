@@ -1,0 +1,44 @@
+"""Tables of nodes, as Gephi and Netzschleuder write them beside the edges."""
+
+from collections.abc import Hashable
+from pathlib import Path
+from typing import Any
+
+from ..graphs.columns import plain
+from .header import TITLE_ROWS
+from .numbers import typed
+from .options import ReadOptions
+from .roles import is_named
+from .rows import Rows, split_rows
+from .text import read_lines
+
+Attributes = dict[Hashable, dict[str, Any]]
+
+_KEYS = ("id", "nodeid", "index", "node", "name")
+
+
+def read_node_table(path: Path, options: ReadOptions) -> Attributes:
+    lines = read_lines(path, options.encoding)
+    return node_attributes(split_rows(path, lines, options.delimiter, "#%", _is_header), options)
+
+
+def node_attributes(rows: Rows, options: ReadOptions) -> Attributes:
+    """The other columns by id. Those that `write_tables` added are left out, as they go stale."""
+    at = next((i for i, fields in enumerate(rows.fields[:TITLE_ROWS]) if _is_header(fields)), None)
+    if at is None:
+        return {}
+    header, records = rows.fields[at], rows.fields[at + 1 :]
+    plains = list(map(plain, header))
+    key = next(plains.index(name) for name in _KEYS if name in plains)
+    attributes: Attributes = {}
+    for i, title in enumerate(header):
+        if i != key and is_named(title) and not title.startswith("twist_"):
+            cells = {x[key]: x[i] for x in records if len(x) > max(i, key) and x[i]}
+            values = typed(list(cells.values()), rows.delimiter, options.decimal)
+            for node, value in zip(cells, values, strict=True):
+                attributes.setdefault(node, {})[title] = value
+    return attributes
+
+
+def _is_header(fields: list[str]) -> bool:
+    return len(fields) > 1 and any(plain(field) in _KEYS for field in fields)

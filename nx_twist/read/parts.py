@@ -1,0 +1,96 @@
+"""Put together what was read from several files, or several sheets."""
+
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from typing import Any, TypeVar
+
+import networkx as nx
+
+from ..graphs.build import add_edges
+from ..graphs.windows import START
+from ..validation import warn
+from .attributes import named_by
+from .options import Layers, Reading
+from .text import NotAnEdgeListError
+
+Key = TypeVar("Key", bound=Hashable)
+
+# The node attributes by which programs tell who is who, when they number each file's nodes afresh.
+_IDENTITIES = ("label", "name")
+
+
+def read_each(
+    parts: Mapping[Key, bool], read: Callable[[Key], Reading], spare: int = 0
+) -> dict[Key, Reading]:
+    """A part that is marked as optional may be something else, as long as most are layers.
+
+    That many ``spare`` ones do not count against it.
+    """
+    readings, skipped = {}, []
+    for part, optional in parts.items():
+        try:
+            readings[part] = read(part)
+        except NotAnEdgeListError as error:
+            if not optional:
+                raise
+            skipped.append(error)
+    if skipped and len(skipped) >= len(readings) + spare:
+        raise skipped[0]
+    for reason in skipped:
+        warn(f"left out {reason}")
+    return readings
+
+
+def combined(readings: Mapping[Key, Reading], names: Mapping[Key, str]) -> Reading:
+    """Layers of one name from several parts are told apart by the parts' ``names``."""
+    counts = Counter(name for reading in readings.values() for name in reading.layers)
+    layers: Layers = {}
+    for part, reading in readings.items():
+        for name, graph in reading.layers.items():
+            if START in graph.graph and name in layers:  # a log that goes on in the next file
+                layers[name] = add_edges(layers[name], graph)
+            elif counts[name] > 1 and START not in graph.graph:
+                whole = len(reading.layers) == 1 and names[part].rpartition("/")[2].startswith(
+                    f"{name}."
+                )
+                layers[names[part] if whole else f"{names[part]}/{name}"] = graph
+            else:
+                layers[name] = graph
+    starts = [graph.graph.get(START) for graph in layers.values()]
+    if len(readings) > 1 and len({isinstance(x, str) for x in starts}) == 1 and None not in starts:
+        layers = dict(sorted(layers.items(), key=lambda item: item[1].graph[START]))
+    formats = dict.fromkeys(reading.format for reading in readings.values())
+    heeds = frozenset().union(*(reading.heeds for reading in readings.values()))
+    roles = next((reading.roles for reading in readings.values() if reading.roles), {})
+    return Reading(layers, " and ".join(formats), heeds, roles)
+
+
+def identities(graph: nx.Graph) -> dict[str, dict[Hashable, Any]]:
+    """Each node's label and name, where it has them."""
+    found = ({v: str(x) for v, x in graph.nodes(data=key) if x is not None} for key in _IDENTITIES)
+    return {
+        key: own if len(set(own.values())) == len(graph) else own | {None: None}
+        for key, own in zip(_IDENTITIES, found, strict=True)
+    }
+
+
+def matching_attribute(layers: Iterable[dict[str, dict[Hashable, Any]]]) -> str | None:
+    """The attribute to match nodes by, if the files' `identities` show that their ids do not."""
+    layers = list(layers)
+    for key in _IDENTITIES:
+        pairs = {pair for layer in layers for pair in layer[key].items() if pair[0] is not None}
+        usable = not any(None in layer[key] for layer in layers)
+        ids, names = ({pair[i] for pair in pairs} for i in (0, 1))
+        if len(ids) < len(pairs) or (usable and len(names) < len(pairs)):
+            if usable:
+                warn(f"the files number their nodes differently, so nodes were matched by {key}")
+                return key
+            warn(
+                f"the files give one node id different {key}s; "
+                f"ids were trusted, since {key}s repeat"
+            )
+    return None
+
+
+def matched(graph: nx.Graph, key: str | None) -> nx.Graph:
+    return (key and named_by(graph, key)) or graph
