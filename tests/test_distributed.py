@@ -3,14 +3,18 @@
 import json
 import os
 import signal
+import time
+import warnings
 
 import dask
 import networkx as nx
 import numpy as np
 import pytest
+import scipy.io
 import scipy.sparse as sp
-from distributed import Client, LocalCluster
-from helpers import easy, labels, reweighted
+from distributed import Client, LocalCluster, wait
+from helpers import easy, labels, lifelike, reweighted
+from read.samples import RAIL, ROAD, VERTICES, labelled, saved, workbook
 
 import nx_twist
 from nx_twist import detect
@@ -21,7 +25,7 @@ PLANTED = easy(300, 8, out_in=0.2, sparse=True)
 COUNTS = {"r": 3, "m": 2, "n_local": 2, "n_communities": 4}
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def cluster():
     options = {
         "host": "127.0.0.1",
@@ -32,9 +36,20 @@ def cluster():
         yield cluster
 
 
+def held_keys(client, expected=frozenset()):
+    """What the scheduler knows, once releases have had time to reach it."""
+    for _ in range(200):
+        keys = client.run_on_scheduler(lambda dask_scheduler: set(dask_scheduler.tasks))
+        if keys == expected:
+            break
+        time.sleep(0.05)
+    return keys
+
+
 @pytest.fixture
 def client(cluster):
     with Client(cluster) as client:
+        client.wait_for_workers(2)
         yield client
 
 
@@ -74,10 +89,73 @@ def test_named_nodes_are_aligned_and_only_the_workers_read(client, folder, monke
     assert "n3" not in remote.nodes
 
 
-def test_a_bad_file_is_named(client, folder):
+def test_a_bad_file_is_named_and_can_be_repaired(client, folder):
+    good, layers = (folder / "day3.txt").read_text(), nx_twist.distributed.read_layers(folder)
     (folder / "day3.txt").write_text("a b\nc d e f\ng h\n")
-    with pytest.raises(ValueError, match=r"day3\.txt, line 2"):
-        detect(nx_twist.distributed.read_layers(folder))
+    with pytest.raises(ValueError, match=r"day3\.txt, line 2") as kept:
+        detect(layers)
+    assert held_keys(client) == set() and kept.traceback
+    (folder / "day3.txt").write_text(good)
+    assert len(detect(layers, **COUNTS).nodes) == 300
+
+
+def test_ctrl_c_releases_our_futures_and_not_the_users(client, monkeypatch):
+    def interrupted(*arguments):
+        raise KeyboardInterrupt
+
+    futures = client.scatter(PLANTED.graphs)
+    monkeypatch.setattr("nx_twist.fitting.embedding", interrupted)
+    with pytest.raises(KeyboardInterrupt) as kept:
+        detect(futures, **COUNTS)
+    theirs = {future.key for future in futures}
+    assert held_keys(client, theirs) == theirs and kept.traceback
+    assert futures[0].result().nnz == PLANTED.graphs[0].nnz
+
+
+def test_tasks_that_take_every_thread_can_detect(client, folder):
+    def count(seed, folder):
+        import nx_twist
+
+        layers = nx_twist.distributed.read_layers(folder)
+        return len(nx_twist.detect(layers, r=3, m=2, n_local=2, seed=seed).communities)
+
+    futures = client.map(count, [0, 1], folder=folder)
+    wait(futures, 120)
+    assert client.gather(futures) == [4, 4]
+
+
+def test_many_communities_order_and_stability_give_the_local_result(client):
+    layers = lifelike(0, n=400, n_layers=6, m=2, size=20, mixing=0.2, recur=0.5, share=0.8)[0]
+    options = {"ordered": True, "resamples": 1, "layer_weights": [1, 2] * 3}
+    remote, local = detect(client.scatter(layers), **options), detect(layers, **options)
+    assert labels(remote) == labels(local) and len(local.communities) == 20
+    assert remote.stability.communities == pytest.approx(local.stability.communities, abs=0.1)
+
+
+def test_every_format_with_one_file_per_layer(client, write, tmp_path):
+    write("a/a.net", VERTICES + "*Edges\n1 2 2\n2 3 1.5\n")
+    write("a/b.dl", "dl n=3 format=edgelist1 labels embedded\ndata:\nash cedar\n")
+    write("a/c.xlsx", workbook(road=labelled(ROAD)))
+    write("a/d.csv", ",ash,cedar\nash,0,1\ncedar,1,0\n")
+    write("a/e.mpx", "#EDGES\nash,cedar,e\n")
+    write("b/a.npy", saved(np.save, ROAD))
+    write("b/b.mat", saved(scipy.io.savemat, {"rail": RAIL}))
+    write("c/a.edges", "1 2 1\n")
+    write("c/layout.txt", "nodeID nodeLabel\n1 ash\n2 elm\n")
+    write("c/config.txt", "a.edges;road;layout.txt\n")
+    for first in (70, 90):
+        graph = nx.path_graph([first, first + 1])
+        nx.set_node_attributes(graph, {first: "ash", first + 1: "elm"}, "name")
+        write(f"d/{first}.graphml", "".join(nx.generate_graphml(graph)))
+    for name in "abcd":
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*matched by name")
+            remote, local = (
+                detect(read(tmp_path / name))
+                for read in (nx_twist.distributed.read_layers, nx_twist.read_layers)
+            )
+        assert (remote.nodes, remote.layers) == (local.nodes, local.layers)
+        assert remote.block_matrices[0] == pytest.approx(local.block_matrices[0])
 
 
 def test_the_command_line(cluster, tmp_path, capsys):
@@ -122,3 +200,4 @@ def test_a_killed_worker_costs_time_but_not_the_result(client, folder, monkeypat
     remote = detect(layers, **COUNTS)
     assert len(calls) > 6
     assert labels(remote) == labels(detect(nx_twist.read_layers(folder), **COUNTS))
+    assert held_keys(client) == set()

@@ -49,3 +49,11 @@ def test_pickled_options_and_embedding(stored):
     assert stored["paper"] == nx_twist.Paper(start="hosvd", delta=(1.0, 2.0))
     assert stored["embedding"].node_embedding.shape == (10, 2)
     assert len(stored["planted"].graphs) == 2
+
+
+def test_newer_members_are_empty(stored):
+    result = stored["result"]
+    assert result.layer_confidence is None and result.stability is None
+    assert result.alternatives == {"n_classes": [], "n_communities": []}
+    assert result.segments == [(0, ["friends", ("calls", 2024)])]
+    assert nx_twist.plot.timeline(result).get_legend()

@@ -4,7 +4,7 @@ The *gain* of a partition is the log-likelihood, in nats, of a degree-corrected 
 these communities over that of the degrees alone, less the cost of its parameters. Its *evidence* is
 what is left after paying for the labels as well, which is negative for whatever noise explains.
 
-    score = gain / (1 + H / 2)  if the evidence is positive; "no structure" scores 0
+    score = gain / (1 + H) ** 0.7  if the evidence is positive; "no structure" scores 0
 
 H is the entropy of the community sizes. Real networks repay ever finer partitions, so the gain
 alone would end in hundreds of crumbs. Dividing by H asks a finer level to be about as clear as the
@@ -20,9 +20,9 @@ from scipy.special import gammaln, xlogy
 from ..tensor import Array
 from .layers import Sum
 
-# The entropy, that of 7 equal groups, at which the gain counts half. From 1 to 3 scored alike on
-# labelled networks.
-HALVING_ENTROPY = 2.0
+# A finer level must gain about this share of what the coarser one gains per nat of entropy. Values
+# near it scored alike on labelled networks; at 1, many small and clear groups begin to be merged.
+CLARITY = 0.7
 # Nats of prior odds for "no structure", since the best of many searches flatters itself.
 DOUBT = 3.0
 _EPSILON = 1e-14
@@ -44,7 +44,7 @@ class Level(NamedTuple):
     def score(self) -> float:
         if self.evidence <= 0:
             return self.evidence
-        return (self.evidence + self.cost) / (1 + self.entropy / HALVING_ENTROPY)
+        return (self.evidence + self.cost) / (1 + self.entropy) ** CLARITY
 
 
 NO_STRUCTURE = Level(1, 0.0, 0.0, 0.0, 0.0)

@@ -11,6 +11,7 @@ from functools import cached_property
 from itertools import pairwise, product
 
 from ..graphs.times import looks_like_times
+from ..validation import warn
 from .header import is_date_and_clock
 from .roles import Roles, is_numeric, sample
 from .rows import Rows, shown_row
@@ -22,6 +23,8 @@ EVIDENCE_ROWS = 200_000
 SHARED = 0.3
 # One or two large weights can pass for times by chance.
 FEWEST_TIMES = 3
+# Up to this many weights may happen to be in order.
+SORTED_BY_CHANCE = 10
 MOST_READINGS = 6
 
 
@@ -45,8 +48,20 @@ def guess_roles(rows: Rows, width: int, origin: Origin) -> Roles:
     if known := values.extended() or values.muxviz():
         return known
     readings = list(values.readings())
-    if len(readings) == 1 and not readings[0].times and (origin.alone or not readings[0].layers):
-        return readings[0]
+    # That a column rises is too weak a sign of times to stand against an only other reading.
+    firm = [
+        x
+        for x in readings
+        if not x.times or x.times[0] < x.source or values.is_time(x.times[0]) or origin.konect
+    ]
+    if len(firm) == 1 and not firm[0].times and (origin.alone or not firm[0].layers):
+        at = firm[0].weight
+        if at is not None and len(values.distinct[at]) > SORTED_BY_CHANCE and values.rises(at):
+            warn(
+                f"{rows.path}: column {at} was read as the weight, but rises as times do; "
+                f"if it is, set time={at}"
+            )
+        return firm[0]
     raise values.refusal(readings)
 
 
@@ -159,10 +174,10 @@ class _Values:
         return (
             ["weight"] * (at > first)
             + ["layer"] * whole
-            + ["time"] * (not counted and self._rises(at))
+            + ["time"] * (not counted and self.rises(at))
         )
 
-    def _rises(self, at: int) -> bool:
+    def rises(self, at: int) -> bool:
         try:
             numbers = list(map(float, self.columns[at]))
         except ValueError:

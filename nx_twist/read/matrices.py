@@ -103,9 +103,8 @@ def _is_matrix(cells: list[list[str]]) -> bool:
         return False
     mirrored = cells == list(map(list, zip(*cells, strict=True)))
     diagonal = {cells[i][i] for i in range(size)}
-    return size > WIDEST_EDGE_LIST or (
-        len(diagonal) == 1 and (mirrored or diagonal <= {"0", "0.0"})
-    )
+    hollow = len(diagonal) == 1 and (mirrored or diagonal <= {"0", "0.0"})
+    return size > WIDEST_EDGE_LIST or hollow or set().union(*cells) == {"0", "1"}
 
 
 def _numeric(cells: Iterable[list[str]]) -> bool:

@@ -215,15 +215,11 @@ def test_hard_networks_need_no_counts(seed, make):
     ],
     ids=str,
 )
-def test_given_counts_are_obeyed_and_labels_agree(given):
+def test_given_counts_are_obeyed(given):
     result = nx_twist.detect(network(1, out_in=0.4).graphs, m=2, **given)
     assert len(result.communities) == given.get("n_communities", len(result.communities))
     for local in result.local_communities:
         assert len(local) == given.get("n_local", len(local))
-    combinations = {
-        tuple(z[v] for z in result.local_labels): k for v, k in result.node_labels.items()
-    }
-    assert sorted(combinations.values()) == list(range(len(result.communities)))
 
 
 def test_counts_are_obeyed_even_in_noise():

@@ -15,7 +15,10 @@ def test_attributes_are_plain_and_nothing_else_changes():
     before = copy.deepcopy(graphs)
     result = detect(graphs)
     for graph, old, label in zip(graphs, before, result.layer_labels, strict=True):
-        assert graph.graph == {"twist_layer_class": label}
+        assert graph.graph == {
+            "twist_layer_class": label,
+            "twist_layer_confidence": pytest.approx(1),
+        }
         assert graph.adj == old.adj
         for node, data in graph.nodes(data=True):
             assert data == old.nodes[node] | {

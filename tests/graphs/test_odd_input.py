@@ -251,4 +251,4 @@ def test_a_count_that_cannot_be_filled_warns(method):
 def test_work_that_cannot_fit_is_refused(options):
     layer = sp.coo_array(([1.0], ([0], [1])), shape=(2 * 10**6,) * 2)
     with pytest.raises(MemoryError, match=r"would need about [\d,.]+ GB"):
-        nx_twist.detect([layer], **options)
+        nx_twist.detect([layer], method="refined" if "r" in options else "paper", **options)

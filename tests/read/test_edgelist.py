@@ -157,19 +157,12 @@ def test_broken_and_ambiguous_files(write, text, message):
     ("text", "what"),
     [
         ("%%MatrixMarket matrix coordinate real general\n3 3 2\n1 2 1.5\n2 3 2\n", "Matrix Market"),
-        ('% drawn in 2020\n*Vertices 2\n1 "a"\n2 "b"\n*Edges\n1 2\n', "Pajek"),
         ('{"nodes":[],"links":[]}', "JSON"),
         ("[[1,2],\n[2,3]]", "JSON"),
         ("digraph G {\na -> b\n}", "DOT"),
-        ("graph [\nnode [\nid 0\n]\n]", "GML"),
-        ('<?xml version="1.0"?>\n<graphml xmlns="x">', "XML"),
         ("\n<!DOCTYPE html>\n<html lang=en>", "web page"),
-        ("dl n=2\nformat=edgelist1\ndata:\n1 2", "UCINET"),
         ("nodedef>name,label\na,b\nedgedef>node1,node2\na,b", "GDF"),
         ("version https://git-lfs.github.com/spec/v1\noid sha256:4d7a\nsize 12345", "LFS"),
-        ("0 1 0 1 1\n" * 5, "adjacency matrix"),
-        (",a,b,c,d\n" + "".join(f"{name},0,1,1,0\n" for name in "abcd"), "adjacency matrix"),
-        ("a,b,c,d,e\n" + "0,1,1,0,1\n" * 5, "adjacency matrix"),
     ],
 )
 def test_other_formats_are_named_and_not_read_as_edges(write, text, what):

@@ -1,11 +1,11 @@
-
+import networkx as nx
 import numpy as np
 import pytest
 import scipy.sparse as sp
 from helpers import tensor_of
 from numpy.testing import assert_allclose
 
-from nx_twist.tensor import store
+from nx_twist.tensor import pairs, store
 
 N = 40
 
@@ -67,3 +67,50 @@ def test_degrees_and_gram(view):
 def test_thin_layers_are_stored_by_their_edges():
     layer = sp.coo_array(([1.0, 1.0], ([5, 999_999], [999_999, 5])), shape=(10**6, 10**6))
     assert sum(stored.nbytes for stored in tensor_of([layer] * 10).store.layers) < 1000
+
+
+@pytest.fixture(params=[3, 12], ids=["few groups", "many groups"])
+def groups(request):
+    return np.random.default_rng(3).permutation(N) % (request.param + 1) - 1
+
+
+def unscaled(view):
+    tensor, dense = view
+    return tensor.scaled(), dense / np.outer(tensor.node_scale, tensor.node_scale)
+
+
+def test_weights_between_and_to_groups(view, groups):
+    tensor, dense = unscaled(view)
+    members = groups[:, None] == np.arange(groups.max() + 1)
+    ties = dense.sum(0) @ members
+    assert_allclose(pairs.between_groups(tensor, groups).toarray(), members.T @ ties, atol=1e-4)
+    options = np.random.default_rng(4).integers(groups.max() + 1, size=(2, N))
+    assert_allclose(pairs.ties_to(tensor, groups, options), ties[range(N), options], atol=1e-4)
+
+
+def test_a_sample_has_the_same_pairs_of_every_layer(view):
+    tensor, dense = unscaled(view)
+    sample = pairs.sample_pairs(tensor, 400)
+    assert 0 < sample.chosen.sum() < N
+    expected = np.triu(dense, 1) * sample.chosen[:, None] / tensor.layer_scale[:, None, None]
+    assert_allclose(sample.weights.toarray(), expected[:, sample.low, sample.high], atol=1e-6)
+    assert sample.weights.nnz == np.count_nonzero(expected)
+
+
+def test_the_skeleton_is_the_sum_or_a_fair_sample_of_it(view):
+    tensor, dense = unscaled(view)
+    assert_allclose(pairs.skeleton(tensor, N * N).toarray(), dense.sum(0), atol=1e-5)
+    half = sp.triu(sp.random(300, 300, 0.5, random_state=0), 1)
+    thinned = pairs.skeleton(tensor_of([half + half.T]), 10_000)
+    assert thinned.nnz == pytest.approx(10_000, 0.05)
+    assert thinned.sum() == pytest.approx(2 * half.sum(), 0.05)
+
+
+def test_resampling_gives_a_pair_one_factor_in_all_layers():
+    graph = nx.gnp_random_graph(N, 0.2, seed=0)
+    drawn = pairs.bootstrapped(tensor_of([graph, graph.subgraph(range(5, 25))]), 1)
+    whole, part = drawn.forms(np.eye(N))
+    assert_allclose(whole, whole.T)
+    assert_allclose(whole[5:25, 5:25], part[5:25, 5:25])
+    factors = whole[whole != 0]
+    assert (factors.mean(), factors.std()) == pytest.approx((1, 1), abs=0.25)
