@@ -2,10 +2,12 @@
 
 import argparse
 import logging
+import os
 import tempfile
 from pathlib import Path
 from unittest import mock
 
+import dask
 import numpy as np
 import psutil
 import scipy.sparse as sp
@@ -17,8 +19,12 @@ import nx_twist
 from nx_twist.remote.store import RemoteStore
 
 N, CORES = 200_000, 2
-# layers: the clusters to run them on, as (workers, bytes for each)
-RUNS = {21: [(1, 12e9), (2, 6e9)], 99: [(1, 12e9), (2, 6e9)], 201: [(2, 750e6)]}
+# layers: the clusters to run them on, as (workers, bytes for each, whether Dask trims their heap)
+RUNS = {
+    21: [(1, 12e9, True), (1, 12e9, False), (2, 6e9, True), (2, 6e9, False)],
+    99: [(1, 12e9, False)],
+    201: [(2, 750e6, True)],
+}
 
 
 def memberships():
@@ -48,9 +54,13 @@ def warm_up():
     nx_twist.distributed  # noqa: B018
 
 
-def on_cluster(files, workers, limit):
+def on_cluster(files, workers, limit, trimming):
     options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.ERROR}
+    threshold = "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_"
+    # Dask puts the setting in this process's environment, where later workers would find it.
+    os.environ.pop("MALLOC_TRIM_THRESHOLD_", None)
     with (
+        dask.config.set({} if trimming else {threshold: None}),
         LocalCluster(
             n_workers=workers, threads_per_worker=CORES // workers, memory_limit=limit, **options
         ) as cluster,
@@ -101,9 +111,17 @@ def main():
             with measured() as base:
                 local = nx_twist.detect(map(sp.load_npz, files[:count]), **COUNTS, n_jobs=CORES)
             rows.append([*row("local", count, local, base), "", ""])
-            for (workers, limit), (result, cost, *traffic) in zip(clusters, runs, strict=True):
+            for (workers, limit, trims), (result, cost, *traffic) in zip(
+                clusters, runs, strict=True
+            ):
                 unlike = sum(local.node_labels[v] != k for v, k in result.node_labels.items())
-                cells = row(f"{workers} x {limit / 1e9:g} GB", count, result, cost, *traffic)
+                cells = row(
+                    f"{workers} x {limit / 1e9:g} GB" + ", untrimmed" * (not trims),
+                    count,
+                    result,
+                    cost,
+                    *traffic,
+                )
                 rows.append([*cells, unlike, f"{cost.seconds / base.seconds:.2f}"])
             print(*rows[-1 - len(runs) :], sep="\n", flush=True)
     header = [
@@ -124,7 +142,8 @@ def main():
         f"`.npz` files included. Each run has {CORES} threads in all. "
         "GB is the size of the files, which is also that of the layers in "
         "memory. The driver's process also holds the scheduler; its peak is the growth during the "
-        "call. MB per round is all loopback traffic over the number of rounds."
+        "call. MB per round is all loopback traffic over the number of rounds. Untrimmed workers "
+        "run without Dask's `MALLOC_TRIM_THRESHOLD_`."
     )
     publish(args.out, "cluster", "On a Dask cluster", "cluster.py", method, table(header, rows))
 

@@ -6,7 +6,9 @@ that is timed. Only the library in question is imported, so this also runs in a 
 
 import json
 import pickle
+import subprocess
 import sys
+import tempfile
 from collections import Counter, defaultdict
 from pathlib import Path
 
@@ -15,9 +17,33 @@ import scipy.sparse as sp
 from common import measured
 
 
+def compete(method, layers, counts, python=sys.executable, timeout=None):
+    """What a fresh process of this script prints, or None if it runs out of time."""
+    with tempfile.TemporaryDirectory() as folder:
+        saved = Path(folder, "layers.pickle")
+        # Plain lists, which any version of NumPy can load.
+        lists = [(a.data.tolist(), a.indices.tolist(), a.indptr.tolist()) for a in layers]
+        saved.write_bytes(pickle.dumps((lists, counts)))
+        try:
+            printed = subprocess.check_output([python, __file__, method, saved], timeout=timeout)
+        except subprocess.TimeoutExpired:
+            return None
+    return json.loads(printed.splitlines()[-1])
+
+
 def pairs(layer):
     upper = sp.triu(layer).tocoo()
     return list(zip(upper.row.tolist(), upper.col.tolist(), strict=True))
+
+
+def weights(layer):
+    return sp.triu(layer).tocoo().data.tolist()
+
+
+def evened(layers):
+    """Root weights, with the same total in every layer and a mean of 1."""
+    roots = [layer.sqrt() for layer in layers]
+    return [root * (np.mean([x.nnz for x in layers]) / root.sum()) for root in roots]
 
 
 def default(layers, counts):
@@ -35,10 +61,10 @@ def automatic(layers, counts):
     return default(layers, {})
 
 
-def clustered(embed, counts):
+def clustered(embed, count):
     from sklearn.cluster import KMeans
 
-    return lambda: KMeans(counts["n_communities"], n_init=10, random_state=0).fit_predict(embed())
+    return lambda: KMeans(count, n_init=10, random_state=0).fit_predict(embed())
 
 
 def tensorly(layers, counts):
@@ -46,32 +72,84 @@ def tensorly(layers, counts):
 
     dense, ranks = np.array([a.toarray() for a in layers]), [counts["m"], counts["r"], counts["r"]]
     options = {"n_iter_max": 25, "svd": "randomized_svd", "random_state": 0}
-    return clustered(lambda: tucker(dense, ranks, **options).factors[1], counts)
+    return clustered(lambda: tucker(dense, ranks, **options).factors[1], counts["n_communities"])
 
 
 def mase(layers, counts):
     from graspologic.embed import MultipleASE
 
-    dense = [layer.toarray() for layer in layers]
-    return clustered(lambda: MultipleASE(counts["r"], svd_seed=0).fit_transform(dense), counts)
+    dense, model = [a.toarray() for a in evened(layers)], MultipleASE(counts["r"], svd_seed=0)
+    return clustered(lambda: model.fit_transform(dense), counts["n_communities"])
+
+
+def mase_layers(layers, counts):
+    from graspologic.embed import MultipleASE
+
+    dense, model = [a.toarray() for a in evened(layers)], MultipleASE(counts["r"], svd_seed=0)
+    return clustered(lambda: model.fit(dense).scores_.reshape(len(dense), -1), counts["n_classes"])
+
+
+def dendrogram(layers, counts):
+    from scipy.cluster.hierarchy import fcluster, linkage
+    from scipy.spatial.distance import pdist, squareform
+    from sklearn.metrics import silhouette_score
+
+    def run():
+        cells = np.triu_indices(layers[0].shape[0], 1)
+        distances = np.sqrt(2 * pdist([np.log1p(a.toarray()[cells]) for a in layers], "cosine"))
+        tree, square = linkage(distances, "ward"), squareform(distances)
+        tried = [counts["n_classes"]] if "n_classes" in counts else range(2, len(layers) // 2 + 1)
+        cuts = [fcluster(tree, count, "maxclust") for count in tried]
+        return max(cuts, key=lambda cut: silhouette_score(square, cut, metric="precomputed"))
+
+    return run
+
+
+def igraph_leiden(layers, counts):
+    import random
+
+    import igraph
+
+    total, count = sum(evened(layers)), counts.get("n_communities")
+    graph = igraph.Graph(n=total.shape[0], edges=pairs(total), edge_attrs={"w": weights(total)})
+
+    def run():
+        random.seed(0)
+        resolution, sizes = 1.0, []
+        while not len(sizes) or (count and np.sum(sizes > 1) < count and resolution < 16):
+            labels = np.array(graph.community_leiden("modularity", "w", resolution).membership)
+            resolution, sizes = resolution * 2**0.25, np.bincount(labels)
+        while count and labels.max() >= count:
+            members = sp.csr_array((np.ones(len(labels)), (range(len(labels)), labels)))
+            ties = (members.T @ total @ members).toarray()
+            gain = ties - np.outer(ties.sum(0), ties.sum(0)) / ties.sum()
+            gain[np.tril_indices(len(gain))] = -np.inf
+            kept, gone = divmod(gain.argmax(), len(gain))
+            labels = np.where(labels == gone, kept, labels - (labels > gone))
+        return labels
+
+    return run
 
 
 def leiden(layers, counts):
     import igraph
     import leidenalg
 
-    graphs = [igraph.Graph(n=layer.shape[0], edges=pairs(layer)) for layer in layers]
+    graphs = [
+        igraph.Graph(n=a.shape[0], edges=pairs(a), edge_attrs={"w": weights(a)})
+        for a in evened(layers)
+    ]
     quality = leidenalg.ModularityVertexPartition
-    return lambda: leidenalg.find_partition_multiplex(graphs, quality, seed=0)[0]
+    return lambda: leidenalg.find_partition_multiplex(graphs, quality, seed=0, weights="w")[0]
 
 
 def infomap(layers, counts):
     from infomap import Infomap
 
     model = Infomap(silent=True, two_level=True, seed=1)
-    for number, layer in enumerate(layers):
-        for u, v in pairs(layer):
-            model.add_multilayer_intra_link(number, u, v, 1.0)
+    for number, layer in enumerate(evened(layers)):
+        for (u, v), weight in zip(pairs(layer), weights(layer), strict=True):
+            model.add_multilayer_intra_link(number, u, v, weight)
 
     def run():
         model.run()
@@ -101,10 +179,10 @@ if __name__ == "__main__":
     parts, counts = pickle.loads(Path(sys.argv[2]).read_bytes())
     layers = [
         sp.csr_array(
-            (np.ones(len(columns)), np.int32(columns), np.int32(pointers)),
+            (np.float64(values), np.int32(columns), np.int32(pointers)),
             shape=(len(pointers) - 1,) * 2,
         )
-        for columns, pointers in parts
+        for values, columns, pointers in parts
     ]
     call = globals()[sys.argv[1]](layers, counts)
     with measured() as cost:

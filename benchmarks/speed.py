@@ -1,13 +1,11 @@
 """Time, peak memory and error: beside the peers, across sizes, and in special cases."""
 
 import argparse
-import json
-import pickle
-import subprocess
 import sys
 import tempfile
 import timeit
 from concurrent.futures import ProcessPoolExecutor
+from itertools import chain
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -15,7 +13,9 @@ import networkx as nx
 import numpy as np
 import scipy.sparse as sp
 from common import COUNTS, RESULTS, measured, publish, table
+from contenders import compete
 from matplotlib.figure import Figure
+from networks import lifelike
 
 import nx_twist
 from nx_twist import detect, misclustering_rate, mmsbm_graphs, write_gexf
@@ -25,6 +25,7 @@ CONTENDERS = {
     "automatic": "nx_twist, no counts",
     "tensorly": "TensorLy Tucker, counts given",
     "mase": "graspologic MASE, counts given",
+    "igraph_leiden": "igraph Leiden on the sum",
     "leiden": "leidenalg multiplex",
     "infomap": "Infomap multilayer",
     "louvain": "NetworkX Louvain on the sum",
@@ -55,23 +56,13 @@ def peers(args):
     ]
     for title, (model, counts) in CONTESTS.items():
         planted, rows = mmsbm_graphs(**model, sparse=True, seed=1), []
-        with tempfile.TemporaryDirectory() as folder:
-            saved = Path(folder, "layers.pickle")
-            # Plain lists, which any version of NumPy can load.
-            lists = [(a.indices.tolist(), a.indptr.tolist()) for a in planted.graphs]
-            saved.write_bytes(pickle.dumps((lists, counts)))
-            for key, name in CONTENDERS.items():
-                python = args.mase_python if key == "mase" else sys.executable
-                script = Path(__file__).with_name("contenders.py")
-                run = subprocess.run([python, script, key, saved], capture_output=True, text=True)
-                if run.returncode:
-                    rows.append([name, f"failed: {run.stderr.splitlines()[-1:]}", "", ""])
-                    continue
-                found = json.loads(run.stdout.splitlines()[-1])
-                error = misclustering_rate(planted.node_labels, found["labels"])
-                rows.append(
-                    [name, f"{found['seconds']:.3f}", f"{found['megabytes']:.0f}", f"{error:.3f}"]
-                )
+        for key, name in CONTENDERS.items():
+            python = args.mase_python if key == "mase" else sys.executable
+            found = compete(key, planted.graphs, counts if "given" in name else {}, python)
+            error = misclustering_rate(planted.node_labels, found["labels"])
+            rows.append(
+                [name, f"{found['seconds']:.3f}", f"{found['megabytes']:.0f}", f"{error:.3f}"]
+            )
         parts += [f"## {title}", table(["Method", "Seconds", "MB", "Error"], rows)]
     publish(args.out, "peers", "Beside the peers", "speed.py", *parts)
 
@@ -164,6 +155,96 @@ def scaling(args):
     figure.savefig(args.out / "scaling.png", dpi=90)
 
 
+def many_groups(n, size):
+    layers, _, (truth,) = lifelike(0, n=n, n_layers=3, m=1, size=size, mixing=0.4, recur=0.5)
+    with measured() as cost:
+        found = list(detect(layers).node_labels.values())
+    edges = sum(a.nnz for a in layers) / 2e6
+    runs = {"nx_twist": {"labels": found, **vars(cost)}}
+    if n <= 100_000:
+        runs["igraph Leiden"] = compete("igraph_leiden", layers, {})
+    return [
+        [
+            *(f"{n:,}", f"{n // size:,}", f"{edges:.1f}", name, f"{run['seconds']:.1f}"),
+            *(f"{run['megabytes']:.0f}", f"{max(run['labels']) + 1:,}"),
+            f"{np.mean(commonest(run['labels'], truth) == truth):.3f}",
+        ]
+        for name, run in runs.items()
+    ]
+
+
+def commonest(labels, truth):
+    """For each node, the commonest true label in its group."""
+    table = sp.csr_array((np.ones(len(truth)), (np.add(labels, 1), truth)))
+    return np.ravel(table.argmax(axis=1))[np.add(labels, 1)]
+
+
+def thin_layers(count):
+    classes = np.arange(count) // 30 % 2
+    planted = mmsbm_graphs(
+        200, count, 2, out_in=0.3, mean_degree=0.1, layer_labels=classes, sparse=True
+    )
+    detect(mmsbm_graphs(100, 4, 2).graphs)  # imports are not part of the cost
+    rows = []
+    for ordered in (False, True):
+        with measured() as cost:
+            found = detect(planted.graphs, ordered=ordered).layer_labels
+        error = misclustering_rate(classes, found)
+        rows.append(
+            [f"{count:,}", ordered, f"{cost.seconds:.2f}", f"{cost.megabytes:.0f}", f"{error:.3f}"]
+        )
+    return rows
+
+
+def long_log(spelling, count=10_000_000):
+    rng = np.random.default_rng(0)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "log.csv")
+        with path.open("w") as file:
+            for day in range(100):
+                times = (
+                    1_600_000_000 + day * 86_400 + np.sort(rng.integers(86_400, size=count // 100))
+                )
+                times = (
+                    times
+                    if spelling == "Unix seconds"
+                    else times.astype("datetime64[s]").astype(str)
+                )
+                sources = rng.integers(200, size=len(times))
+                targets = sources + rng.integers(1, 11, len(times))
+                file.writelines(
+                    map("{},{},{}\n".format, times.tolist(), sources.tolist(), targets.tolist())
+                )
+        with measured() as cost:
+            layers = nx_twist.read_layers(path, time=0, window="1d")
+    edges = sum(graph.number_of_edges() for graph in layers.values())
+    return [f"{count:,}", spelling, f"{edges:,}", f"{cost.seconds:.1f}", f"{cost.megabytes:.0f}"]
+
+
+def many(args):
+    groups = [in_fresh_process(many_groups, n, 200) for n in (100_000, 1_000_000)]
+    thin = [in_fresh_process(thin_layers, count) for count in (600, 10_000)]
+    logs = [in_fresh_process(long_log, spelling) for spelling in ("Unix seconds", "ISO dates")]
+    parts = [
+        "One run each, in a fresh process, with no counts given. Memory is the peak on top of the "
+        "input.",
+        "## Many communities",
+        "3 layers of mean degree 8, in which half the edges recur and 40% ignore the communities. "
+        "Purity is the share of nodes whose true community is the commonest in their group.",
+        table(
+            ["Nodes", "Communities", "Million edges", "Method", "Seconds", "MB", "Found", "Purity"],
+            chain(*groups),
+        ),
+        "## Many thin layers",
+        "200 nodes and about ten edges per layer, with two classes in runs of 30 layers.",
+        table(["Layers", "`ordered`", "Seconds", "MB", "Misplaced layers"], chain(*thin)),
+        "## Many events",
+        "`read_layers` cuts a CSV file into 101 days.",
+        table(["Events", "Times", "Edges in the windows", "Seconds", "MB"], logs),
+    ]
+    publish(args.out, "many", "Many communities, layers and events", "speed.py", *parts)
+
+
 def special(args):
     def seconds(call):
         return f"{min(timeit.repeat(call, 'gc.enable()', number=1, repeat=3)):.3f}"
@@ -210,7 +291,7 @@ def special(args):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (peers, scaling, special)}
+    parts = {part.__name__: part for part in (peers, scaling, many, special)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts)
     parser.add_argument(

@@ -71,36 +71,6 @@ def awkward():
     return {"<plain>": plain, "=arcs": arcs, 3: parallel, "3": nx.empty_graph(2)}
 
 
-def lifelike(seed, *, n, n_layers, m, size=50, mixing=0.3, recur=0.0, share=0.0):
-    """Layers of mean degree 8 with uneven nodes, their classes, and each class's labels.
-
-    ``recur`` is the chance that a layer has each of its class's standing edges, and ``share`` that
-    a node is in the same community as in class 0.
-    """
-    rng = np.random.default_rng(seed)
-    first, activity = np.arange(n) // size, rng.uniform(1, 3, n)
-    local = [
-        first,
-        *(np.where(rng.random(n) < share, first, rng.permutation(first)) for _ in range(m - 1)),
-    ]
-
-    def edges(labels, count):
-        u, anywhere = rng.choice(n, (2, count), p=activity / activity.sum())
-        sizes = np.bincount(labels)
-        place = (np.cumsum(sizes) - sizes)[labels[u]] + rng.integers(sizes[labels[u]])
-        v = np.where(rng.random(count) < mixing, anywhere, np.argsort(labels)[place])
-        return np.c_[u, v][u != v]
-
-    standing = [edges(labels, 4 * n) for labels in local]
-    classes, layers = [i % m for i in range(n_layers)], []
-    for j in classes:
-        kept = standing[j][rng.random(len(standing[j])) < recur]
-        ends = np.r_[kept, edges(local[j], int(4 * n * (1 - recur)))]
-        half = sp.csr_array((np.ones(len(ends)), ends.T), shape=(n, n))
-        layers.append(((half + half.T) > 0).astype(float))
-    return layers, classes, local
-
-
 def pairs_by_layer(layers):
     return {
         name: {tuple(sorted(map(str, edge))) for edge in g.edges()} for name, g in layers.items()

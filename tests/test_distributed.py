@@ -13,7 +13,8 @@ import pytest
 import scipy.io
 import scipy.sparse as sp
 from distributed import Client, LocalCluster, wait
-from helpers import easy, labels, lifelike, reweighted
+from helpers import easy, labels, reweighted
+from networks import lifelike
 from read.samples import RAIL, ROAD, VERTICES, labelled, saved, workbook
 
 import nx_twist

@@ -4,8 +4,10 @@ import csv
 import runpy
 from pathlib import Path
 
+import contacts
 import food_trade
 import malaria
+import pandas as pd
 import pytest
 from sklearn.metrics import adjusted_rand_score
 
@@ -79,6 +81,39 @@ def test_aucs_communities_are_research_groups(data):
     group = {v: g for graph in graphs.values() for v, g in graph.nodes(data="group") if g in known}
     label = detect(graphs, m=1, n_communities=7).node_labels
     assert adjusted_rand_score(list(group.values()), [label[v] for v in group]) > 0.85
+
+
+def test_office_contacts_from_the_raw_log(data, tmp_path):
+    result = contacts.study(data / "contacts/workplace_2013.dat.gz", tmp_path / "a.html")
+    department = pd.read_csv(
+        data / "labelled/workplace-2013/nodes.csv", dtype=str, index_col=0
+    ).label
+    assert adjusted_rand_score(department[result.nodes], list(result.node_labels.values())) > 0.8
+    assert len(result.layers) == 108 and "<h2>Timeline</h2>" in (tmp_path / "a.html").read_text(
+        "utf-8"
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "what", "least"),
+    [
+        ("kki-dti", "layers", 0.99),
+        ("worm-wiring-types", "layers", 0.99),
+        ("ckm-physicians", "nodes", 0.99),
+        ("twitter-politics-uk", "nodes", 0.9),
+    ],
+)
+def test_known_labels_without_any_count(data, name, what, least):
+    folder = data / "labelled" / name
+    result = detect(read_layers(folder / "edges.csv.gz"))
+    truth = pd.read_csv(folder / f"{what}.csv", dtype=str, index_col=0).label.dropna()
+    found = (
+        result.node_labels
+        if what == "nodes"
+        else dict(zip(result.layers, result.layer_labels, strict=True))
+    )
+    known = truth.index.intersection(list(found))
+    assert adjusted_rand_score(truth[known], [found[item] for item in known]) > least
 
 
 def test_quickstart(tmp_path, monkeypatch, capsys):

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.sparse as sp
-from helpers import easy, labels, lifelike
+from helpers import easy, labels
+from networks import lifelike
 from scipy.cluster.hierarchy import fcluster, is_monotonic
 
 import nx_twist

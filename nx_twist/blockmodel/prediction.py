@@ -60,7 +60,7 @@ def _moments(
     """For each class and layer, the centred beliefs' products over edges, and over degrees."""
     degree = stack.degree()[:, None]
     home, voice = (by_layer[stack.positions][stack.owner] for by_layer in (classes, heard))
-    volume, moments = stack.totals(degree), []
+    volume, centred = stack.totals(degree), []
     for j, blocks in enumerate(models):
         rows = beliefs[j].take(stack.nodes, axis=0)
         if (own := home == j).any():
@@ -71,5 +71,13 @@ def _moments(
             field += blocks.log_prior[:, None] - cast * voice.astype(np.float32)
             np.copyto(rows, softmax(field).T, where=own[:, None])
         rows -= (stack.totals(degree * rows) / volume).astype(np.float32).take(stack.owner, axis=0)
-        moments.append(np.array([stack.inner(rows, x) for x in (stack.times(rows), degree * rows)]))
+        centred.append(rows)
+    # One wide product costs far less than several narrow ones.
+    images = np.split(
+        stack.times(np.hstack(centred)), np.cumsum([x.k for x in models])[:-1], axis=1
+    )
+    moments = [
+        np.array([stack.inner(rows, image), stack.inner(rows, degree * rows)])
+        for rows, image in zip(centred, images, strict=True)
+    ]
     return None, (stack.positions, moments)

@@ -100,7 +100,11 @@ def level_of_groups(summed: Sum, groups: Groups) -> Level:
     """A partition's level as plain groups, with more ties within than across or the reverse."""
     plain, full = assortative_gain(summed, groups), general_gain(summed, groups)
     level = level_of(groups.sizes, plain)
-    return level._replace(full_evidence=level.evidence + (full - plain) * (level.k > 1))
+    if level.k == 1:
+        return level
+    # A density comes with each group, so it is part of what stating the groups costs.
+    cost = level.cost + parameter_cost(level.k - 1, summed.volume / 2)
+    return level._replace(full_evidence=level.evidence + full - plain, cost=cost)
 
 
 def assortative_gain(summed: Sum, groups: Groups) -> float:

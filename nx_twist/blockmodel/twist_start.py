@@ -41,10 +41,10 @@ def of_equal_noise(tensor: Tensor) -> Tensor:
 
 
 def twist(tensor: Tensor, axes: Array, m: int) -> tuple[Factors, Array]:
-    """Two power iterations, and a row for each layer that does not depend on its density."""
+    """One power iteration, and a row for each layer that does not depend on its density."""
     m = min(m, largest_m(axes.shape[1], tensor.n_layers))
     even = of_equal_noise(tensor)
-    factors = power_iterations(even, axes, m, deltas=(1.0, 1.0), max_iter=2, tol=ROUGH_TOLERANCE)
+    factors = power_iterations(even, axes, m, deltas=(1.0, 1.0), max_iter=1, tol=ROUGH_TOLERANCE)
     return factors, unit_rows(factors.forms.reshape(tensor.n_layers, -1))
 
 

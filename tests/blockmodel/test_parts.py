@@ -4,7 +4,8 @@ from itertools import product
 
 import numpy as np
 import pytest
-from helpers import lifelike, tensor_of
+from helpers import tensor_of
+from networks import lifelike
 from numpy.testing import assert_allclose
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import pdist

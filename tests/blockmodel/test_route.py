@@ -6,7 +6,8 @@ import networkx as nx
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from helpers import easy, lifelike
+from helpers import easy
+from networks import lifelike
 from sklearn.metrics import adjusted_mutual_info_score as agreement
 
 from nx_twist import detect, misclustering_rate

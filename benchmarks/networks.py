@@ -1,0 +1,64 @@
+"""Networks with known labels: the public ones, and planted ones that look like them."""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+
+class Labelled(NamedTuple):
+    """Symmetric matrices, and the labels of nodes and of layers: None, or "" for single ones."""
+
+    layers: list
+    of_nodes: np.ndarray | None
+    of_layers: np.ndarray | None
+
+
+def labelled_sets(data):
+    """Each folder has edges.csv.gz, and nodes.csv or layers.csv with a column "label"."""
+    import pandas as pd
+
+    for folder in sorted((data / "labelled").iterdir()):
+        edges = pd.read_csv(folder / "edges.csv.gz", dtype=str, keep_default_na=False)
+        ends, nodes = pd.factorize(pd.concat([edges.source, edges.target]), sort=True)
+        which, names = pd.factorize(edges.layer)
+        ends, weights, layers = ends.reshape(2, -1), edges.weight.to_numpy(float), []
+        for own in (which == i for i in range(len(names))):
+            arcs = sp.csr_array((weights[own], ends[:, own]), shape=(len(nodes),) * 2)
+            layers.append(arcs.maximum(arcs.T) if (arcs.data == 1).all() else arcs + arcs.T)
+
+        def labels(file, order):
+            if file.exists():
+                table = pd.read_csv(file, dtype=str, keep_default_na=False, index_col=0)
+                return table.label.reindex(order).fillna("").to_numpy(str)
+
+        truth = labels(folder / "nodes.csv", nodes), labels(folder / "layers.csv", names)
+        yield folder.name, Labelled(layers, *truth)
+
+
+def lifelike(seed, *, n, n_layers, m, size=50, mixing=0.3, recur=0.0, share=0.0):
+    """Layers of mean degree 8 with uneven nodes, their classes, and each class's labels.
+
+    ``recur`` is the chance that a layer has each of its class's standing edges, and ``share`` that
+    a node is in the same community as in class 0.
+    """
+    rng = np.random.default_rng(seed)
+    first, activity = np.arange(n) // size, rng.uniform(1, 3, n)
+    local = [first]
+    local += [np.where(rng.random(n) < share, first, rng.permutation(first)) for _ in range(m - 1)]
+
+    def edges(labels, count):
+        u, anywhere = rng.choice(n, (2, count), p=activity / activity.sum())
+        sizes = np.bincount(labels)
+        place = (np.cumsum(sizes) - sizes)[labels[u]] + rng.integers(sizes[labels[u]])
+        v = np.where(rng.random(count) < mixing, anywhere, np.argsort(labels, kind="stable")[place])
+        return np.c_[u, v][u != v]
+
+    standing = [edges(labels, 4 * n) for labels in local]
+    classes, layers = [i % m for i in range(n_layers)], []
+    for j in classes:
+        kept = standing[j][rng.random(len(standing[j])) < recur]
+        ends = np.r_[kept, edges(local[j], int(4 * n * (1 - recur)))].astype(np.int32)
+        half = sp.csr_array((np.ones(len(ends)), ends.T), shape=(n, n))
+        layers.append(((half + half.T) > 0).astype(float))
+    return layers, classes, local
