@@ -74,6 +74,15 @@ def test_the_timeline_has_real_dates_and_gaps(events):
     assert [box.height for box in boxes] == pytest.approx(sizes * result.layer_confidence)
 
 
+def test_layers_named_by_dates_stand_at_them():
+    days = dict(
+        zip(["2024-05-01", "2024-05-02", "2024-05-06"], easy(n_layers=3).graphs, strict=True)
+    )
+    ax = nx_twist.plot.timeline(detect(days), ax=Figure().add_subplot())
+    starts = [path.get_extents().x0 for path in ax.collections[0].get_paths()]
+    assert np.diff(starts).tolist() == [1, 4]
+
+
 def test_from_a_log_to_the_report(events, tmp_path, capsys):
     events.to_csv(tmp_path / "log.csv", index=False)
     flags = [

@@ -105,7 +105,9 @@ def lend_strength(
             decided = borrowed if _gain_in(own.summed, borrowed) > DOUBT else decided
         labels.append(decided)
         usual.append(how_usual)
-    return labels, joint.confidence * np.average(usual, axis=0, weights=weights)
+    # A class with little structure has little to object with.
+    voices = weights * [max(own.partition.level.score, 0) + DOUBT for own in local]
+    return labels, joint.confidence * np.average(usual, axis=0, weights=voices)
 
 
 def _gain_in(summed: Sum, labels: Array) -> float:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from email.utils import parsedate_to_datetime
 from numbers import Real
 from typing import Any, NamedTuple, TypeVar
 
@@ -157,6 +158,9 @@ class Clock:
                 )
             except ValueError:
                 pass
+        elif isinstance(value, str):
+            with suppress(ValueError, OverflowError):  # as in mail: Tue, 14 May 2024 16:39 -0700
+                return parsedate_to_datetime(value if ":" in value else f"{value} 00:00")
         raise refuse(
             row, f"{value!r} is no time; write a number, or a date such as 2024-03-31 08:00"
         )

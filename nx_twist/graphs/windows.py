@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Hashable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
@@ -145,10 +146,13 @@ class Windows:
 
 
 def periods_of(layers: Mapping[Hashable, Any]) -> list[tuple[Any, Any]] | None:
-    """Each layer's start and end, if all were cut from time."""
+    """Each layer's start and end, if all were cut from time or are named by ISO dates in order."""
     records = [getattr(layer, "graph", None) for layer in layers.values()]
-    if not all(
-        isinstance(record, dict) and START in record and END in record for record in records
-    ):
-        return None
-    return [(record[START], record[END]) for record in records if record]
+    if all(isinstance(record, dict) and START in record and END in record for record in records):
+        return [(record[START], record[END]) for record in records if record]
+    names = list(map(str, layers))
+    with suppress(ValueError, TypeError):
+        moments = [dt.datetime.fromisoformat(name) for name in names if "-" in name]
+        if len(moments) == len(names) and moments == sorted(moments):
+            return [(name, name) for name in names]
+    return None

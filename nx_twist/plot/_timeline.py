@@ -23,8 +23,8 @@ def timeline(result: Result, *, ax: Axes | None = None) -> Axes:
     """Draw a bar for each layer, coloured by class and as tall as its number of edges.
 
     The share of a bar that is solid is the layer's confidence. A strip below repeats the classes,
-    so that the thinnest layers show. Layers cut from events stand at their own times, with gaps
-    where nothing happened; any others stand in input order.
+    so that the thinnest layers show. Layers that were cut from events, or are named by ISO dates,
+    stand at their own times, with gaps where nothing happened. Any others stand in input order.
 
     Parameters
     ----------

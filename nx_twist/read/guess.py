@@ -25,6 +25,10 @@ SHARED = 0.3
 FEWEST_TIMES = 3
 # Up to this many weights may happen to be in order.
 SORTED_BY_CHANCE = 10
+# The largest share of edges that may be self-loops.
+LOOPS = 0.1
+# In fewer rows, ids meet too rarely to speak against what a file's name says.
+TELLING_ROWS = 20
 MOST_READINGS = 6
 
 
@@ -98,9 +102,12 @@ class _Values:
         """``u layer v layer [weight]`` or ``layer u layer v [weight]``."""
         if self.width not in (4, 5) or self.origin.konect or (self.width == 5 and self.is_time(4)):
             return None
-        layer = min((1, 0), key=lambda at: len(self.distinct[at] | self.distinct[at + 2]))
-        node, rows = 1 - layer, list(zip(*self.columns, strict=True))
-        within = sum(row[layer] == row[layer + 2] for row in rows)
+        rows = list(zip(*self.columns, strict=True))
+        same = [sum(row[at] == row[at + 2] for row in rows) for at in (0, 1)]
+        # Where the layers come first, the other pair of columns agrees in self-loops only.
+        few_loops = same[1] <= LOOPS * len(rows) and len(self.distinct[0]) <= len(self.distinct[1])
+        layer = 0 if same[0] > same[1] and (few_loops or not same[1]) else 1
+        node, within = 1 - layer, same[layer]
         couplings = sum(row[node] == row[node + 2] and row[layer] != row[layer + 2] for row in rows)
         if self.width == 5:
             fits = 2 * (within + couplings) >= len(rows) or (
@@ -128,7 +135,10 @@ class _Values:
         ):
             return None
         raw_times = self.is_time(0) and len(self.columns[0][0]) > 4
-        against = raw_times or self.is_time(self.width - 1) or self.ends_at(0, 1)
+        telling = len(self.distinct[0]) > 1 and (
+            len(self.columns[0]) >= TELLING_ROWS or not says_so
+        )
+        against = raw_times or self.is_time(self.width - 1) or (telling and self.ends_at(0, 1))
         against = against or (self.width == 4 and not is_numeric(self.rows, 3))
         if against and not origin.layers_named:
             return None

@@ -123,10 +123,10 @@ def check_for_unknown_header(rows: Rows, width: int) -> None:
     first, rest = rows.fields[0], [f for f in rows.fields[1:SAMPLE_LINES] if len(f) == width]
     if len(first) != width or not rest or any(map(is_number, first)):
         return
-    if any(name in fields for fields in rows.fields[1:] for name in first[:2]):
-        return
     columns = list(zip(*rest, strict=True))
-    over_numbers = any(all(map(is_number, column)) for column in columns)
+    over_numbers = sum(all(map(is_number, column)) for column in columns)
+    if over_numbers < 2 and any(x in fields for fields in rows.fields[1:] for x in first[:2]):
+        return
     roles = any(matching_columns(first, role) for role in ("source", "target", "layer", "weight"))
     lone_layer = width > 2 and first[2] not in columns[2] and len(set(columns[2])) < len(rest)
     advice = "set source and target to two of its names, or header=False if it is an edge"

@@ -19,6 +19,8 @@ from .text import NotAnEdgeListError, fault
 
 # A table of edges has at most this many columns of numbers, so a wider square is a matrix.
 WIDEST_EDGE_LIST = 5
+# More than this share of a matrix's cells are numbers, as they are not in `layer u v weight`.
+NUMERIC_SHARE = 0.75
 MATRIX_OPTIONS = frozenset({"directed", "drop_missing_weights"})
 _INFINITE = ("inf", "-inf", "+inf", "infinity", "-infinity")
 
@@ -91,7 +93,9 @@ def _square(
         return start, None, list(range(size + 1)), whole
     if len({top[0], *side}) == size + 1 and _is_matrix(unlabelled := [x[1:] for x in whole]):
         return start, [top[0], *side], list(range(size + 1)), unlabelled
-    if not top[0] and len(top) > WIDEST_EDGE_LIST and _numeric(fields[1:] for fields in body):
+    # With a column of row numbers, a table of edges has an empty corner too.
+    numbered = all(map(str.isdigit, side)) and len(top) != size + 1
+    if not (top[0] or numbered) and len(top) > 2 and _numeric(fields[1:] for fields in body):
         cause = "an adjacency matrix must have the same labels on its rows and its columns"
         raise fault(rows.path, rows.lines[start], cause, NotAnEdgeListError)
     return None
@@ -111,7 +115,7 @@ def _numeric(cells: Iterable[list[str]]) -> bool:
     """By the majority of the first rows, so that a bad value is reported as such."""
     texts = [text for row in islice(cells, WIDEST_EDGE_LIST) for text in row]
     numbers = sum(is_number(x) or is_missing(x) or x.lower() in _INFINITE for x in texts)
-    return numbers > 0.9 * len(texts)
+    return numbers > NUMERIC_SHARE * len(texts)
 
 
 def _as_r_writes(label: str) -> str:

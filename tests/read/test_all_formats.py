@@ -151,6 +151,19 @@ def test_matrices_as_text(write, text):
     assert matrices(read_layers(write("a.csv", text))) == [ROAD.tolist()]
 
 
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (",a,b,c\na,0,1,2\nB,1,0,3\nc,2,3,0", "the same labels on its rows and its columns"),
+        (",a,b,c\na,0,1,2\nb,1,0,#DIV/0!\nc,2,3,0", "line 3: the weight '#DIV/0!'"),
+        ("c,b,name,a\n2,1,a,0\n3,0,b,1\n0,3,c,2", "looks like a header"),
+    ],
+)
+def test_broken_matrices(write, text, message):
+    with pytest.raises(ValueError, match=message):
+        read_layers(write("a.csv", text))
+
+
 def test_holes_in_a_matrix(write):
     path = write("a.csv", ",a,b,c\na,0,NA,1\nb,NA,0,1\nc,1,1,0")
     with pytest.raises(ValueError, match=r"line 2: the weight 'NA'.*drop_missing_weights"):

@@ -41,6 +41,7 @@ def unix(moment):
         "{:%d.%m.%Y %H:%M}".format,
         "{:%m/%d/%y %I:%M %p}".format,
         "{:%Y/%m/%d}".format,
+        "{:%d %b %Y %H:%M}".format,
     ],
 )
 @pytest.mark.parametrize(("header", "time"), [("", 2), ("source target when\n", "when")])
