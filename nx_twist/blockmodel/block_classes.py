@@ -35,6 +35,8 @@ SLACK = 2.0
 CLEAR_SEPARATION = 0.7
 # With this mean probability, the classes need no further search.
 SURE = 0.98
+# With this many layers in a class, doubt comes from their being thin and not from a poor fit.
+PLENTY = 50
 # The nodes of all fits that are kept for reuse.
 CACHED_NODES = 2_000_000
 
@@ -141,7 +143,10 @@ class BlockSearch:
         classes = range(len(mixture))
         return (
             all(fit.blocks.level.evidence > 0 for fit in mixture.fits)
-            and mixture.chances.max(axis=1).mean() > SURE
+            and (
+                mixture.chances.max(axis=1).mean() > SURE
+                or len(self.layers) > PLENTY * len(mixture)
+            )
             and not (len(mixture) > 1 and any(map(mixture.is_spare, classes)))
             and all(mixture.unevenness(j)[0] < 1 for j in classes)
         )

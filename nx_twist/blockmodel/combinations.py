@@ -5,6 +5,7 @@ get a learned prior, and those that the data does not need are dropped. Their no
 likeliest one that is left.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
@@ -96,6 +97,10 @@ class Combinations:
         rows = rows[
             np.argsort(-np.bincount(code), kind="stable")[: max(MOST_COMBINATIONS, count or 0)]
         ]
+        shape = [part.k for part in self.parts]
+        if len(rows) < (count or 0) <= math.prod(shape) <= MOST_COMBINATIONS:
+            # A faint class may be nobody's likeliest in some combinations, which are still there.
+            rows = np.array(list(np.ndindex(*shape)))
         nodes, weight = self._sample
         table, needed = self._likelihood(rows, nodes), False
         own = sum(w * x.own_field()[nodes] for w, x in zip(self.weights, self.parts, strict=True))

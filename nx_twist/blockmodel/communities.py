@@ -91,8 +91,11 @@ def _second_look(
 ) -> SpectralFit:
     """While no other proposal is ahead, look closer at the spectrum's edge, or further along it."""
     summed, spectrum = fit.summed, fit.spectrum
-    if max(to_beat, fit.blocks.level.evidence) <= 0 and spectrum.outliers < (count or 2):
-        return spectral.propose(summed, count, most, rng, axes=spectrum.vectors, fine=True)
+    evidence = fit.blocks.level.evidence
+    faint = spectrum.outliers < (count or 2) - (evidence > 0)
+    if faint and to_beat <= max(evidence, 0):
+        closer = spectral.propose(summed, count, most, rng, axes=spectrum.vectors, fine=True)
+        return fit if evidence > max(closer.blocks.level.evidence, 0) else closer
     limit = min(most, MOST_BLOCKS) - 1
     while not (count or fit.spectrum.exhausted) and fit.blocks.level.score >= to_beat:
         rank = min(2 * fit.spectrum.rank + 2, limit)

@@ -101,6 +101,9 @@ class EdgeSpace:
     def signal(self) -> float:
         return self._signal_among(np.arange(self.shared.shape[1]))
 
+    def differs_within(self, classes: Array) -> bool:
+        return any(self._signal_among(np.flatnonzero(classes == j)) for j in np.unique(classes))
+
     def _signal_among(self, layers: Array) -> float:
         """The variance of the similarities over that of their noise; 0 unless it is significant.
 

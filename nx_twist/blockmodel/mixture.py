@@ -34,12 +34,14 @@ class Mixture:
         """That of all classes, less the cost of stating them.
 
         It is counted in edges of the pooled layers, or a split would count recurring ones twice.
+        A class that is left in doubt need not be stated in full.
         """
-        units = (
-            np.array([fit.summed.dispersion for fit in self.fits]) / self.layers.pooled.dispersion
+        dispersions = np.array([fit.summed.dispersion for fit in self.fits])
+        total = dispersions @ [fit.blocks.level.evidence for fit in self.fits]
+        naming = self._cost_of(self.classes) + np.log(self.chances.max(axis=1)).sum()
+        return (
+            float(total - self.layers.say.mean() * max(naming, 0)) / self.layers.pooled.dispersion
         )
-        naming = self._cost_of(self.classes)
-        return float(units @ [fit.blocks.level.evidence for fit in self.fits] - naming)
 
     @property
     def score(self) -> float:

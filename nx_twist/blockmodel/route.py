@@ -23,7 +23,7 @@ from .score import Level
 from .spectral import SpectralFit
 
 # Similarities whose variance is this many times their noise leave blocks nothing to add.
-AMPLE_SIGNAL = 5.0
+AMPLE_SIGNAL = 12.0
 # Trials of the block search: as many as take about a second, within these bounds.
 FEWEST_TRIALS, MOST_TRIALS = 3, 24
 
@@ -61,6 +61,9 @@ class Route:
             trials = int(np.clip(passes_per_second(self.layers.counts), FEWEST_TRIALS, MOST_TRIALS))
         search = BlockSearch(self.layers, self.counts, ordered, trials, self.rng, self._fitted)
         by_blocks = search.propose(count)
+        # Finer classes by edges are noise if, within those by blocks, no layers differ.
+        if by_edges and by_blocks.beats_noise and not space.differs_within(by_blocks.classes):
+            by_edges = None
         if by_edges and by_edges.separation > by_blocks.separation:
             return by_edges
         # One class has no space of its own to show.

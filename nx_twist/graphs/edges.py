@@ -194,7 +194,7 @@ def _from_matrix(
 
 def symmetrised(matrix: sp.csr_array) -> sp.csr_array | None:
     """The matrix if it is symmetric up to rounding, as correlation matrices are; else None."""
-    probe = np.random.default_rng(0).uniform(1, 2, matrix.shape[0])
+    probe = 2 + np.sin(np.arange(matrix.shape[0]))  # no two alike, and no pattern to cancel by
     if np.array_equal(matrix @ probe, probe @ matrix):
         return matrix
     sizes = abs(matrix)

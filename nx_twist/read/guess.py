@@ -120,7 +120,8 @@ class _Values:
                 2 * within > len(rows) - couplings
                 and len(self.distinct[layer] & self.distinct[layer + 2]) > 1
             )
-            fits = fits and self.overlap(layer, layer + 2) > 1 / 2
+            telling = len(rows) >= TELLING_ROWS or within + couplings == len(rows)
+            fits = fits and telling and self.overlap(layer, layer + 2) > 1 / 2
         if not fits:
             return None
         return Roles(node, node + 2, (layer,), layer + 2, 4 if self.width == 5 else None)

@@ -2,6 +2,7 @@
 
 import ast
 import re
+from contextlib import nullcontext
 
 import pandas as pd
 import pytest
@@ -92,12 +93,12 @@ def test_the_only_reading_is_taken_whatever_the_extension(write, form, suffix):
     assert sum(graph.size("weight") for graph in layers.values()) == (30 if "{w}" in form else 6)
 
 
-@pytest.mark.filterwarnings("ignore:.*couplings")
 @pytest.mark.parametrize("form", ["{0} {1} {2} {3} 1\n", "{1} {0} {3} {2} 1\n"])
 def test_the_extended_format_with_more_layers_than_nodes(write, form):
     edges = [(1 + k % 2, k, 3, k) for k in range(1, 9)]
     couplings = [(3, k, 3, k + 1) for k in range(1, 8)] * form.startswith("{0}") * 3
-    layers = read_layers(write("a.edges", "".join(form.format(*x) for x in edges + couplings)))
+    with pytest.warns(UserWarning, match="21 couplings") if couplings else nullcontext():
+        layers = read_layers(write("a.edges", "".join(form.format(*x) for x in edges + couplings)))
     assert pairs_by_layer(layers) == {str(k): {(str(u), "3")} for u, k, _, _ in edges}
 
 
