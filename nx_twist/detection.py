@@ -78,7 +78,7 @@ def detect(
         The number of refits on resampled data, for `Result.stability`; 20 is usually enough. Each
         takes about as long as the first fit. The labels do not change.
     method : {"refined", "paper"}, Refined or Paper, default "refined"
-        TWIST followed by refinement under a degree-corrected model, or TWIST as published.
+        TWIST and multilevel search under a degree-corrected model, or TWIST as published.
     weight : str, callable or None, default "weight"
         The edge attribute (1 where it is missing), ``f(u, v, data)``, or None for unit weights.
     nodes : {"union", "intersection"} or iterable of nodes, default "union"

@@ -22,6 +22,9 @@ from .twist.clustering import spread
 from .twist.power import Factors
 from .validation import warn
 
+# k-means takes time in nodes times centres, so the paper's method estimates no more than this.
+MOST_CENTRES = 1000
+
 
 @dataclass(frozen=True)
 class Task:
@@ -152,7 +155,7 @@ def _fit_paper(tensor: Tensor, task: Task, paper: Paper, rng: np.random.Generato
     n_communities, n_local = counts.n_communities, [counts.local(j) for j in range(found)]
     if route:
         estimate = route.communities(classes[filled])
-        n_communities = n_communities or int(estimate.nodes.max()) + 1
+        n_communities = n_communities or min(int(estimate.nodes.max()) + 1, MOST_CENTRES)
         n_local = [k or int(own.max()) + 1 for k, own in zip(n_local, estimate.local, strict=True)]
     assert n_communities
     nodes = steps.cluster_nodes(tensor, factors.nodes, n_communities, paper.clusterer, rng)

@@ -80,17 +80,16 @@ class Paper:
 
 @dataclass(frozen=True, kw_only=True)
 class Refined:
-    """The default method: TWIST, then refinement under a degree-corrected block model.
+    """The default method: TWIST and other searches propose, and a block model's score chooses.
 
     Parameters
     ----------
     n_trials : int, optional
-        The most further starts and split-and-merge moves to try while the layer classes are in
-        doubt. By default 24 on small networks, falling to 3 on the largest. With 0 the first
-        start stands.
+        The most further starts and splits to try while the layer classes are in doubt. By default
+        24 on small networks, falling to 3 on the largest. With 0 the first start stands.
     weight_power : float, optional
         Weights are raised to this power, between 0 and 1, and keep their sign. By default it is
-        1 unless a few edges would outweigh the rest; `Result.summary` gives the value used.
+        0.5, or less if a few edges would still outweigh the rest; `Result.summary` gives it.
 
     Examples
     --------

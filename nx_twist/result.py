@@ -57,7 +57,7 @@ class Embedding:
         Orthonormal columns, each with its largest entry positive.
     core : ndarray of shape (r, r, m)
     r, m : int
-        The ranks.
+        The ranks. An estimated ``r`` is at most 24, however many communities there are.
     n_iter : int
         The number of power iterations.
     converged : bool

@@ -1,1 +1,1 @@
-"""Past the paper: refinement under a degree-corrected block model, and the choice of counts."""
+"""The default method. Start reading at `route`."""

@@ -94,9 +94,7 @@ class Combinations:
     def ever_fewer(self, count: int | None) -> Iterator[tuple[Array, Level]]:
         """Sets of combinations: first all that the data needs, or ``count``, then ever fewer."""
         rows, code = self._seen
-        rows = rows[
-            np.argsort(-np.bincount(code), kind="stable")[: max(MOST_COMBINATIONS, count or 0)]
-        ]
+        rows = rows[np.argsort(-np.bincount(code), kind="stable")[:MOST_COMBINATIONS]]
         shape = [part.k for part in self.parts]
         if len(rows) < (count or 0) <= math.prod(shape) <= MOST_COMBINATIONS:
             # A faint class may be nobody's likeliest in some combinations, which are still there.

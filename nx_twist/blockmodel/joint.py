@@ -17,7 +17,7 @@ from ..tensor.pairs import between_groups
 from ..tensor.stack import membership
 from ..tensor.store import Threads
 from ..twist.clustering import by_size
-from .combinations import Combinations, Joint
+from .combinations import MOST_COMBINATIONS, Combinations, Joint
 from .communities import HEAD_START, Communities, find_communities
 from .layers import Layers, Sum
 from .partition import Partition, keep_every_group
@@ -48,8 +48,10 @@ def find_global(
         return Joint(parts[0].labels, parts[0].confidence(), parts[0].level), local[0].levels
 
     combinations = Combinations(parts, weights, rng)
-    steps = list(combinations.ever_fewer(count))
-    if count or combinations.are_few:
+    weighable = (count or 0) <= MOST_COMBINATIONS
+    steps = list(combinations.ever_fewer(count)) if weighable else []
+    weighed = weighable and (count or combinations.are_few)
+    if weighed:
         proposals = [combinations.assign(*steps[0], filled=bool(count))]
     else:
         proposals = [combinations.all_that_occur()]
@@ -58,7 +60,7 @@ def find_global(
     # If a class showed nothing, or has less say, the intersection is not the whole story.
     whole = all(part.k > 1 for part in parts) and weights.min() == 1
     crumbs = sizes.min() < max(CRUMB, CRUMB_SHARE * sizes.mean())
-    tidy = whole and not crumbs and combinations.share_in(steps[0][0]) > 1 - STRAYS
+    tidy = whole and not crumbs and (not weighed or combinations.share_in(steps[0][0]) > 1 - STRAYS)
     if count in (None, len(sizes)) and (tidy or (count and counts.n_local)):
         return proposals[0], levels
 

@@ -49,7 +49,7 @@ class Partition:
 
     def confidence(self) -> Array:
         """The probability of each node's label."""
-        chances = softmax(self.field + self.log_prior[self.options])
+        chances = softmax(np.add(self.field, self.log_prior[self.options], dtype=float))
         return np.where(self.labels >= 0, np.sum(chances, axis=0, where=self._own), 1.0)
 
     def calibrated(self, degree: Array) -> "Partition":

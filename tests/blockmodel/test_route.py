@@ -161,3 +161,10 @@ def test_layer_weights_decide_between_layers_that_disagree():
 def test_bad_options(options, message):
     with pytest.raises(ValueError, match=message):
         detect({"a": nx.path_graph(4), "b": nx.path_graph(4)}, **options)
+
+
+def test_a_count_too_large_to_weigh_combinations_for():
+    layers, _, local = lifelike(9, n=3600, n_layers=8, m=2, size=12, mixing=0.1, share=0.9)
+    result = detect(layers, n_classes=2, n_communities=300)
+    assert len(result.communities) == 300
+    assert agreement(local[0], list(result.node_labels.values())) > 0.85
