@@ -25,8 +25,8 @@ from .twist_start import MOST_AXES, class_axes, square_axes, sum_axes, twist
 
 # Rounds of moving layers: from a start, after a split, and without any gain.
 ROUNDS, ROUNDS_AFTER_SPLIT = 8, 3
-# A trial that refits many classes counts for more, which bounds the time spent on pure noise.
-FITS_PER_TRIAL = 8
+# A move that refits many classes counts as more trials, which bounds the time spent wandering.
+FREE_FITS, FITS_PER_TRIAL = 4, 4
 # What a trial counts for while no class has shown any structure.
 HOPELESS_TRIAL = 4
 # Nats that moving layers may lose, since held-out predictions see one layer more sharply.
@@ -69,7 +69,7 @@ class BlockSearch:
         while count and len(best) < count:
             best = self._settle(next(self._splits(best, forced=True)), _axes(best))
         while not self._is_clear(best, count):
-            better = next((x for x in self._moves(best, count) if x.score > best.score + 1), None)
+            better = next((x for x in self._moves(best, count) if x.beats(best)), None)
             if better is None:
                 break
             best = better
@@ -156,19 +156,26 @@ class BlockSearch:
         size = len(mixture)
         if not count and size > 1:
             for j in sorted(filter(mixture.is_spare, range(size)), key=mixture.loss_without):
-                yield self._settle(mixture.without(j), _axes(mixture))
+                yield self._try(mixture.without(j), mixture, ROUNDS)
+                if self.trials <= 0:
+                    return
         hopeful = any(fit.blocks.level.evidence > 0 for fit in mixture.fits)
         splits = self._splits(mixture)
         while self.trials > 0 and (classes := next(splits, None)) is not None:
-            before = self._n_fits
             self.trials -= 1 if hopeful else HOPELESS_TRIAL
-            grown = self._settle(classes, _axes(mixture), ROUNDS_AFTER_SPLIT)
+            grown = self._try(classes, mixture, ROUNDS_AFTER_SPLIT)
             if not count:
                 yield grown
             if size > 1:
                 for spare in sorted(range(size + 1), key=grown.loss_without)[:2]:
-                    yield self._settle(grown.without(spare), _axes(grown))
-            self.trials -= max(0, (self._n_fits - before) / FITS_PER_TRIAL - 1)
+                    yield self._try(grown.without(spare), grown, ROUNDS)
+
+    def _try(self, classes: Array, start: Mixture, rounds: int) -> Mixture:
+        """Settle from ``classes``, and pay for the fits that this takes beyond the usual."""
+        before = self._n_fits
+        settled = self._settle(classes, _axes(start), rounds)
+        self.trials -= max(0, self._n_fits - before - FREE_FITS) / FITS_PER_TRIAL
+        return settled
 
     def _splits(self, mixture: Mixture, forced: bool = False) -> Iterator[Array]:
         """Labels with one more class, the likeliest first."""

@@ -47,6 +47,10 @@ class Mixture:
     def score(self) -> float:
         return self.evidence / len(self) ** PRICE_OF_CLASSES if self.evidence > 0 else self.evidence
 
+    def beats(self, other: "Mixture") -> bool:
+        """By a nat, which keeps a search from circling; but a tie goes to fewer classes."""
+        return self.score >= other.score + (len(self) >= len(other))
+
     @cached_property
     def gain(self) -> Array:
         """The predictions. A lone layer has none at home, so there its fit stands in."""

@@ -133,7 +133,9 @@ class _Fitter:
         degree = beliefs @ self.summed.degree / (beliefs.sum(axis=1) + 1)
         hubs, usual = degree.argmax(), self.summed.volume / self.summed.n_present
         avoid_each_other = blocks.affinity[hubs].argmax() != hubs and not self.summed.tensor.signed
-        return bool(degree[hubs] > ON_HUBS * usual and avoid_each_other)
+        # Within the noise, even a slight excess of degree explains the pattern better.
+        excess = ON_HUBS if self.spectrum.outliers else 1
+        return bool(degree[hubs] > excess * usual and avoid_each_other)
 
     def _fit(self, columns: Array, k: int, held: Array | None = None) -> Blocks:
         labels = _clustered(self.summed, self.spectrum, columns, k, self.rng)
