@@ -24,6 +24,8 @@ MOST_BLOCKS = 24
 MOST_STARTS = 10
 # An eigenvalue this many times the edge of the noise is a community beyond doubt.
 PLAIN = 1.3
+# Within the noise, this excess of degree in a block already explains its avoiding itself.
+FAINTLY_ON_HUBS = 1.1
 # Nats per node below which beliefs have faded to nothing.
 FADED = 0.05
 # Fainter fields than this share would be overruled by chance differences in community sizes.
@@ -133,8 +135,7 @@ class _Fitter:
         degree = beliefs @ self.summed.degree / (beliefs.sum(axis=1) + 1)
         hubs, usual = degree.argmax(), self.summed.volume / self.summed.n_present
         avoid_each_other = blocks.affinity[hubs].argmax() != hubs and not self.summed.tensor.signed
-        # Within the noise, even a slight excess of degree explains the pattern better.
-        excess = ON_HUBS if self.spectrum.outliers else 1
+        excess = ON_HUBS if self.spectrum.outliers else FAINTLY_ON_HUBS
         return bool(degree[hubs] > excess * usual and avoid_each_other)
 
     def _fit(self, columns: Array, k: int, held: Array | None = None) -> Blocks:
