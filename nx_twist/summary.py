@@ -38,7 +38,8 @@ def headline(result: "Result") -> str:
 
 def remarks(result: "Result") -> list[str]:
     """Sentences on the global communities, the method and the estimates."""
-    lines = [f"Global community sizes: {_sizes(result.node_labels.values())}."]
+    sizes = _sizes(result.node_labels.values())
+    lines = [f"Global community sizes: {sizes.removesuffix('.')}."]
     nodes, layers = Counter(result.node_labels.values())[-1], result.layer_labels.count(-1)
     if nodes or layers:
         lines.append(

@@ -1,7 +1,11 @@
 """Independent truth and small networks for the tests."""
 
+import ast
+import re
+
 import networkx as nx
 import numpy as np
+import pytest
 import scipy.sparse as sp
 
 import nx_twist
@@ -74,4 +78,15 @@ def awkward():
 def pairs_by_layer(layers):
     return {
         name: {tuple(sorted(map(str, edge))) for edge in g.edges()} for name, g in layers.items()
+    }
+
+
+def hints(path, **options):
+    """The options for each reading that the error offers."""
+    with pytest.raises(ValueError) as caught:
+        nx_twist.read_layers(path, **options)
+    found = re.findall(r"for '([a-z ]+)' set ([^;]+)", str(caught.value))
+    return {
+        name: {k: ast.literal_eval(v) for k, v in re.findall(r"(\w+)=(\w+)", text)}
+        for name, text in found
     }

@@ -128,6 +128,7 @@ def make_parser(kind: type[argparse.ArgumentParser]) -> argparse.ArgumentParser:
         action=argparse.BooleanOptionalAction,
         help="whether the first row names the columns",
     )
+    add("--wide", action="store_true", help="the table has a column of weights for each layer")
     add("--drop-between-layers", action="store_true", help="leave out edges between two layers")
     add("--drop-missing-weights", action="store_true", help="leave out edges without a weight")
     add(

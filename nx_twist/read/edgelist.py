@@ -30,8 +30,9 @@ from .options import Layers, Reading, ReadOptions, stem_and_suffix
 from .roles import Roles, is_named, roles_by_header, roles_by_position
 from .rows import SAMPLE_LINES, Rows, shown_row, split_rows
 from .text import fault, line_batches, read_lines, shown
+from .wide import LONG_HEADER, WIDE_OPTIONS, lengthened
 
-TABLE_OPTIONS = frozenset(option.name for option in fields(ReadOptions))
+TABLE_OPTIONS = frozenset(option.name for option in fields(ReadOptions)) - {"wide"}
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b")
 
 
@@ -87,6 +88,8 @@ def layers_from_rows(
         if origin.alone:
             raise fault(rows.path, None, "there are no edges in this file")
         return Reading({name: nx.Graph()} if options.time is None else {}, "table", heeds)
+    if options.wide:
+        return _wide_layers(rows, header, options)
     if header is None:
         drop_title(rows)
         warn_of_size_line(rows)
@@ -110,6 +113,17 @@ def layers_from_rows(
         heeds,
         {role: " and ".join(x) for role, x in described.items()},
     )
+
+
+def _wide_layers(rows: Rows, header: list[str] | None, options: ReadOptions) -> Reading:
+    if header is None and options.header is None:
+        check_for_unknown_header(rows, len(rows.fields[0]))
+    rows, order = lengthened(rows, header, options)
+    table = _Table(LONG_HEADER, len(LONG_HEADER), Roles(0, 1, (2,), weight=3), options, Names())
+    found = table.split(rows, "", None)
+    blank = type(next(iter(found.values())))
+    layers: Layers = {name: found[name] if name in found else blank() for name in order}
+    return Reading(layers, "wide table", WIDE_OPTIONS)
 
 
 def _unheaded_roles(rows: Rows, width: int, options: ReadOptions, origin: Origin) -> Roles:

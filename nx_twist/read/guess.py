@@ -16,6 +16,7 @@ from .header import is_date_and_clock
 from .roles import Roles, is_numeric, sample
 from .rows import Rows, shown_row
 from .text import FileFormatError, NotAnEdgeListError
+from .wide import looks_wide
 
 # Enough rows for the ends to meet again, in a file that is sorted by one of them.
 EVIDENCE_ROWS = 200_000
@@ -58,7 +59,8 @@ def guess_roles(rows: Rows, width: int, origin: Origin) -> Roles:
         for x in readings
         if not x.times or x.times[0] < x.source or values.is_time(x.times[0]) or origin.konect
     ]
-    if len(firm) == 1 and not firm[0].times and (origin.alone or not firm[0].layers):
+    plain = len(firm) == 1 and not (firm[0].times or values.is_wide or values.traits)
+    if plain and (origin.alone or not firm[0].layers):
         at = firm[0].weight
         if at is not None and len(values.distinct[at]) > SORTED_BY_CHANCE and values.rises(at):
             warn(
@@ -145,17 +147,37 @@ class _Values:
             return None
         return Roles(1, 2, (0,), weight=3 if self.width == 4 else None)
 
+    @cached_property
+    def source(self) -> int:
+        """The first of the two ends."""
+        if self.width > 3 and is_date_and_clock(*self.rows.fields[0][:2]):
+            return 2
+        return int(self.width > 2 and not self.origin.konect and self.ends_at(1, 0))
+
+    @cached_property
+    def is_wide(self) -> bool:
+        """``[mark] u v weight weight ...``, as MultiTensor has it."""
+        marks = all(len(values) == 1 for values in self.distinct[: self.source])
+        return marks and looks_wide(self.rows, range(self.source + 2, self.width))
+
+    @cached_property
+    def traits(self) -> tuple[int, ...]:
+        """The last two columns of a log, if they describe its two ends: ``t u v role role``."""
+        source, at = self.source, self.width - 2
+        if not source or at < source + 2 or len(self.distinct[at]) == 1:
+            return ()
+        ends, kinds = (self.columns[i] + self.columns[i + 1] for i in (source, at))
+        one_each = len(set(zip(ends, kinds, strict=True))) == len(set(ends)) < len(ends) / 2
+        return (at, at + 1) if one_each else ()
+
     def readings(self) -> Iterator[Roles]:
-        shifted = self.width > 2 and not self.origin.konect and self.ends_at(1, 0)
-        first = (
-            2 if self.width > 3 and is_date_and_clock(*self.rows.fields[0][:2]) else int(shifted)
-        )
+        first = self.source
         clocks = [
             i + 1
             for i, pair in enumerate(pairwise(self.rows.fields[0]))
             if is_date_and_clock(*pair)
         ]
-        rest = [at for at in range(self.width) if at not in (first, first + 1, *clocks)]
+        rest = sorted({*range(self.width)} - {first, first + 1, *clocks, *self.traits})
         if len(rest) > 3:
             return
         for kinds in product(*(self._kinds(at, first, len(rest)) for at in rest)):
@@ -204,6 +226,9 @@ class _Values:
         else:
             cause = f"cannot tell what the {self.width} columns of {first} are"
         ways = list(map(self._options, readings[:MOST_READINGS]))
+        if self.is_wide:
+            ends = f"source={self.source}, target={self.source + 1}"
+            ways.insert(0, f"for 'a column of weights per layer' set {ends}, wide=True")
         ways = ways or [
             "add a header, or set source, target, layer, weight or time to positions (from 0)"
         ]
@@ -216,6 +241,7 @@ class _Values:
         words = " ".join(role for role, _ in sorted(roles.named, key=lambda pair: pair[1]))
         options = [f"{role}={at}" for role, at in roles.named]
         options += ["layer=False"] * (not roles.layers and not roles.times)
+        options += ["weight=False"] * (bool(self.traits) and roles.weight is None)
         window = (
             " and a window such as '1d'"
             if roles.times and len(self.columns[roles.times[0]][0]) != 4

@@ -40,6 +40,7 @@ def read_layers(
     dayfirst: bool | None = None,
     directed: bool | None = None,
     header: bool | None = None,
+    wide: bool = False,
     drop_between_layers: bool = False,
     drop_missing_weights: bool = False,
     delimiter: str | None = None,
@@ -74,6 +75,8 @@ def read_layers(
         By default a table is directed if it lists some pair both ways round in one layer.
     header : bool, optional
         Whether the first row names the columns; needed only where that cannot be told.
+    wide : bool, default False
+        Each column beside the two ends has one layer's weights, with 0 or nothing for no edge.
     drop_between_layers, drop_missing_weights : bool, default False
         Leave out edges between two layers, or without a weight, and warn how many went.
     delimiter : str, optional
@@ -117,6 +120,7 @@ def read_layers(
         dayfirst=dayfirst,
         directed=directed,
         header=header,
+        wide=wide,
         drop_between_layers=drop_between_layers,
         drop_missing_weights=drop_missing_weights,
         delimiter=delimiter,

@@ -27,7 +27,7 @@ _INFINITE = ("inf", "-inf", "+inf", "infinity", "-infinity")
 
 def matrix_in(rows: Rows, name: str, options: ReadOptions) -> Reading | None:
     """The one layer that the rows are, if they are a matrix."""
-    named = any(column is not False for _, column in options.columns)
+    named = options.wide or any(column is not False for _, column in options.columns)
     if (
         named
         or not rows.fields

@@ -26,6 +26,7 @@ class ReadOptions:
     dayfirst: bool | None = None
     directed: bool | None = None
     header: bool | None = None
+    wide: bool = False
     drop_between_layers: bool = False
     drop_missing_weights: bool = False
     delimiter: str | None = None
@@ -44,6 +45,7 @@ class ReadOptions:
             "directed",
             "dayfirst",
             "header",
+            "wide",
             "drop_between_layers",
             "drop_missing_weights",
         ):

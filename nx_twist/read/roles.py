@@ -10,6 +10,7 @@ from .numbers import is_number
 from .options import ReadOptions
 from .rows import SAMPLE_LINES, Rows
 from .text import fault
+from .wide import looks_wide
 
 # Weaker names for the two ends, which count only once the header is known to be one.
 _END_NAMES = [("i", "j"), ("u", "v"), ("sender", "receiver"), ("sender", "recipient")]
@@ -96,8 +97,11 @@ def _no_layer_column(
     raw += [
         at for at in spare if plain(header[at]) in ("t", "time", "timestamp") and at not in timed
     ]
-    fit = ", ".join(repr(header[at]) for at in spare if at not in raw + weighty)
-    ways = [f"set layer to one of {fit[:200]}"] * bool(fit)
+    numbers = [at for at in spare if is_numeric(rows, at) and plain(header[at]) not in LAYER_LIKE]
+    wide = numbers if looks_wide(rows, numbers, header) else []
+    fit = ", ".join(repr(header[at]) for at in spare if at not in raw + weighty + wide)
+    ways = ["set wide=True if each column of numbers is a layer"] * bool(wide)
+    ways += [f"set layer to one of {fit[:200]}"] * bool(fit)
     ways += [f"set time={header[at]!r} with a window such as '1d'" for at in raw[:1]]
     return (
         f"there is no layer column; {', or '.join([*ways, 'set layer=False for a single layer'])}"

@@ -1,12 +1,10 @@
 """Tables are read on evidence, and following an error's hint gives the right network."""
 
-import ast
-import re
 from contextlib import nullcontext
 
 import pandas as pd
 import pytest
-from helpers import pairs_by_layer
+from helpers import hints, pairs_by_layer
 
 from nx_twist import read_layers
 
@@ -32,16 +30,6 @@ def table(form):
     )
 
 
-def hints(path, **options):
-    with pytest.raises(ValueError) as caught:
-        read_layers(path, **options)
-    found = re.findall(r"for '([a-z ]+)' set ([^;]+)", str(caught.value))
-    return {
-        name: {k: ast.literal_eval(v) for k, v in re.findall(r"(\w+)=(\w+)", text)}
-        for name, text in found
-    }
-
-
 @pytest.mark.parametrize("suffix", ["txt", "edges"])
 @pytest.mark.parametrize(
     ("form", "reading"),
@@ -52,6 +40,8 @@ def hints(path, **options):
         ("{u} {v} 2024-01-0{k} 09:00:00", "source target time"),
         ("{s} {u} {v}", "time source target"),
         ("{t} {u} {v} {w}", "time source target weight"),
+        ("{t} {u} {v} of{u} of{v}", "time source target"),
+        ("{t} {u} {v} 7{u} 7{v}", "time source target"),
         ("{u} {v} {w} {t}", "source target weight time"),
         ("{u} {v} {w} {y}", "source target weight layer"),
         ("{u} {v} {k} {w}", "source target layer weight"),
