@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import scipy.sparse as sp
-from sklearn.metrics import adjusted_rand_score
+from sklearn.metrics import pair_confusion_matrix
 
 from ..counts import Counts
 from ..tensor import Array
@@ -27,7 +27,7 @@ from .score import DOUBT, NO_STRUCTURE, Groups, Level, general_gain, level_of
 CRUMB, CRUMB_SHARE = 5, 0.25
 # The share of nodes that may lose their own combination in a tidy intersection.
 STRAYS = 0.1
-# Below this adjusted Rand index two classes have nothing in common, and pooling them is in vain.
+# Below this `_kinship` two classes have nothing in common, and pooling them is in vain.
 UNRELATED = 0.02
 # The say in the pool of a class that showed no communities: mostly noise, but it may add up.
 UNSHOWN_SAY = 0.1
@@ -67,7 +67,7 @@ def find_global(
     if not count:
         rows, level = max(steps, key=lambda step: step[1].score)
         proposals.append(combinations.assign(rows, level, filled=False))
-        agreement = (adjusted_rand_score(parts[0].labels, part.labels) for part in parts[1:])
+        agreement = (_kinship(parts[0].labels, part.labels) for part in parts[1:])
         if whole and all(index < UNRELATED for index in agreement):
             return max(proposals, key=lambda joint: joint.level.score), levels
 
@@ -110,6 +110,18 @@ def lend_strength(
     # A class with little structure has little to object with.
     voices = weights * [max(own.partition.level.score, 0) + DOUBT for own in local]
     return labels, joint.confidence * np.average(usual, axis=0, weights=voices)
+
+
+def _kinship(one: Array, other: Array) -> float:
+    """The share of the finer partition's pairs that the coarser keeps together, beyond chance.
+
+    This is the adjusted Wallace index. Rand's would call a nested partition unrelated.
+    """
+    both = (one >= 0) & (other >= 0)
+    pairs = pair_confusion_matrix(one[both], other[both]) / max(both.sum() * (both.sum() - 1), 1)
+    finer, coarser = sorted([pairs[1].sum(), pairs[:, 1].sum()])
+    room = finer * (1 - coarser)
+    return float((pairs[1, 1] - finer * coarser) / room) if room else 0.0
 
 
 def _gain_in(summed: Sum, labels: Array) -> float:

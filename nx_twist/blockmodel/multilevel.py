@@ -27,7 +27,7 @@ SKELETON_DEGREE, SKELETON_ENTRIES = 64, 300_000
 # Resolutions are 2 ** (step / 2). These steps are tried, nearest to the best first, as time allows.
 STEPS = range(-4, 7)
 # The entries that Leiden gets through in about a second: the time that all classes share.
-BUDGET = 2_500_000
+BUDGET = 2_000_000
 # What a run costs beside its entries, in entries.
 OVERHEAD = 10_000
 # Runs that start together. It is fixed, so that the number of threads changes no result.

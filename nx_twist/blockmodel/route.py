@@ -58,7 +58,9 @@ class Route:
         if by_edges and space.signal > AMPLE_SIGNAL:
             return by_edges
         if trials is None:
-            trials = int(np.clip(passes_per_second(self.layers.counts), FEWEST_TRIALS, MOST_TRIALS))
+            # Where single edges tell the classes, blocks are either plain at once or of no use.
+            most = FEWEST_TRIALS if by_edges else MOST_TRIALS
+            trials = int(np.clip(passes_per_second(self.layers.counts), FEWEST_TRIALS, most))
         search = BlockSearch(self.layers, self.counts, ordered, trials, self.rng, self._fitted)
         by_blocks = search.propose(count)
         # Finer classes by edges are noise if, within those by blocks, no layers differ.
