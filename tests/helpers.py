@@ -90,3 +90,12 @@ def hints(path, **options):
         name: {k: ast.literal_eval(v) for k, v in re.findall(r"(\w+)=(\w+)", text)}
         for name, text in found
     }
+
+
+def contacts(n_layers):
+    """Five groups, within which some trios of friends meet in most layers; and the groups."""
+    rng, groups, trios = np.random.default_rng(0), np.arange(150) % 5, np.arange(150) % 50
+    rate = np.where(groups[:, None] == groups, 0.02, 0.002)
+    rate += 0.7 * (trios[:, None] == trios) * (trios % 2)
+    halves = np.triu(rng.random((n_layers, 150, 150)) < rate, 1)
+    return [sp.csr_array(half | half.T, dtype=float) for half in halves], groups

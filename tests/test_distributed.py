@@ -13,7 +13,7 @@ import pytest
 import scipy.io
 import scipy.sparse as sp
 from distributed import Client, LocalCluster, wait
-from helpers import easy, labels, reweighted
+from helpers import contacts, easy, labels, reweighted
 from networks import lifelike
 from read.samples import RAIL, ROAD, VERTICES, labelled, saved, workbook
 
@@ -131,6 +131,11 @@ def test_many_communities_order_and_stability_give_the_local_result(client):
     remote, local = detect(client.scatter(layers), **options), detect(layers, **options)
     assert labels(remote) == labels(local) and len(local.communities) == 20
     assert remote.stability.communities == pytest.approx(local.stability.communities, abs=0.1)
+
+
+def test_a_tamed_sum_gives_the_local_result(client):
+    layers, groups = contacts(40)
+    assert list(detect(client.scatter(layers), m=1).node_labels.values()) == groups.tolist()
 
 
 def test_every_format_with_one_file_per_layer(client, write, tmp_path):

@@ -141,7 +141,8 @@ class EdgeSpace:
         )
         best_plain, best_levelled = (max(x[1] for x in cuts.values()) for cuts in (plain, levelled))
         points, cuts = self.points, plain
-        if best_levelled > HEAD_START * best_plain:
+        # Levelling magnifies the noise of thin layers, so only the share that is signal counts.
+        if best_levelled * self.signal / (1 + self.signal) > HEAD_START * best_plain:
             points, cuts = self.levelled_points, levelled
         scores = {k: float(cut[1]) for k, cut in cuts.items() if _beats_scatter(*cut)}
         if not (count or scores):

@@ -21,6 +21,7 @@ from .combinations import MOST_COMBINATIONS, Combinations, Joint
 from .communities import HEAD_START, Communities, find_communities
 from .layers import Layers, Sum
 from .partition import Partition, keep_every_group
+from .recurrence import tamed
 from .score import DOUBT, NO_STRUCTURE, Groups, Level, general_gain, level_of
 
 # A crumb has fewer nodes than this, or than this share of the mean community.
@@ -29,7 +30,7 @@ CRUMB, CRUMB_SHARE = 5, 0.25
 STRAYS = 0.1
 # Below this `_kinship` two classes have nothing in common, and pooling them is in vain.
 UNRELATED = 0.02
-# The say in the pool of a class that showed no communities: mostly noise, but it may add up.
+# The least say in the pool of a class that showed no communities: mostly noise, but it may add up.
 UNSHOWN_SAY = 0.1
 
 
@@ -71,10 +72,8 @@ def find_global(
         if whole and all(index < UNRELATED for index in agreement):
             return max(proposals, key=lambda joint: joint.level.score), levels
 
-    says = np.array([1 if part.k > 1 else UNSHOWN_SAY for part in parts])
-    pooled = find_communities(
-        layers.weighted(says[classes]).pooled, count, None, 1 / 2, rng, threads
-    )
+    summed = tamed(layers, layers.weighted(_says_in_pool(local)[classes]).pooled)
+    pooled = find_communities(summed, count, None, 1 / 2, rng, threads)
     labels = by_size(pooled.partition.labels)
     gain = float(weights @ [max(_gain_in(own.summed, labels), 0) for own in local])
     level = level_of(np.bincount(labels + 1)[1:], HEAD_START * gain)
@@ -110,6 +109,14 @@ def lend_strength(
     # A class with little structure has little to object with.
     voices = weights * [max(own.partition.level.score, 0) + DOUBT for own in local]
     return labels, joint.confidence * np.average(usual, axis=0, weights=voices)
+
+
+def _says_in_pool(local: Sequence[Communities]) -> Array:
+    """A class that showed nothing loses its say, as far as it had the edges to show something."""
+    shown = np.array([own.partition.k > 1 for own in local])
+    volume = np.array([own.summed.volume for own in local])
+    excuse = 1 - volume / volume[shown].sum() if shown.any() else 1
+    return np.where(shown, 1, np.maximum(excuse, UNSHOWN_SAY))
 
 
 def _kinship(one: Array, other: Array) -> float:

@@ -10,6 +10,8 @@ from .score import NO_STRUCTURE, Level
 MOST_ALTERNATIVES = 3
 # Another level must score this share of the best.
 LEAST_SHARE = 0.5
+# Counts closer than this share of the larger one are the same level: 5 and 6 differ, 42 and 43 not.
+SAME_LEVEL = 0.1
 
 
 def best_scores(levels: Iterable[Level]) -> dict[int, float]:
@@ -38,8 +40,8 @@ def other_levels(levels: Iterable[Level], chosen: int) -> list[int]:
     slopes = [*(slope(*pair) for pair in pairwise(hull)), 0.0]
     least = LEAST_SHARE * max(level.score for level in hull)
     corners = [hull[1 + i] for i in np.argsort(np.diff(slopes), kind="stable")]
-    kept = {x.k: x.score for x in corners if x.k != chosen and x.score >= least}
-    return sorted(list(kept)[:MOST_ALTERNATIVES], key=lambda count: -kept[count])
+    kept = {x.k: x.score for x in corners if x.score >= least}
+    return sorted(_distinct(kept, chosen), key=lambda count: -kept[count])
 
 
 def other_peaks(scores: Mapping[int, float], chosen: int) -> list[int]:
@@ -51,4 +53,13 @@ def other_peaks(scores: Mapping[int, float], chosen: int) -> list[int]:
         for count, score in rest.items()
         if score > least and all(score >= rest.get(count + step, -np.inf) for step in (-1, 1))
     ]
-    return sorted(peaks, key=lambda count: -rest[count])[:MOST_ALTERNATIVES]
+    return _distinct(sorted(peaks, key=lambda count: -rest[count]), chosen)
+
+
+def _distinct(counts: Iterable[int], chosen: int) -> list[int]:
+    """The first few that stand apart from the chosen count and from each other."""
+    kept = [chosen]
+    for count in counts:
+        if all(abs(count - other) > SAME_LEVEL * max(count, other) for other in kept):
+            kept.append(count)
+    return kept[1 : 1 + MOST_ALTERNATIVES]

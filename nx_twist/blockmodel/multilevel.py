@@ -46,6 +46,10 @@ class Cut(NamedTuple):
     level: Level
 
 
+def skeleton_size(summed: Sum) -> int:
+    return max(SKELETON_ENTRIES, SKELETON_DEGREE * summed.n_present)
+
+
 def cut_of(summed: Sum, labels: Array) -> Cut:
     labels = labels.copy()
     labels[labels >= 0] = np.unique(labels[labels >= 0], return_inverse=True)[1]
@@ -79,8 +83,7 @@ class Multilevel:
 
     @cached_property
     def _skeleton(self) -> sp.csr_array:
-        most = max(SKELETON_ENTRIES, SKELETON_DEGREE * self.summed.n_present)
-        matrix = skeleton(self.summed.tensor, most)
+        matrix = skeleton(self.summed.tensor, skeleton_size(self.summed))
         return sp.csr_array(matrix.maximum(0)) if self.summed.tensor.signed else matrix
 
     def propose(self, count: int | None, most: int) -> list[Cut]:

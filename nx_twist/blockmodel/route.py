@@ -19,6 +19,7 @@ from .edge_classes import EdgeSpace
 from .grouping import Grouping
 from .joint import find_global, lend_strength
 from .layers import Layers
+from .recurrence import tamed
 from .score import Level
 from .spectral import SpectralFit
 
@@ -84,7 +85,8 @@ class Route:
         for j in range(len(weights)):
             members = np.flatnonzero(classes == j)
             fit = known.pop(members.tobytes(), None)
-            summed = fit.summed if fit else layers.sum(members)
+            summed = tamed(layers, fit.summed if fit else layers.sum(members))
+            fit = fit if fit and fit.summed is summed else None
             count, share = counts.local(j) or implied, 1 / len(weights)
             local.append(
                 find_communities(summed, count, counts.r, share, self.rng, self.threads, fit)

@@ -14,7 +14,9 @@ from scipy.stats import pointbiserialr
 from nx_twist import misclustering_rate
 from nx_twist.blockmodel import certainty
 from nx_twist.blockmodel.grouping import ward_cuts
+from nx_twist.blockmodel.joint import _kinship
 from nx_twist.blockmodel.layers import Layers
+from nx_twist.blockmodel.levels import other_peaks
 from nx_twist.blockmodel.multilevel import cut_of
 from nx_twist.blockmodel.score import assortative_gain, parameter_cost
 from nx_twist.blockmodel.weights import as_counts
@@ -73,3 +75,14 @@ def test_the_spread_within_groups_is_recovered(spread):
     margins = rng.normal(0.2 * sizes, np.sqrt(0.4 * sizes * (1 + spread * sizes)))
     found = certainty.spread_within(margins, sizes, np.arange(20_000) % 3)
     assert found == pytest.approx(spread, abs=0.002)
+
+
+def test_a_nested_partition_is_kin_and_a_crossed_one_is_not():
+    nodes = np.arange(3000)
+    assert _kinship(nodes // 1000, nodes // 5) == pytest.approx(1)
+    assert _kinship(nodes % 3, nodes // 100) == pytest.approx(0, abs=0.02)
+
+
+def test_a_neighbour_of_a_large_count_is_no_other_level():
+    assert other_peaks({15: 0.4, 16: 0.5, 17: 0.4, 42: 0.6, 43: 0.7, 44: 0.6}, 43) == [16]
+    assert other_peaks({2: 0.7, 3: 0.6, 4: 0.5}, 2) == [3]

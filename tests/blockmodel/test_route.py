@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from helpers import easy
+from helpers import contacts, easy
 from networks import lifelike
 from sklearn.metrics import adjusted_mutual_info_score as agreement
 
@@ -24,6 +24,12 @@ def test_local_communities_survive_the_global_step(given):
     result = detect(layers, **given)
     assert misclustering_rate(classes, result.layer_labels) == 0
     assert local_agreement(result, classes, local) > 0.95
+
+
+@pytest.mark.parametrize("n_layers", [40, 160])
+def test_friends_who_meet_in_every_layer_do_not_hide_their_groups(n_layers):
+    layers, groups = contacts(n_layers)
+    assert misclustering_rate(groups, detect(layers).node_labels) == 0
 
 
 def test_many_small_classes():
