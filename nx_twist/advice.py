@@ -11,18 +11,19 @@ from .blockmodel.score import Level
 from .counts import Counts
 from .summary import DOUBTFUL
 
-# Clear classes leave fewer than this share of their layers in doubt.
+# Clear classes leave one layer in doubt at most, or this share of them.
 IN_BETWEEN = 0.1
 
 
 def on_classes(grouping: Grouping, counts: Counts) -> Iterator[str]:
     found = int(grouping.classes.max()) + 1
+    doubted = np.sum(grouping.confidence < DOUBTFUL)
     if counts.n_classes and not grouping.supported:
         yield (
             f"The data does not support {found} layer classes: fewer explain it as well, so some "
             "are arbitrary. Leave out m and n_classes to see how many it does support."
         )
-    elif grouping.blurred and np.mean(grouping.confidence < DOUBTFUL) > IN_BETWEEN:
+    elif grouping.blurred and doubted > max(1, IN_BETWEEN * len(grouping.classes)):
         yield (
             "The layer classes are cuts through a continuum: many layers lie between them. "
             "Read layer_confidence and the hierarchy of layers beside the labels."
