@@ -82,7 +82,7 @@ def one_task(sets, what, argument, peers, mase_python):
         own += [score(truth, run["labels"]) if run else np.nan for run in theirs]
         cells = []
         for value, run in zip(own, [runs[0], *theirs], strict=True):
-            bold = "**" * (round(value, 2) == round(np.nanmax(own), 2))
+            bold = "**" if round(value, 2) == round(np.nanmax(own), 2) else ""
             extra = run and f"({len(set(run['labels']))}, {run['seconds']:.1f})"
             cells.append(f"{bold}{value:.2f}{bold} {extra}" if run else "-")
         steadiness.append(adjusted_mutual_info_score(*(run["labels"] for run in runs)))
