@@ -26,7 +26,7 @@ from .twist_start import MOST_AXES, class_axes, square_axes, sum_axes, twist
 # Rounds of moving layers: from a start, after a split, and without any gain.
 ROUNDS, ROUNDS_AFTER_SPLIT = 8, 3
 # A move that refits many classes counts as more trials, which bounds the time spent wandering.
-FREE_FITS, FITS_PER_TRIAL = 4, 4
+FREE_FITS, FITS_PER_TRIAL = 8, 8
 # What a trial counts for while no class has shown any structure.
 HOPELESS_TRIAL = 4
 # Nats that moving layers may lose, since held-out predictions see one layer more sharply.

@@ -69,14 +69,22 @@ class Mixture:
     @cached_property
     def chances(self) -> Array:
         """Each layer's probability of each class."""
-        discount = 1 + self.spread * self.layers.counts.volume
-        return Chain.of(self.classes, self.ordered).posterior(self.gain / discount[:, None])
+        return Chain.of(self.classes, self.ordered).posterior(self._heard)
+
+    @cached_property
+    def _heard(self) -> Array:
+        """The gain, discounted by how much the layers of a class really differ."""
+        return self.gain / (1 + self.spread * self.layers.counts.volume)[:, None]
 
     def reassigned(self) -> Array:
         """Each layer's likeliest class; one that is as likely as its own does not draw it."""
-        own = self.chances[np.arange(len(self.classes)), self.classes]
-        stays = np.isclose(own, self.chances.max(axis=1))
-        moved = np.where(stays, self.classes, self.chances.argmax(axis=1))
+        chances = self.chances
+        # Faint classes predict so little that their sizes would decide, and the largest take all.
+        if any(fit.blocks.level.evidence <= 0 for fit in self.fits):
+            chances = Chain(np.full(len(self), 1 / len(self)), self.ordered).posterior(self._heard)
+        own = chances[np.arange(len(self.classes)), self.classes]
+        stays = np.isclose(own, chances.max(axis=1))
+        moved = np.where(stays, self.classes, chances.argmax(axis=1))
         return keep_every_group(moved, self.classes)
 
     def loss_without(self, dropped: int) -> float:

@@ -105,6 +105,11 @@ def test_faint_communities_in_a_large_network_need_no_count(out_in):
     assert errors(planted, result)[0] < 0.2
 
 
+def test_two_faint_classes_do_not_fall_into_one():
+    planted = nx_twist.mmsbm_graphs(600, 20, 3, mean_degree=2, out_in=0.4, sparse=True, seed=113)
+    assert errors(planted, nx_twist.detect(planted.graphs, r=4, m=3, n_local=2))[1] == 0
+
+
 @pytest.mark.parametrize(("groups", "size"), [(20, 10), (50, 12)])
 def test_many_clear_groups_are_kept_apart_where_edges_recur(groups, size):
     layers = [nx.relaxed_caveman_graph(groups, size, 0.1, seed=seed) for seed in range(4)]
