@@ -142,7 +142,7 @@ class BlockSearch:
         """Whether no layer is in doubt, no class is spare, and none hides two."""
         classes = range(len(mixture))
         return (
-            all(fit.blocks.level.evidence > 0 for fit in mixture.fits)
+            not mixture.has_faint_class
             and (
                 mixture.chances.max(axis=1).mean() > SURE
                 or len(self.layers) > PLENTY * len(mixture)

@@ -47,6 +47,10 @@ class Mixture:
     def score(self) -> float:
         return self.evidence / len(self) ** PRICE_OF_CLASSES if self.evidence > 0 else self.evidence
 
+    @property
+    def has_faint_class(self) -> bool:
+        return any(fit.blocks.level.evidence <= 0 for fit in self.fits)
+
     def beats(self, other: "Mixture") -> bool:
         """By a nat, which keeps a search from circling; but a tie goes to fewer classes."""
         return self.score >= other.score + (len(self) >= len(other))
@@ -80,7 +84,7 @@ class Mixture:
         """Each layer's likeliest class; one that is as likely as its own does not draw it."""
         chances = self.chances
         # Faint classes predict so little that their sizes would decide, and the largest take all.
-        if any(fit.blocks.level.evidence <= 0 for fit in self.fits):
+        if self.has_faint_class:
             chances = Chain(np.full(len(self), 1 / len(self)), self.ordered).posterior(self._heard)
         own = chances[np.arange(len(self.classes)), self.classes]
         stays = np.isclose(own, chances.max(axis=1))

@@ -7,7 +7,7 @@ outweigh the rest, and pass for tiny communities. The sum is then tamed in turn.
 import numpy as np
 
 from ..tensor import Array, Layer, Tensor
-from ..tensor.pairs import skeleton
+from ..tensor.pairs import fits_in, skeleton
 from ..tensor.store import LocalStore
 from .layers import Layers, Sum
 from .multilevel import skeleton_size
@@ -21,14 +21,14 @@ POWER = 0.7
 
 def tamed(layers: Layers, summed: Sum) -> Sum:
     """The sum itself, or one layer with a power of its weights if that fits in this process."""
-    tensor = summed.tensor
+    tensor, most = summed.tensor, skeleton_size(summed)
+    if not fits_in(tensor, most):
+        return summed
     rows = layers.sample.weights[tensor.layers]
     entries = rows.data * np.repeat(tensor.layer_scale, np.diff(rows.indptr))
     if _evenness(tensor.layer_scale @ rows) >= LEAST_EVENNESS * _evenness(entries):
         return summed
-    if min(tensor.entries.sum(), tensor.n**2) > skeleton_size(summed):
-        return summed
-    layer = Layer.pack(skeleton(tensor, skeleton_size(summed)), np.arange(tensor.n), tensor.n)
+    layer = Layer.pack(skeleton(tensor, most), np.arange(tensor.n), tensor.n)
     return Layers.of(as_counts(Tensor.of(LocalStore(tensor.n, [layer])), POWER)[0]).pooled
 
 

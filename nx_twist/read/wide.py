@@ -8,7 +8,7 @@ from ..graphs.columns import find_column, matching_columns
 from ..validation import warn
 from .numbers import is_missing, is_number
 from .options import ReadOptions
-from .rows import SAMPLE_LINES, Rows, shown_row
+from .rows import SAMPLE_LINES, SPACES, Rows, shown_row
 
 LONG_HEADER = ["source", "target", "layer", "weight"]
 WIDE_OPTIONS = frozenset(
@@ -45,7 +45,7 @@ def lengthened(
         warn(f"{rows.path}: {shown_row(texts)} hold no weights, and were left out")
     long = replace(rows, fields=[], lines=[])
     # Blanks cannot part empty cells, so there a short row has lost one, and it is not known which.
-    fewest = width if rows.delimiter == " " else max(ends) + 1
+    fewest = width if rows.delimiter == SPACES else max(ends) + 1
     for row, cells in enumerate(rows.fields):
         if not fewest <= len(cells) <= width:
             raise rows.fault(row, f"expected {width} fields but found {len(cells)}")

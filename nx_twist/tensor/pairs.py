@@ -60,14 +60,18 @@ def _sampled(stack: Stack, chosen: Array) -> tuple[None, tuple[Array, Array, Arr
     return None, (stack.positions.astype(np.int32)[owner], cells, values.astype(np.float32))
 
 
+def fits_in(tensor: Tensor, most: int) -> bool:
+    """Whether the sum of the layers is sure to have at most this many entries."""
+    return bool(min(tensor.entries.sum(), tensor.n**2) <= most)
+
+
 def skeleton(tensor: Tensor, most: int) -> sp.csr_array:
     """The sum of the layers as one matrix, thinned to about ``most`` entries if it may have more.
 
     A light edge is kept with a chance in proportion to its weight, and then weighs more, so that
     the expected matrix is the sum itself.
     """
-    fits = min(tensor.entries.sum(), tensor.n**2) <= most
-    least = 0.0 if fits else float(np.float32(tensor.volume.sum() / most))
+    least = 0.0 if fits_in(tensor, most) else float(np.float32(tensor.volume.sum() / most))
     upper = tensor.sweep_stacks(_thinned, tensor.n, least)[0]
     # Single precision hides the order of summation, which differs on a cluster.
     return sp.csr_array(upper + upper.T, dtype=np.float32)
