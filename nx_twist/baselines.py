@@ -10,10 +10,10 @@ from .graphs.edges import Weight
 from .graphs.network import Graphs, build_network, name_layers
 from .methods import Paper
 from .result import Result
-from .runtime import running
+from .runtime.threads import running
+from .runtime.validation import Seed, check_integer, generator
 from .twist import steps
 from .twist.power import hosvd_start, sum_start
-from .validation import Seed, check_integer, generator
 
 __all__ = ["hosvd_tucker", "m3_sc", "sum_adj"]
 

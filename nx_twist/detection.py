@@ -16,10 +16,11 @@ from .graphs.network import Graphs, Network, build_network, is_remote, name_laye
 from .methods import Paper, Refined, resolve
 from .resampling import mean_overlaps
 from .result import Embedding, Result
-from .runtime import Progress, running
+from .runtime.progress import Progress
+from .runtime.threads import running
+from .runtime.validation import Seed, check_integer, check_layer_weights, generator
 from .tensor.store import Threads
 from .twist.steps import decompose
-from .validation import Seed, check_integer, check_layer_weights, generator
 
 # Reading, layer classes, communities and the embedding.
 N_STAGES = 4

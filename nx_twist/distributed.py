@@ -24,7 +24,7 @@ from .read.options import ReadOptions
 from .read.parts import identities, matched, matching_attribute
 from .read.paths import Paths, Source, find_sources, source_names
 from .read.text import FileFormatError, fault
-from .validation import collecting_warnings, warn
+from .runtime.validation import collecting_warnings, warn
 
 __all__ = ["read_layers"]
 

@@ -14,13 +14,13 @@ from .blockmodel.weights import as_counts, per_dispersion
 from .counts import Counts
 from .found import Doubts, Labels
 from .methods import Paper, Refined
+from .runtime.validation import warn
 from .tensor import Array, Tensor
 from .tensor.pairs import bootstrapped
 from .tensor.store import Threads
 from .twist import steps
 from .twist.clustering import spread
 from .twist.power import Factors
-from .validation import warn
 
 # k-means takes time in nodes times centres, so the paper's method estimates no more than this.
 MOST_CENTRES = 1000

@@ -9,9 +9,9 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
+from .runtime.validation import Seed, check_integer, generator
 from .tensor import Array
 from .twist.clustering import by_size
-from .validation import Seed, check_integer, generator
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
-from .validation import check_choice, check_integer
+from .runtime.validation import check_choice, check_integer
 
 
 @dataclass(frozen=True, kw_only=True)

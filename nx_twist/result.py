@@ -10,9 +10,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from .hierarchy import hierarchy
+from .runtime.validation import check_integer
 from .summary import html_summary, text_summary
 from .tensor import Array
-from .validation import check_integer
 
 
 class Segment(NamedTuple):

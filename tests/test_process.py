@@ -12,7 +12,7 @@ from helpers import easy
 from threadpoolctl import threadpool_info
 
 import nx_twist
-from nx_twist.memory import available_memory
+from nx_twist.runtime.memory import available_memory
 from nx_twist.twist.clustering import kmeans
 
 

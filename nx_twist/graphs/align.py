@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from ..runtime.validation import check_choice, warn
 from ..tensor import Array, Layer
-from ..validation import check_choice, warn
 from .edges import Edges
 
 

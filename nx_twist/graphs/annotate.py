@@ -6,7 +6,7 @@ from typing import Any
 import networkx as nx
 
 from ..result import Result
-from ..validation import warn
+from ..runtime.validation import warn
 
 NODE_ATTRIBUTES = ("community", "local_community", "confidence", "stability")
 GRAPH_ATTRIBUTES = ("layer_class", "layer_confidence", "layer_stability")

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from ..runtime.validation import warn
 from ..tensor import Array
-from ..validation import warn
 
 _CONVERSIONS = {
     "igraph": "convert each igraph graph with graph.to_networkx()",

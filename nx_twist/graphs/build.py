@@ -8,7 +8,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from ..validation import warn
+from ..runtime.validation import warn
 from .edges import is_weight, refuse_weight
 
 BETWEEN_LAYERS = (

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 
-from ..validation import warn
+from ..runtime.validation import warn
 from .times import Clock, Refuse, until_settled
 from .windows import END, START, Windows
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from ..process import ProcessSetting
-from ..validation import warn
+from ..runtime.process import ProcessSetting
+from ..runtime.validation import warn
 from .arrays import FORMATS, read_arrays
 from .attributes import add_node_attributes
 from .edgelist import read_table

@@ -11,7 +11,7 @@ import networkx as nx
 from ..graphs.columns import LAYER_LIKE, layer_columns, plain
 from ..graphs.split import split_layers, with_nodes_of
 from ..graphs.times import looks_like_times
-from ..validation import warn
+from ..runtime.validation import warn
 from ..write import manifest
 from .attributes import choose_weight, named_by, with_direction
 from .gexf import parse_gexf

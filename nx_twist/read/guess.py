@@ -11,7 +11,7 @@ from functools import cached_property
 from itertools import pairwise, product
 
 from ..graphs.times import looks_like_times
-from ..validation import warn
+from ..runtime.validation import warn
 from .header import is_date_and_clock
 from .roles import Roles, is_numeric, sample
 from .rows import Rows, shown_row

@@ -5,7 +5,7 @@ from collections import Counter
 
 from ..graphs.columns import matching_columns, plain
 from ..graphs.times import CLOCK, DATE
-from ..validation import warn
+from ..runtime.validation import warn
 from .numbers import is_number
 from .options import ReadOptions
 from .rows import SAMPLE_LINES, SPACES, IsHeader, Rows, shown_row

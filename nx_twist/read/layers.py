@@ -9,7 +9,7 @@ from typing import Any
 import networkx as nx
 
 from ..graphs.split import split_layers
-from ..validation import warn
+from ..runtime.validation import warn
 from .files import read_source, refuse_unheeded
 from .options import ColumnName, Layers, Reading, ReadOptions
 from .parts import combined, identities, matched, matching_attribute, read_each

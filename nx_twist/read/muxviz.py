@@ -9,7 +9,7 @@ from pathlib import Path, PureWindowsPath
 from typing import Any, NamedTuple
 
 from ..graphs.columns import plain
-from ..validation import warn
+from ..runtime.validation import warn
 from .attributes import add_node_attributes
 from .numbers import is_number, typed
 from .options import Layers, ReadOptions, stem_and_suffix

@@ -8,8 +8,8 @@ from typing import Any
 import networkx as nx
 
 from ..graphs.windows import Windows
+from ..runtime.validation import check_choice
 from ..summary import counted, printable
-from ..validation import check_choice
 
 ColumnName = str | int | bool | None
 Layers = dict[Hashable, nx.Graph]

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..graphs.build import BETWEEN_LAYERS, LeftOut, graphs_from_columns
-from ..validation import warn
+from ..runtime.validation import warn
 from .muxviz import distinct_names
 from .numbers import is_number, parse_numbers
 from .options import Layers, Reading, ReadOptions, stem_and_suffix

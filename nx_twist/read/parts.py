@@ -8,7 +8,7 @@ import networkx as nx
 
 from ..graphs.build import add_edges
 from ..graphs.windows import START
-from ..validation import warn
+from ..runtime.validation import warn
 from .attributes import named_by
 from .options import Layers, Reading
 from .text import NotAnEdgeListError

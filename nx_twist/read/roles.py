@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from ..graphs.columns import LAYER_LIKE, WEIGHT_LIKE, find_column, layer_columns, other_end, plain
 from ..graphs.times import looks_like_times
-from ..validation import warn
+from ..runtime.validation import warn
 from .header import is_date_and_clock
 from .numbers import is_number
 from .options import ReadOptions

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from operator import itemgetter
 from pathlib import Path
 
-from ..validation import warn
+from ..runtime.validation import warn
 from .numbers import is_number
 from .text import FileFormatError, fault, shown
 

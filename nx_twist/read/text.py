@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..validation import warn
+from ..runtime.validation import warn
 
 MAX_LINE = 1_000_000
 # Real edge lists and XML shrink by 5 to 50 times.

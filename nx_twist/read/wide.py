@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..graphs.columns import find_column, matching_columns
-from ..validation import warn
+from ..runtime.validation import warn
 from .numbers import is_missing, is_number
 from .options import ReadOptions
 from .rows import SAMPLE_LINES, SPACES, Rows, shown_row

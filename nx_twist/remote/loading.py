@@ -7,9 +7,9 @@ from dask import delayed
 
 from ..graphs.align import Alignment, Census, align, warn_of_strangers
 from ..graphs.edges import Edges
+from ..runtime.validation import collecting_warnings, warn
 from ..tensor.layer import LayerFacts
 from ..tensor.store import shard
-from ..validation import collecting_warnings, warn
 from .holdings import Holdings
 from .store import Parcel, RemoteStore, Shard, tree
 

@@ -16,9 +16,9 @@ from ..graphs.edges import is_weight, refuse_weight
 from ..graphs.listing import MatrixGraph, as_graph, layers_of
 from ..graphs.network import Graphs
 from ..result import Result
+from ..runtime.validation import check_choice
 from ..style.palette import class_name, community_name
 from ..summary import printable
-from ..validation import check_choice
 
 # Names that Gephi, Gephi Lite or NetworkX's reader give a meaning of their own.
 RESERVED = {

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from ..validation import warn
+from ..runtime.validation import warn
 
 # Gephi takes a column's type from this many rows.
 TYPED_ROWS = 25

@@ -85,7 +85,7 @@ def warn(message: str) -> None:
     if (collected := _COLLECTED.get()) is not None:
         collected.append(message)
         return
-    package, level = str(Path(__file__).parent), 1
+    package, level = str(Path(__file__).parents[1]), 1
     frame: FrameType | None = sys._getframe()
     while frame and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1

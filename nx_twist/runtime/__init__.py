@@ -1,0 +1,1 @@
+"""Threads, progress, memory, warnings and settings of the process."""
