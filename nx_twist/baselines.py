@@ -4,7 +4,6 @@ from collections.abc import Hashable, Iterable
 
 import numpy as np
 
-from .counts import check_counts
 from .detection import detect
 from .graphs.edges import Weight
 from .graphs.network import Graphs, build_network, name_layers
@@ -13,6 +12,7 @@ from .result import Result
 from .runtime.threads import running
 from .runtime.validation import Seed, check_integer, generator
 from .twist import steps
+from .twist.counts import check_counts
 from .twist.power import hosvd_start, sum_start
 
 __all__ = ["hosvd_tucker", "m3_sc", "sum_adj"]

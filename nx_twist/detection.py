@@ -7,19 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from .assembly import make_embedding, make_result
-from .counts import check_counts, check_memory
-from .fitting import Task, fit
+from .fit.result import make_embedding, make_result
+from .fit.run import Task, fit
+from .fit.stability import mean_overlaps
 from .graphs.annotate import annotate
 from .graphs.edges import Weight
 from .graphs.network import Graphs, Network, build_network, is_remote, name_layers
 from .methods import Paper, Refined, resolve
-from .resampling import mean_overlaps
 from .result import Embedding, Result
 from .runtime.progress import Progress
 from .runtime.threads import running
 from .runtime.validation import Seed, check_integer, check_layer_weights, generator
 from .tensor.store import Threads
+from .twist.counts import check_counts, check_memory
 from .twist.steps import decompose
 
 # Reading, layer classes, communities and the embedding.

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from .hierarchy import hierarchy
 from .runtime.validation import check_integer
-from .summary import html_summary, text_summary
+from .style.summary import html_summary, text_summary
 from .tensor import Array
+from .twist.hierarchy import hierarchy
 
 
 class Segment(NamedTuple):

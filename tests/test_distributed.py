@@ -105,7 +105,7 @@ def test_ctrl_c_releases_our_futures_and_not_the_users(client, monkeypatch):
         raise KeyboardInterrupt
 
     futures = client.scatter(PLANTED.graphs)
-    monkeypatch.setattr("nx_twist.fitting.embedding", interrupted)
+    monkeypatch.setattr("nx_twist.fit.run.embedding", interrupted)
     with pytest.raises(KeyboardInterrupt) as kept:
         detect(futures, **COUNTS)
     theirs = {future.key for future in futures}

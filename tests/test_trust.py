@@ -15,7 +15,7 @@ from scipy.cluster.hierarchy import fcluster, is_monotonic
 import nx_twist
 from nx_twist import detect, misclustering_rate
 from nx_twist.cli import main
-from nx_twist.resampling import overlaps
+from nx_twist.fit.stability import overlaps
 
 NOISE = lifelike(0, n=200, n_layers=6, m=1, mixing=1, recur=0.9)[0]
 

@@ -12,9 +12,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from ..counts import Counts
 from ..tensor import Array
 from ..twist.clustering import by_size, kmeans
+from ..twist.counts import Counts
 from . import spectral
 from .grouping import Grouping, compared, ward_cuts
 from .layers import Layers

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from ..counts import Counts, largest_m
 from ..tensor import Array, Tensor
 from ..tensor.stack import membership
+from ..twist.counts import Counts, largest_m
 from ..twist.linalg import left_singular_vectors, unit_rows
 from ..twist.power import Factors, fix_signs, layer_factor, power_iterations
 from .route import passes_per_second

@@ -11,12 +11,12 @@ import numpy as np
 import scipy.sparse as sp
 from sklearn.metrics import pair_confusion_matrix
 
-from ..counts import Counts
 from ..tensor import Array
 from ..tensor.pairs import between_groups
 from ..tensor.stack import membership
 from ..tensor.store import Threads
 from ..twist.clustering import by_size
+from ..twist.counts import Counts
 from .combinations import MOST_COMBINATIONS, Combinations, Joint
 from .communities import HEAD_START, Communities, find_communities
 from .layers import Layers, Sum

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..counts import Counts
 from ..tensor import Array, Tensor
 from ..tensor.store import Threads
 from ..twist.clustering import by_size
+from ..twist.counts import Counts
 from .block_classes import BlockSearch
 from .communities import find_communities
 from .edge_classes import EdgeSpace

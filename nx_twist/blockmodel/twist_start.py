@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import scipy.linalg
 
-from ..counts import largest_m
 from ..tensor import Array, Tensor
+from ..twist.counts import largest_m
 from ..twist.linalg import unit_rows
 from ..twist.power import Factors, hosvd_start, power_iterations
 from .spectral import FIRST_RANK

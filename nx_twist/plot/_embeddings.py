@@ -4,11 +4,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy.cluster.hierarchy import dendrogram
 
-from ..hierarchy import hierarchy
 from ..result import Result
 from ..style.palette import class_name, community_name, hex_colour
-from ..summary import printable
+from ..style.summary import printable
 from ..tensor import Array
+from ..twist.hierarchy import hierarchy
 from ..twist.linalg import unit_rows
 from ._common import VERBATIM, axes, colours, label_array, legend, name_points, sample
 

@@ -11,7 +11,7 @@ from ..graphs.listing import layers_of
 from ..graphs.network import Graphs
 from ..result import Result
 from ..style.palette import class_name, community_name, hex_colour
-from ..summary import DOUBTFUL, counted, headline, in_time, printable, remarks, span
+from ..style.summary import DOUBTFUL, counted, headline, in_time, printable, remarks, span
 from .atomic import PathLike, replacing
 from .figures import LOW, WIDE, figure, row
 

@@ -5,22 +5,22 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from . import advice
-from .blockmodel.embedding import embedding, ranks
-from .blockmodel.layers import Layers
-from .blockmodel.levels import best_scores, other_levels, other_peaks
-from .blockmodel.route import Route
-from .blockmodel.weights import as_counts, per_dispersion
-from .counts import Counts
-from .found import Doubts, Labels
-from .methods import Paper, Refined
-from .runtime.validation import warn
-from .tensor import Array, Tensor
-from .tensor.pairs import bootstrapped
-from .tensor.store import Threads
-from .twist import steps
-from .twist.clustering import spread
-from .twist.power import Factors
+from ..blockmodel.embedding import embedding, ranks
+from ..blockmodel.layers import Layers
+from ..blockmodel.levels import best_scores, other_levels, other_peaks
+from ..blockmodel.route import Route
+from ..blockmodel.weights import as_counts, per_dispersion
+from ..methods import Paper, Refined
+from ..runtime.validation import warn
+from ..tensor import Array, Tensor
+from ..tensor.pairs import bootstrapped
+from ..tensor.store import Threads
+from ..twist import steps
+from ..twist.clustering import spread
+from ..twist.counts import Counts
+from ..twist.power import Factors
+from . import notes
+from .labels import Doubts, Labels
 
 # k-means takes time in nodes times centres, so the paper's method estimates no more than this.
 MOST_CENTRES = 1000
@@ -107,7 +107,7 @@ def _refined_labels(
             "n_classes": other_peaks(grouping.scores, int(classes.max()) + 1),
             "n_communities": other_levels(found.levels, int(found.nodes.max()) + 1),
         },
-        (*advice.on_communities(found, task.counts), *advice.on_classes(grouping, task.counts)),
+        (*notes.on_communities(found, task.counts), *notes.on_classes(grouping, task.counts)),
     )
     return Labels(classes, found.local, found.nodes), doubts
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import pdist
 
-from .tensor import Array
+from ..tensor import Array
 
 # Classes join at least this much higher than any layers within one, so that the cut can be seen.
 CLEARANCE = 1.05

@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from .fitting import Fit, Task
-from .found import Labels
-from .graphs.network import Network
-from .graphs.windows import periods_of
-from .methods import Paper
-from .resampling import Overlaps
-from .result import Embedding, Result, Stability
-from .tensor import Array, Tensor
-from .tensor.pairs import between_groups
-from .twist.power import Factors
+from ..graphs.network import Network
+from ..graphs.windows import periods_of
+from ..methods import Paper
+from ..result import Embedding, Result, Stability
+from ..tensor import Array, Tensor
+from ..tensor.pairs import between_groups
+from ..twist.power import Factors
+from .labels import Labels
+from .run import Fit, Task
+from .stability import Overlaps
 
 # With more communities a block matrix is mostly empty, and would outweigh the edges.
 MOST_DENSE_BLOCKS = 2048

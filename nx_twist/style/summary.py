@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .result import Result
+    from ..result import Result
 
 MAX_CLASSES = 12
 MAX_SEGMENTS = 6

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from .runtime.memory import available_memory
-from .runtime.validation import check_integer
-from .tensor import Tensor
+from ..runtime.memory import available_memory
+from ..runtime.validation import check_integer
+from ..tensor import Tensor
 
 
 class TooLargeError(MemoryError, ValueError):

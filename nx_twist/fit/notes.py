@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .blockmodel.grouping import Grouping
-from .blockmodel.joint import CRUMB
-from .blockmodel.route import NodeLabels
-from .blockmodel.score import Level
-from .counts import Counts
-from .summary import DOUBTFUL
+from ..blockmodel.grouping import Grouping
+from ..blockmodel.joint import CRUMB
+from ..blockmodel.route import NodeLabels
+from ..blockmodel.score import Level
+from ..style.summary import DOUBTFUL
+from ..twist.counts import Counts
 
 # Clear classes leave one layer in doubt at most, or this share of them.
 IN_BETWEEN = 0.1

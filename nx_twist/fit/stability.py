@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from .found import Labels
-from .tensor import Array
-from .tensor.stack import membership
+from ..tensor import Array
+from ..tensor.stack import membership
+from .labels import Labels
 
 
 class Overlaps(NamedTuple):

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from .tensor import Array
+from ..tensor import Array
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Run a method on a tensor, and build the `Result`."""
