@@ -11,7 +11,8 @@ from helpers import easy
 from scipy.cluster.hierarchy import fcluster
 
 import nx_twist
-from nx_twist import detect, runtime
+from nx_twist import detect
+from nx_twist.runtime import progress
 from nx_twist.tensor import store
 
 
@@ -82,7 +83,7 @@ def test_seeds_repeat(make):
 
 def test_progress_shows_only_when_asked_or_watched(capsys, monkeypatch):
     layers = easy().graphs
-    monkeypatch.setattr(runtime, "QUIET_SECONDS", 0)
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
     detect(layers)
     assert capsys.readouterr() == ("", "")
     detect(layers, progress=True)

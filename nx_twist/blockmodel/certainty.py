@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..tensor import Array
-from .score import entropy, parameter_cost
+from .communities.score import entropy, parameter_cost
 
 # How many rates of change are compared, from once in all the layers to at every layer.
 N_RATES = 12

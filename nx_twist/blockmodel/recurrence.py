@@ -9,8 +9,8 @@ import numpy as np
 from ..tensor import Array, Layer, Tensor
 from ..tensor.pairs import fits_in, skeleton
 from ..tensor.store import LocalStore
-from .layers import Layers, Sum
-from .multilevel import skeleton_size
+from .communities.multilevel import skeleton_size
+from .sums import Layers, Sum
 from .weights import as_counts
 
 # Summing has made a tail if it leaves the weights less than this share of their evenness.

@@ -13,15 +13,15 @@ from ..tensor import Array, Tensor
 from ..tensor.store import Threads
 from ..twist.clustering import by_size
 from ..twist.counts import Counts
-from .block_classes import BlockSearch
-from .communities import find_communities
-from .edge_classes import EdgeSpace
-from .grouping import Grouping
-from .joint import find_global, lend_strength
-from .layers import Layers
+from .classes.by_blocks import BlockSearch
+from .classes.by_edges import EdgeSpace
+from .classes.proposal import Grouping
+from .communities.joint import find_global, lend_strength
+from .communities.score import Level
+from .communities.search import find_communities
+from .communities.spectral import SpectralFit
 from .recurrence import tamed
-from .score import Level
-from .spectral import SpectralFit
+from .sums import Layers
 
 # Similarities whose variance is this many times their noise leave blocks nothing to add.
 AMPLE_SIGNAL = 12.0

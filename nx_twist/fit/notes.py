@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..blockmodel.grouping import Grouping
-from ..blockmodel.joint import CRUMB
+from ..blockmodel.classes.proposal import Grouping
+from ..blockmodel.communities.joint import CRUMB
+from ..blockmodel.communities.score import Level
 from ..blockmodel.route import NodeLabels
-from ..blockmodel.score import Level
 from ..style.summary import DOUBTFUL
 from ..twist.counts import Counts
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ..blockmodel.communities.levels import best_scores, other_levels, other_peaks
 from ..blockmodel.embedding import embedding, ranks
-from ..blockmodel.layers import Layers
-from ..blockmodel.levels import best_scores, other_levels, other_peaks
 from ..blockmodel.route import Route
+from ..blockmodel.sums import Layers
 from ..blockmodel.weights import as_counts, per_dispersion
 from ..methods import Paper, Refined
 from ..runtime.validation import warn

@@ -13,12 +13,12 @@ from scipy.stats import pointbiserialr
 
 from nx_twist import misclustering_rate
 from nx_twist.blockmodel import certainty
-from nx_twist.blockmodel.grouping import ward_cuts
-from nx_twist.blockmodel.joint import _kinship
-from nx_twist.blockmodel.layers import Layers
-from nx_twist.blockmodel.levels import other_peaks
-from nx_twist.blockmodel.multilevel import cut_of
-from nx_twist.blockmodel.score import assortative_gain, parameter_cost
+from nx_twist.blockmodel.classes.proposal import ward_cuts
+from nx_twist.blockmodel.communities.joint import _kinship
+from nx_twist.blockmodel.communities.levels import other_peaks
+from nx_twist.blockmodel.communities.multilevel import cut_of
+from nx_twist.blockmodel.communities.score import assortative_gain, parameter_cost
+from nx_twist.blockmodel.sums import Layers
 from nx_twist.blockmodel.weights import as_counts
 
 

@@ -11,18 +11,18 @@ import numpy as np
 import scipy.sparse as sp
 from sklearn.metrics import pair_confusion_matrix
 
-from ..tensor import Array
-from ..tensor.pairs import between_groups
-from ..tensor.stack import membership
-from ..tensor.store import Threads
-from ..twist.clustering import by_size
-from ..twist.counts import Counts
+from ...tensor import Array
+from ...tensor.pairs import between_groups
+from ...tensor.stack import membership
+from ...tensor.store import Threads
+from ...twist.clustering import by_size
+from ...twist.counts import Counts
+from ..recurrence import tamed
+from ..sums import Layers, Sum
 from .combinations import MOST_COMBINATIONS, Combinations, Joint
-from .communities import HEAD_START, Communities, find_communities
-from .layers import Layers, Sum
 from .partition import Partition, keep_every_group
-from .recurrence import tamed
 from .score import DOUBT, NO_STRUCTURE, Groups, Level, general_gain, level_of
+from .search import HEAD_START, Communities, find_communities
 
 # A crumb has fewer nodes than this, or than this share of the mean community.
 CRUMB, CRUMB_SHARE = 5, 0.25

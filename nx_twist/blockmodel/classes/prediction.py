@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..tensor import Array
-from ..tensor.stack import Stack
-from .beliefs import Blocks
-from .certainty import softmax
-from .layers import Layers
-from .spectral import SpectralFit
+from ...tensor import Array
+from ...tensor.stack import Stack
+from ..certainty import softmax
+from ..communities.beliefs import Blocks
+from ..communities.spectral import SpectralFit
+from ..sums import Layers
 
 # Directions of the beliefs with less than this share of the largest variance are mostly rounding.
 LEAST_VARIANCE = 1e-3

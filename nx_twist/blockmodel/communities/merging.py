@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import scipy.sparse as sp
 
-from ..tensor import Array
-from ..tensor.stack import membership
-from .layers import Sum
+from ...tensor import Array
+from ...tensor.stack import membership
+from ..sums import Sum
 from .score import Groups
 
 # Each round closes this share of the gap to the goal: single steps near it, log K rounds in all.

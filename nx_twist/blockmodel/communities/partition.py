@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..tensor import Array
-from .certainty import softmax, spread_within
-from .layers import Sum
+from ...tensor import Array
+from ..certainty import softmax, spread_within
+from ..sums import Sum
 from .score import NO_STRUCTURE, Level
 
 

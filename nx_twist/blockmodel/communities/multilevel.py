@@ -13,11 +13,11 @@ import numpy as np
 import scipy.sparse as sp
 from graspologic_native import leiden_csr
 
-from ..tensor import Array
-from ..tensor.pairs import between_groups, skeleton, ties_to
-from ..tensor.stack import membership
-from ..tensor.store import Threads
-from .layers import Sum
+from ...tensor import Array
+from ...tensor.pairs import between_groups, skeleton, ties_to
+from ...tensor.stack import membership
+from ...tensor.store import Threads
+from ..sums import Sum
 from .merging import coarser
 from .partition import Partition, keep_every_group
 from .score import Groups, Level, level_of_groups

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import pdist
 
-from ..tensor import Array
+from ...tensor import Array
 
 # Pairs of layers grow as the square, so distances are taken among this many at most.
 MOST_COMPARED = 1000

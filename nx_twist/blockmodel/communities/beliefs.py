@@ -13,9 +13,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..tensor import Array, Tensor
-from .certainty import softmax
-from .layers import Sum
+from ...tensor import Array, Tensor
+from ..certainty import softmax
+from ..sums import Sum
 from .score import NO_STRUCTURE, Level, level_of, parameter_cost
 
 # Stop when the mean belief moves by less, or beliefs hold less than this share of what they could.

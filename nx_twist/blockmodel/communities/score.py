@@ -17,8 +17,8 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.special import gammaln, xlogy
 
-from ..tensor import Array
-from .layers import Sum
+from ...tensor import Array
+from ..sums import Sum
 
 # A finer level must gain about this share of what the coarser one gains per nat of entropy. Values
 # near it scored alike on labelled networks; at 1, many small and clear groups begin to be merged.

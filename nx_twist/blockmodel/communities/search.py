@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..tensor.store import Threads
+from ...tensor.store import Threads
+from ..sums import Sum
 from . import spectral
-from .layers import Sum
 from .multilevel import Multilevel, coarser_levels, cut_of, merged_to
 from .partition import Partition
 from .score import NO_STRUCTURE, Level

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..tensor import Array
-from .certainty import softmax
+from ...tensor import Array
+from ..certainty import softmax
 from .merging import STRIDE
 from .partition import Partition, fill_every_group
 from .score import Level, level_of, parameter_cost

@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ..tensor import Array
-from .certainty import Chain, margins, spread_within
-from .layers import Layers
-from .partition import keep_every_group
+from ...tensor import Array
+from ..certainty import Chain, margins, spread_within
+from ..communities.partition import keep_every_group
+from ..communities.spectral import SpectralFit
+from ..sums import Layers
 from .prediction import Predictions
-from .spectral import SpectralFit
 
 # Layers of one kind are never quite alike, so twice the classes must raise the evidence by a tenth.
 PRICE_OF_CLASSES = np.log2(1.1)

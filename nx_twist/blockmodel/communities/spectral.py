@@ -8,12 +8,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..tensor import Array, Tensor
-from ..twist.clustering import kmeans
-from ..twist.linalg import unit_rows
+from ...tensor import Array, Tensor
+from ...twist.clustering import kmeans
+from ...twist.linalg import unit_rows
+from ..certainty import softmax
+from ..sums import Sum
 from .beliefs import Blocks, fit_blocks
-from .certainty import softmax
-from .layers import Sum
 from .partition import Partition, fill_every_group
 from .spectrum import ON_HUBS, Spectrum, leading_spectrum, normalised
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import scipy.linalg
 
-from ..tensor import Array, Tensor
-from ..twist.counts import largest_m
-from ..twist.linalg import unit_rows
-from ..twist.power import Factors, hosvd_start, power_iterations
-from .spectral import FIRST_RANK
-from .spectrum import ROUGH_TOLERANCE, lanczos_passes, leading_spectrum, normalised
+from ...tensor import Array, Tensor
+from ...twist.counts import largest_m
+from ...twist.linalg import unit_rows
+from ...twist.power import Factors, hosvd_start, power_iterations
+from ..communities.spectral import FIRST_RANK
+from ..communities.spectrum import ROUGH_TOLERANCE, lanczos_passes, leading_spectrum, normalised
 
 # More axes than these add more noise than they tell about the layers.
 MOST_AXES = 12

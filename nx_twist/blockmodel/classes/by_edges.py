@@ -13,15 +13,15 @@ import scipy.sparse as sp
 from scipy.spatial.distance import cdist, pdist
 from scipy.special import fdtri
 
-from ..tensor import Array
-from ..tensor.layer import DENSE_SHARE
-from ..tensor.pairs import uniform
-from ..twist.linalg import unit_rows
-from .certainty import Chain, margins, spread_within
-from .grouping import Grouping, compared, ward_cuts
-from .layers import Layers
-from .partition import keep_every_group
-from .score import entropy, parameter_cost
+from ...tensor import Array
+from ...tensor.layer import DENSE_SHARE
+from ...tensor.pairs import uniform
+from ...twist.linalg import unit_rows
+from ..certainty import Chain, margins, spread_within
+from ..communities.partition import keep_every_group
+from ..communities.score import entropy, parameter_cost
+from ..sums import Layers
+from .proposal import Grouping, compared, ward_cuts
 
 # Pairs are dealt into this many parts, whose disagreement measures the noise in a similarity.
 N_PARTS = 8

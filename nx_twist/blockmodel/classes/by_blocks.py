@@ -12,15 +12,15 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from ..tensor import Array
-from ..twist.clustering import by_size, kmeans
-from ..twist.counts import Counts
-from . import spectral
-from .grouping import Grouping, compared, ward_cuts
-from .layers import Layers
+from ...tensor import Array
+from ...twist.clustering import by_size, kmeans
+from ...twist.counts import Counts
+from ..communities import spectral
+from ..communities.spectral import MOST_BLOCKS, SpectralFit
+from ..sums import Layers
 from .mixture import Mixture
 from .prediction import predict_layers
-from .spectral import MOST_BLOCKS, SpectralFit
+from .proposal import Grouping, compared, ward_cuts
 from .twist_start import MOST_AXES, class_axes, square_axes, sum_axes, twist
 
 # Rounds of moving layers: from a start, after a split, and without any gain.

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..tensor import Array, Tensor
-from ..twist.linalg import leading_eigenpairs
+from ...tensor import Array, Tensor
+from ...twist.linalg import leading_eigenpairs
 
 # A rough search only has to start the polishing. A fine one parts a faint signal from the noise.
 ROUGH_TOLERANCE, FINE_TOLERANCE, FINE_PASSES = 0.05, 0.003, 4
