@@ -13,7 +13,7 @@ from ..read.layers import read_files
 from ..read.options import ReadOptions, stem_and_suffix
 from ..read.paths import find_sources
 from ..result import Result
-from ..style.summary import counted
+from ..style.text import counted
 from ..write.export import identifiers
 from ..write.gexf import write_gexf
 from ..write.report import write_html

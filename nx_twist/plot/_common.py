@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 
 from ..result import Result, labels_of
 from ..style.palette import hex_colour
-from ..style.summary import printable
+from ..style.text import printable
 from ..tensor import Array
 
 MAX_LEGEND = 12

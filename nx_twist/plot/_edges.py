@@ -17,7 +17,7 @@ from ..graphs.network import Graphs
 from ..result import Result
 from ..style.layout import community_layout
 from ..style.palette import class_name, community_name, hex_colour
-from ..style.summary import counted
+from ..style.text import counted
 from ..tensor import Array
 from ._common import axes, colours, label_array, legend, name_points, sample
 

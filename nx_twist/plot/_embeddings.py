@@ -6,7 +6,7 @@ from scipy.cluster.hierarchy import dendrogram
 
 from ..result import Result
 from ..style.palette import class_name, community_name, hex_colour
-from ..style.summary import printable
+from ..style.text import printable
 from ..tensor import Array
 from ..twist.hierarchy import hierarchy
 from ..twist.linalg import unit_rows

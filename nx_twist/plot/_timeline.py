@@ -10,7 +10,7 @@ from matplotlib.collections import PolyCollection
 
 from ..result import Result
 from ..style.palette import class_name
-from ..style.summary import printable
+from ..style.text import printable
 from ..tensor import Array
 from ._common import VERBATIM, axes, colours, legend
 

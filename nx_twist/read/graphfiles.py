@@ -12,7 +12,7 @@ from ..graphs.columns import LAYER_LIKE, layer_columns, plain
 from ..graphs.split import split_layers, with_nodes_of
 from ..graphs.times import looks_like_times
 from ..runtime.validation import warn
-from ..write import manifest
+from . import manifest
 from .attributes import choose_weight, named_by, with_direction
 from .gexf import parse_gexf
 from .graphml import parse_graphml

@@ -9,7 +9,7 @@ import networkx as nx
 
 from ..graphs.windows import Windows
 from ..runtime.validation import check_choice
-from ..style.summary import counted, printable
+from ..style.text import counted, printable
 
 ColumnName = str | int | bool | None
 Layers = dict[Hashable, nx.Graph]

@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ..write.atomic import PathLike
+from ..runtime.validation import PathLike
 from .formats import CLAIMS
 from .header import is_node_header
 from .muxviz import is_config, name_files, read_config

@@ -1,5 +1,6 @@
 """Checks of single arguments, with messages that give the allowed range."""
 
+import os
 import sys
 import warnings
 from collections.abc import Hashable, Iterable, Iterator, Sequence
@@ -13,6 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+PathLike = str | os.PathLike[str]
 Seed = int | np.random.Generator | np.random.RandomState | None
 
 _COLLECTED: ContextVar[list[str] | None] = ContextVar("collected", default=None)

@@ -1,14 +1,13 @@
 """A short account of a result, as text and as HTML."""
 
-import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from html import escape
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import Any, Protocol
 
-if TYPE_CHECKING:
-    from ..result import Result
+from .text import counted, printable
 
 MAX_CLASSES = 12
 MAX_SEGMENTS = 6
@@ -16,27 +15,46 @@ MAX_SEGMENTS = 6
 DOUBTFUL = 0.9
 # Below this mean overlap a group should not be trusted (Hennig, 2007).
 UNSTABLE = 0.6
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
-def printable(name: object, width: int | None = None) -> str:
-    """A name on one line, with control characters spelled out."""
-    text = _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], str(name))
-    return text if width is None or len(text) <= width else text[: width - 3] + "..."
+@dataclass(frozen=True, match_args=False)
+class Found(Protocol):
+    """What a summary reads of a `Result`."""
+
+    nodes: list[Hashable]
+    layers: list[Hashable]
+    node_labels: dict[Hashable, int]
+    layer_labels: list[int]
+    local_labels: list[dict[Hashable, int]]
+    confidence: dict[Hashable, float] | None
+    layer_confidence: list[float] | None
+    alternatives: dict[str, list[int]]
+    stability: Any
+    r: int
+    m: int
+    n_iter: int
+    converged: bool
+    method: str
+    estimated: tuple[str, ...]
+    notes: tuple[str, ...]
+    _ordered: bool
+    _periods: list[tuple[Any, Any]] | None
+
+    @property
+    def layer_classes(self) -> list[list[Hashable]]: ...
+
+    @property
+    def segments(self) -> Sequence[tuple[int, list[Hashable]]]: ...
 
 
-def counted(count: int, singular: str, plural: str | None = None) -> str:
-    return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
-
-
-def headline(result: "Result") -> str:
+def headline(result: Found) -> str:
     classes = counted(len(result.local_labels), "layer class", "layer classes")
     found = counted(max(result.node_labels.values()) + 1, "global community", "global communities")
     size = f"{counted(len(result.nodes), 'node')} in {counted(len(result.layers), 'layer')}"
     return f"{size}: {classes}, {found}"
 
 
-def remarks(result: "Result") -> list[str]:
+def remarks(result: Found) -> list[str]:
     """Sentences on the global communities, the method and the estimates."""
     sizes = _sizes(result.node_labels.values())
     lines = [f"Global community sizes: {sizes.removesuffix('.')}."]
@@ -55,7 +73,7 @@ def remarks(result: "Result") -> list[str]:
     return lines + list(result.notes)
 
 
-def in_time(result: "Result") -> bool:
+def in_time(result: Found) -> bool:
     return len(result.layers) > 1 and (result._ordered or result._periods is not None)
 
 
@@ -63,7 +81,7 @@ def span(layers: Sequence[object]) -> str:
     return " to ".join(printable(name, 40) for name in dict.fromkeys([layers[0], layers[-1]]))
 
 
-def _on_time(result: "Result") -> Iterator[str]:
+def _on_time(result: Found) -> Iterator[str]:
     if in_time(result):
         runs = [(label, names) for label, names in result.segments if label >= 0]
         changes = [new for old, new in pairwise(runs) if old[0] != new[0]]
@@ -75,7 +93,7 @@ def _on_time(result: "Result") -> Iterator[str]:
         yield f"Timeline, with {counted(len(changes), 'change')}: {listed}."
 
 
-def _on_trust(result: "Result") -> Iterator[str]:
+def _on_trust(result: Found) -> Iterator[str]:
     """With a single group there is nothing to be sure of, so no figure is given for it."""
     n_communities, n_classes = max(result.node_labels.values()) + 1, len(result.local_labels)
     nodes = result.confidence and result.confidence.values(), result.node_labels.values()
@@ -103,7 +121,7 @@ def _on_trust(result: "Result") -> Iterator[str]:
         yield f"Other levels that the data supports: {'; '.join(others)}."
 
 
-def _class_rows(result: "Result") -> list[tuple[str, str, str]]:
+def _class_rows(result: Found) -> list[tuple[str, str, str]]:
     rows = [
         (
             f"Class {j}",
@@ -119,14 +137,14 @@ def _class_rows(result: "Result") -> list[tuple[str, str, str]]:
     return rows + [("...", counted(rest, "more class", "more classes"), "")] * (rest > 0)
 
 
-def text_summary(result: "Result") -> str:
+def text_summary(result: Found) -> str:
     lines = [headline(result)]
     for name, layers, communities in _class_rows(result):
         lines += [f"  {name:9}{layers}", f"  {'':9}{communities}"][: 2 if communities else 1]
     return "\n".join(lines + remarks(result))
 
 
-def html_summary(result: "Result") -> str:
+def html_summary(result: Found) -> str:
     rows = "".join(
         "<tr>"
         + "".join(f'<td style="text-align:left">{escape(cell)}</td>' for cell in row)

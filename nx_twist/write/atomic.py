@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TextIO
 
-PathLike = str | os.PathLike[str]
+from ..runtime.validation import PathLike
 
 
 @contextmanager

@@ -18,7 +18,7 @@ from ..graphs.network import Graphs
 from ..result import Result
 from ..runtime.validation import check_choice
 from ..style.palette import class_name, community_name
-from ..style.summary import printable
+from ..style.text import printable
 
 # Names that Gephi, Gephi Lite or NetworkX's reader give a meaning of their own.
 RESERVED = {

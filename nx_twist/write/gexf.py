@@ -5,10 +5,11 @@ from collections.abc import Generator, Iterator
 from .. import __version__
 from ..graphs.network import Graphs
 from ..result import Result
+from ..runtime.validation import PathLike
 from ..style.layout import community_layout
 from ..style.palette import rgb
 from . import manifest
-from .atomic import PathLike, replacing
+from .atomic import replacing
 from .export import Column, Export, text_of
 
 _ESCAPES = str.maketrans(

@@ -10,9 +10,11 @@ from .. import __version__
 from ..graphs.listing import layers_of
 from ..graphs.network import Graphs
 from ..result import Result
+from ..runtime.validation import PathLike
 from ..style.palette import class_name, community_name, hex_colour
-from ..style.summary import DOUBTFUL, counted, headline, in_time, printable, remarks, span
-from .atomic import PathLike, replacing
+from ..style.summary import DOUBTFUL, headline, in_time, remarks, span
+from ..style.text import counted, printable
+from .atomic import replacing
 from .figures import LOW, WIDE, figure, row
 
 SHOWN_MEMBERS = 30

@@ -8,8 +8,9 @@ from pathlib import Path
 
 from ..graphs.network import Graphs
 from ..result import Result
+from ..runtime.validation import PathLike
 from ..style.palette import class_name
-from .atomic import PathLike, replacing
+from .atomic import replacing
 from .export import SHARE_DIGITS, Column, Export, Names, text_of
 from .gephi_import import watched
 
