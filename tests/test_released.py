@@ -1,4 +1,7 @@
-"""What users stored with earlier releases still opens. Commit da3339c wrote these files."""
+"""What users stored with earlier releases still opens.
+
+Commit da3339c wrote the GEXF file and the pickle of 0.1.0, and commit bbce747 that of 0.2.0.
+"""
 
 import pickle
 from pathlib import Path
@@ -20,9 +23,9 @@ def layers():
     return {"friends": friends, ("calls", 2024): calls}
 
 
-@pytest.fixture
-def stored():
-    return pickle.loads((FOLDER / "objects-0.1.0.pickle").read_bytes())
+@pytest.fixture(params=["0.1.0", "0.2.0"])
+def stored(request):
+    return pickle.loads((FOLDER / f"objects-{request.param}.pickle").read_bytes())
 
 
 def test_gexf_with_manifest_1():
@@ -51,6 +54,14 @@ def test_pickled_options_and_embedding(stored):
     assert len(stored["planted"].graphs) == 2
 
 
+@pytest.mark.parametrize("stored", ["0.2.0"], indirect=True)
+def test_measures_of_trust_are_kept(stored):
+    result = stored["result"]
+    assert len(result.stability.nodes) == 10 and len(result.layer_confidence) == 2
+    assert "Stability of the communities" in result.summary()
+
+
+@pytest.mark.parametrize("stored", ["0.1.0"], indirect=True)
 def test_newer_members_are_empty(stored):
     result = stored["result"]
     assert result.layer_confidence is None and result.stability is None
