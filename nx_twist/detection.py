@@ -35,6 +35,7 @@ def detect(
     n_local: int | Sequence[int] | None = None,
     n_classes: int | None = None,
     ordered: bool = False,
+    directed: bool = False,
     layer_weights: Iterable[float] | Mapping[Any, float] | None = None,
     resamples: int = 0,
     method: str | Paper | Refined = "refined",
@@ -50,16 +51,16 @@ def detect(
 
     The model is a mixture of block models [1]_: each layer belongs to a class, each class has
     its own (local) communities, and two nodes share a global community if they share a local
-    one in every class. Where that would leave crumbs, a node with a rare combination joins the
-    nearest global community and keeps its local labels. Every count left as None is estimated.
+    one in every class. Where that would leave crumbs, the global communities are those of all
+    layers pooled. Every count left as None is estimated.
 
     Parameters
     ----------
     graphs : iterable of layers, or mapping from name to layer
         A layer is a NetworkX graph of any kind, a square SciPy sparse matrix or NumPy array
         (nodes ``0..n-1``), a square DataFrame (nodes by label), or a Dask delayed object or future
-        that yields one. A 3-D array is a stack of layers, along its first or last axis. Direction
-        is ignored, parallel edges are summed and self-loops are dropped.
+        that yields one. A 3-D array is a stack of layers, along its first or last axis. Parallel
+        edges are summed and self-loops are dropped.
     r, m : int, optional
         The Tucker ranks ``(r, r, m)``. ``r`` bounds each class's local count; there may be more
         than ``r`` global communities. ``m`` is at most ``r(r+1)/2`` and the number of layers.
@@ -72,6 +73,9 @@ def detect(
     ordered : bool, default False
         Whether the layers are in time order. Neighbours then tend to share a class, at a rate that
         is learned from the data. Not for the paper's method.
+    directed : bool, default False
+        Whether ``u -> v`` and ``v -> u`` are different evidence; a matrix has the arc from its
+        row to its column. Otherwise direction is ignored. Not for the paper's method.
     layer_weights : iterable of float, or mapping from name to float, optional
         Positive numbers: each layer's say in the communities, 1 for a name that is left out. They
         do not change the classes. Not for the paper's method.
@@ -126,25 +130,28 @@ def detect(
     options, rng = resolve(method), generator(seed)
     if not isinstance(prefix, str):
         raise TypeError(f"prefix must be a string, not {prefix!r}")
-    if not isinstance(ordered, bool | np.bool_):
-        raise TypeError(f"ordered must be True or False, not {ordered!r}")
-    if isinstance(options, Paper) and (ordered or layer_weights is not None):
-        raise ValueError(
-            f"{'ordered' if ordered else 'layer_weights'} is not part of the paper's method; "
-            "leave it out, or use the default method"
-        )
+    for name, flag in (("ordered", ordered), ("directed", directed)):
+        if not isinstance(flag, bool | np.bool_):
+            raise TypeError(f"{name} must be True or False, not {flag!r}")
+    extras = {"ordered": ordered, "directed": directed, "layer_weights": layer_weights is not None}
+    for name, given in extras.items():
+        if given and isinstance(options, Paper):
+            raise ValueError(
+                f"{name} is not part of the paper's method; leave it out, or use the default method"
+            )
     resamples = check_integer("resamples", resamples, 0)
     with running(n_jobs, progress, N_STAGES + resamples) as (threads, bar):
         layers = name_layers(graphs)
         says = check_layer_weights(layer_weights, list(layers))
-        with _loaded(layers, weight, nodes, threads, bar) as network:
+        with _loaded(layers, weight, nodes, threads, bar, bool(directed)) as network:
             counts = check_counts(network.tensor, r, m, n_classes, n_local, n_communities)
             check_memory(counts, network.tensor, clusters_rows=isinstance(options, Paper))
             task = Task(counts, _aligned(options, network), threads, bar.stage, bool(ordered), says)
             found, overlaps = fit(network.tensor, task, rng), None
             if resamples:
                 overlaps = mean_overlaps(found.labels, found.refit, resamples, rng, bar.stage)
-            result = make_result(network, task, found, overlaps, weight, prefix)
+            settings = {"weight": weight, "prefix": prefix, "directed": bool(directed)}
+            result = make_result(network, task, found, overlaps, settings)
     if write:
         annotate(layers, result)
     return result
@@ -207,13 +214,14 @@ def _loaded(
     nodes: str | Iterable[Hashable],
     threads: Threads,
     bar: Progress,
+    directed: bool = False,
 ) -> AbstractContextManager[Network]:
     """What a cluster holds for the network is released when the block ends."""
     if any(map(is_remote, layers.values())):
         from .remote.network import remote_network
 
-        return remote_network(layers, weight, nodes, threads, bar.tick)
-    return nullcontext(build_network(layers, weight, nodes, threads, bar.tick))
+        return remote_network(layers, weight, nodes, threads, bar.tick, directed)
+    return nullcontext(build_network(layers, weight, nodes, threads, bar.tick, directed))
 
 
 def _aligned(options: Paper | Refined, network: Network) -> Paper | Refined:

@@ -30,6 +30,8 @@ class Stability:
     ----------
     communities, classes : list of float
         By label: the group's mean best Jaccard overlap with the groups of a refit.
+    local_communities : list of list of float
+        The same for each class's communities, against the class that took most of its layers.
     nodes : dict of node to float
     layers : list of float
         The mean overlap between the item's group and its group in a refit; 0 for the label -1.
@@ -39,6 +41,11 @@ class Stability:
     layers: list[float]
     communities: list[float]
     classes: list[float]
+    local_communities: list[list[float]] = field(default_factory=list)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Release 0.2.0 had no figures for the local communities."""
+        vars(self).update({"local_communities": []} | state)
 
     def __repr__(self) -> str:
         means = np.mean(self.communities), np.mean(self.classes)
@@ -152,12 +159,12 @@ class Result(Embedding):
         Under ``"n_classes"`` and ``"n_communities"``, up to three other counts that the data
         supports, best first. Pass one back to `detect` to get that level.
     stability : object, or None without ``resamples``
-        Has ``nodes`` (a dict), ``layers``, ``communities`` and ``classes`` (lists): how well each
-        came back on resampled data, from 0 to 1.
+        Has ``nodes`` (a dict), ``layers``, ``communities``, ``classes`` and
+        ``local_communities`` (lists): how well each came back on resampled data, from 0 to 1.
     block_matrices : list of ndarray
         For each class, the mean weight in one layer between a node of local community a and one
-        of b. For unweighted layers, that is the probability of an edge. Past 2,048 communities it
-        is a SciPy sparse array.
+        of b; with ``directed=True``, from a to b. For unweighted layers, that is the probability
+        of an edge. Past 2,048 communities it is a SciPy sparse array.
     method : {"refined", "paper"}
     estimated : tuple of str
         The arguments of `detect` that were estimated.
@@ -195,6 +202,7 @@ class Result(Embedding):
     stability: Stability | None = None
     # For the summary and the pictures.
     _ordered: bool = False
+    _directed: bool = False
     _periods: list[tuple[Any, Any]] | None = None  # each layer's start and end in time
     _layer_edges: list[int] | None = None
     _layer_points: Array | None = None

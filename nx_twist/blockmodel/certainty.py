@@ -3,12 +3,22 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import xlogy
 
 from ..tensor import Array
-from .communities.score import entropy, parameter_cost
 
 # How many rates of change are compared, from once in all the layers to at every layer.
 N_RATES = 12
+
+
+def entropy(sizes: Array) -> float:
+    shares = sizes / sizes.sum()
+    return float(-xlogy(shares, shares).sum())
+
+
+def parameter_cost(count: float, observations: float) -> float:
+    """Schwarz's criterion."""
+    return float(count / 2 * np.log(max(observations, 2)))
 
 
 def softmax(logits: Array) -> Array:

@@ -13,11 +13,13 @@ from ..twist.linalg import left_singular_vectors, unit_rows
 from ..twist.power import Factors, fix_signs, layer_factor, power_iterations
 from .classes.twist_start import of_equal_noise
 from .communities.spectrum import ROUGH_TOLERANCE
-from .route import passes_per_second
 
 # The embedding takes memory in nodes times r, so an estimated r stops here, whatever the counts.
 MOST_ESTIMATED_R = 24
-FEWEST_ITERATIONS, MOST_ITERATIONS = 6, 50
+# The start is close already, and only columns past the data's rank go on turning.
+ITERATIONS = 4
+# Further directions of the layers hardly turn the node factor, and cost time in their square.
+MOST_MIXED = 6
 # The length of the random columns that complete a start, against 1 for a community's.
 SPARE_LENGTH = 0.02
 
@@ -51,8 +53,9 @@ def embedding(
             rng.standard_normal((even.n, r), np.float32) * np.float32(SPARE_LENGTH / even.n**0.5)
         )
     nodes = left_singular_vectors(np.hstack(start), r)
-    max_iter = int(np.clip(passes_per_second(even) * 4 / r, FEWEST_ITERATIONS, MOST_ITERATIONS))
-    factors = power_iterations(even, nodes, m, max_iter=max_iter, tol=ROUGH_TOLERANCE)
+    factors = power_iterations(
+        even, nodes, min(m, MOST_MIXED), max_iter=ITERATIONS, tol=ROUGH_TOLERANCE
+    )
     # Each slice is then scaled to a form of length 1, so that density does not place a layer.
     forms = unit_rows(factors.forms.reshape(even.n_layers, -1)).reshape(factors.forms.shape)
     return replace(factors, layers=fix_signs(layer_factor(forms, m)), forms=forms)

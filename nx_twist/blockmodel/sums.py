@@ -2,27 +2,84 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ..tensor import Array, Tensor
+from ..tensor.connectivity import sides
 from ..tensor.pairs import Sample, sample_pairs
-from .weights import dispersion_of_sum, say
+from .weights import dispersion_of_sum, weights_in_sum
 
 # Edges that are enough to tell how layers overlap, and that sort in a tenth of a second.
 SAMPLE_EDGES = 600_000
 
 
 @dataclass(frozen=True, eq=False)
+class Null:
+    """The model without communities: i and j are tied in proportion to their degrees.
+
+    In a two-mode network ``side`` is 0 or 1, and only nodes of different sides can be tied.
+    Otherwise it is 0 throughout. ``balance`` is the net weight over the absolute weight.
+    """
+
+    degree: Array
+    side: Array
+    signed: bool = False
+    balance: float = 1.0
+
+    @cached_property
+    def n_sides(self) -> int:
+        return int(self.side.max()) + 1
+
+    @cached_property
+    def volume(self) -> float:
+        return float(self.degree.sum())
+
+    @cached_property
+    def reach(self) -> Array:
+        """``reach[s, i]`` is the chance that an edge which ends on side s ends at node i."""
+        by_side = self.degree * (self.side == np.arange(self.n_sides)[:, None])
+        return by_side / by_side.sum(axis=1, keepdims=True)
+
+    def facing(self, by_side: Array) -> Array:
+        """From a row for each side, a column for each node: the row of the side it is tied to."""
+        if self.n_sides == 1:
+            return by_side.T
+        return by_side.T[:, 1 - self.side]
+
+
+@dataclass(frozen=True, eq=False)
 class Sum:
-    """Some layers, scaled so that a unit of their summed weight is worth one independent edge."""
+    """Some layers, scaled so that a unit of their summed weight is worth one independent edge.
+
+    ``flow`` has their antisymmetric parts, where direction can tell communities apart.
+    """
 
     tensor: Tensor
     dispersion: float  # what they were divided by
+    recurrence: float  # that over what it would be if they shared no edges
+    null: Null
+    flow: Tensor | None = None
 
     @property
     def degree(self) -> Array:
-        return self.tensor.degree
+        return self.null.degree
+
+    @property
+    def volume(self) -> float:
+        return self.null.volume
+
+    def merged(self) -> "Sum":
+        """The same sum in the form that multiplies fastest, which is all that it is good for."""
+        # A large one is not kept, since that would double the memory.
+        return self._merged if self.tensor.entries.sum() <= SAMPLE_EDGES else self._merge()
+
+    def _merge(self) -> "Sum":
+        flow = None if self.flow is None else self.flow.summed()
+        return replace(self, tensor=self.tensor.summed(), flow=flow)
+
+    _merged = cached_property(_merge)
 
     @cached_property
     def present(self) -> Array:
@@ -32,36 +89,56 @@ class Sum:
     def n_present(self) -> int:
         return int(self.present.sum())
 
-    @cached_property
-    def volume(self) -> float:
-        return float(self.degree.sum())
+
+class Flows(NamedTuple):
+    """The antisymmetric parts of directed layers, and their sample."""
+
+    tensor: Tensor
+    sample: Sample
 
 
 @dataclass(frozen=True, eq=False)
 class Layers:
-    """The layers with edges as ``counts``, each one's ``say`` in a sum, and a sample of pairs."""
+    """The layers with edges as ``counts``, each one's ``weight`` in a sum, and sampled pairs."""
 
     counts: Tensor
-    say: Array
+    weight: Array
     sample: Sample
+    side: Array
+    flows: Flows | None
 
     @classmethod
     def of(cls, counts: Tensor) -> "Layers":
-        return cls(counts, say(counts), sample_pairs(counts, SAMPLE_EDGES))
+        sample, flows = sample_pairs(counts, SAMPLE_EDGES), None
+        if counts.directed:
+            tensor = counts.flows()
+            flows = Flows(tensor, sample_pairs(tensor, SAMPLE_EDGES))
+        return cls(counts, weights_in_sum(counts), sample, sides(counts, sample), flows)
 
     def __len__(self) -> int:
         return self.counts.n_layers
 
+    @property
+    def two_mode(self) -> bool:
+        return bool(self.side.any())
+
     def weighted(self, factors: Array) -> "Layers":
-        return replace(self, say=self.say * factors / factors.max())
+        return replace(self, weight=self.weight * factors / factors.max())
 
     def sum(self, members: Array) -> Sum:
         """The sum of the layers at these positions."""
-        factors, volume = self.say[members], self.counts.volume[members]
+        factors, volume = self.weight[members], self.counts.volume[members]
         tensor = self.counts.select(members).scaled(layers=factors)
         independent = float(factors**2 @ volume / (factors @ volume))
-        dispersion = dispersion_of_sum(tensor, self.sample, independent)
-        return Sum(tensor.divided(dispersion), dispersion)
+        dispersion = max(independent, dispersion_of_sum(tensor, self.sample, tensor.balance))
+        if self.flows:
+            dispersion = max(dispersion, dispersion_of_sum(tensor, self.flows.sample, 0.0))
+        tensor, flow = tensor.divided(dispersion), None
+        # Between two modes, direction mostly tells the sides again.
+        if self.flows and tensor.directed and not self.two_mode:
+            flow = replace(tensor, store=self.flows.tensor.store)
+        null = Null(tensor.degree, self.side, tensor.signed, tensor.balance)
+        return Sum(tensor, dispersion, dispersion / independent, null, flow)
 
     @cached_property
     def pooled(self) -> Sum:

@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from ..tensor import Array, Layer, Tensor
+from ..tensor.layer import cells_of
 from ..tensor.pairs import Sample
 
 # The root evens out the variance of counts. Lower powers are for heavier tails.
@@ -37,7 +38,7 @@ def as_counts(tensor: Tensor, power: float | None) -> tuple[Tensor, float]:
         if power is None:
             shares = np.median(tensor.select(np.array(weighted)).sweep(_effective_share)[1], axis=0)
             power = float(POWERS[np.argmax(shares >= EFFECTIVE_SHARE)])
-        tensor = tensor.transform(partial(_tamed, power=power, capped=capped))
+        tensor = tensor.transform(partial(_compressed, power=power, capped=capped))
     return per_dispersion(tensor), 1.0 if power is None else power
 
 
@@ -47,16 +48,16 @@ def per_dispersion(tensor: Tensor) -> Tensor:
     return Tensor(tensor.store, tensor.layers, scales)
 
 
-def say(counts: Tensor) -> Array:
+def weights_in_sum(counts: Tensor) -> Array:
     """The factor on each layer in a sum: 1 over the design effect of its mean degree."""
     return 1 / (1 + counts.volume / np.count_nonzero(counts.degree) / SATURATING_DEGREE)
 
 
-def dispersion_of_sum(members: Tensor, sample: Sample, independent: float) -> float:
+def dispersion_of_sum(members: Tensor, sample: Sample, balance: float) -> float:
     """The variance that the degrees leave in the summed layers, per unit of weight.
 
-    It is ``independent`` at least, and more where the same edges recur from layer to layer. Pairs
-    count as they do in the normalised matrix, so that hubs do not decide it.
+    ``balance`` is the share of the weight that the degrees predict. Pairs count as they do in the
+    normalised matrix, so that hubs do not decide it.
     """
     degree, scales = members.degree, np.zeros(sample.weights.shape[0], np.float32)
     scales[members.layers] = members.layer_scale
@@ -68,15 +69,15 @@ def dispersion_of_sum(members: Tensor, sample: Sample, independent: float) -> fl
     def over_pairs(by_node: Array) -> float:
         return float((by_node * sample.chosen) @ (by_node.sum() - np.cumsum(by_node)))
 
-    expected = members.balance * reach[low] * reach[high]
+    expected = balance * reach[low] * reach[high]
     squares = (summed * (summed - 2 * expected)) @ (damping[low] * damping[high])
-    squares += members.balance**2 * over_pairs(reach**2 * damping)
+    squares += balance**2 * over_pairs(reach**2 * damping)
     weight = over_pairs(reach * damping)
-    return max(float(squares / weight), independent) if weight > 0 else independent
+    return float(squares / weight) if weight > 0 else 0.0
 
 
 def _effective_share(layer: Layer, scale: float) -> tuple[None, Array]:
-    sizes = np.abs(layer.values[layer.values != 0]) / layer.facts.peak
+    sizes = _sizes(layer)
     # A sample, and the largest weight at its true share so that a lone outlier is not missed.
     step = max(1, len(sizes) // TAIL_SAMPLE)
     powered = sizes[::step] ** POWERS[:, None]
@@ -84,27 +85,35 @@ def _effective_share(layer: Layer, scale: float) -> tuple[None, Array]:
     return None, powered.mean(axis=1) ** 2 / ((powered**2).mean(axis=1) + extra)
 
 
-def _tamed(layer: Layer, power: float, capped: bool) -> Layer:
+def _sizes(layer: Layer) -> Array:
+    """The absolute weights, of which the largest is 1."""
+    arcs = layer.arcs
+    return np.abs(arcs[arcs != 0]) / layer.facts.peak
+
+
+def _compressed(layer: Layer, power: float, capped: bool) -> Layer:
     if layer.facts.unit:
         return layer
-    values = layer.values / layer.facts.peak
+    cap = layer.facts.peak
     if capped:
-        sizes = np.abs(values[values != 0])
+        sizes = _sizes(layer)
         sizes = np.sort(sizes[:: max(1, len(sizes) // TAIL_SAMPLE)])
-        cap = min(CAP * sizes[int(CAP_QUANTILE * (len(sizes) - 1))], 1)
-        values = np.clip(values / cap, -1, 1)
-    if power != 1:
-        values = np.sign(values) * np.abs(values) ** power
+        cap *= min(CAP * sizes[int(CAP_QUANTILE * (len(sizes) - 1))], 1)
+
+    def compress(arcs: Array) -> Array:
+        return (np.sign(arcs) * np.minimum(np.abs(arcs) / cap, 1) ** power).astype(np.float32)
+
+    layer = layer.with_arcs(compress)
     if _is_full(layer):
         # Among precise weights an empty diagonal stands out, so it gets what the degrees predict.
-        cells = values.reshape(layer.matrix.shape)
-        degree = np.abs(cells).sum(axis=1)
-        np.fill_diagonal(cells, cells.sum(axis=1) * degree / degree.sum())
-    return layer.with_values(values.astype(np.float32))
+        degree = np.abs(layer.matrix).sum(axis=1)
+        np.fill_diagonal(layer.matrix, layer.matrix.sum(axis=1) * degree / degree.sum())
+    return layer
 
 
 def _is_full(layer: Layer) -> bool:
-    return layer.is_dense and not layer.facts.unit and len(layer.matrix) >= FULL_SIZE
+    size = layer.matrix.shape[0]
+    return size >= FULL_SIZE and layer.facts.entries > size**2 / 2 and not layer.facts.unit
 
 
 def _dispersion(layer: Layer, scale: float) -> tuple[None, float]:
@@ -112,9 +121,15 @@ def _dispersion(layer: Layer, scale: float) -> tuple[None, float]:
         return None, 1.0
     degree = layer.degree.astype(float)
     volume = squares = total = degree.sum()
-    if not layer.facts.unit:
-        squares = np.einsum("i,i->", layer.values, layer.values, dtype=float)
-        total = layer.values.sum(dtype=float)
+    if not layer.facts.unit or layer.flow is not None:
+        squares, total = _squares(layer.values), layer.values.sum(dtype=float)
     explained = (total / volume * (degree @ degree) / volume) ** 2
     least = LEAST_NOISE_IF_FULL if _is_full(layer) else LEAST_NOISE
-    return None, float(max(squares - explained, least * squares) / volume)
+    noise = max(squares - explained, least * squares)
+    if layer.flow is not None:
+        noise = max(noise, _squares(cells_of(layer.flow)))
+    return None, float(noise / volume)
+
+
+def _squares(values: Array) -> float:
+    return float(np.einsum("i,i->", values, values, dtype=float))

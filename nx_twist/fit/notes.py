@@ -1,18 +1,21 @@
 """Sentences for the summary on what the data does not support, and what to try then."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Sequence
 
 import numpy as np
 
 from ..blockmodel.classes.proposal import Grouping
-from ..blockmodel.communities.joint import CRUMB
-from ..blockmodel.communities.score import Level
-from ..blockmodel.route import NodeLabels
+from ..blockmodel.communities import NodeLabels
+from ..blockmodel.communities.levels import TIE, distinct, is_forced
 from ..style.summary import DOUBTFUL
+from ..style.text import counted, printable
+from ..tensor import Array
 from ..twist.counts import Counts
 
 # Clear classes leave one layer in doubt at most, or this share of them.
 IN_BETWEEN = 0.1
+# The `NodeLabels.overlap` under which classes have little in common, and over which they agree.
+UNRELATED, ALIKE = 0.5, 0.98
 
 
 def on_classes(grouping: Grouping, counts: Counts) -> Iterator[str]:
@@ -28,34 +31,87 @@ def on_classes(grouping: Grouping, counts: Counts) -> Iterator[str]:
             "The layer classes are cuts through a continuum: many layers lie between them. "
             "Read layer_confidence and the hierarchy of layers beside the labels."
         )
+    if counts.n_classes is None and grouping.scores.get(found, 0) > 0:
+        least = (1 - TIE) * grouping.scores[found]
+        close = sorted(grouping.scores, key=lambda k: -grouping.scores[k])
+        if ties := distinct((k for k in close if grouping.scores[k] >= least), found):
+            yield f"The level of the classes is a tie: {ties[0]} score as well as {found}."
 
 
 def on_communities(found: NodeLabels, counts: Counts) -> Iterator[str]:
-    if found.nodes.max() == 0 and not counts.n_communities:
+    yield from _on_global(found, counts)
+    yield from _on_local(found, counts)
+
+
+def _on_global(found: NodeLabels, counts: Counts) -> Iterator[str]:
+    source, count = found.source, int(found.nodes.max()) + 1
+    if source is None:
+        return
+    if counts.n_communities:
+        if is_forced(source.levels):
+            yield (
+                f"The data does not support {count} global communities: chance or fewer "
+                "explain it as well. Leave out n_communities, or check them with resamples."
+            )
+    elif source.partition.k == 1:
+        beyond = "" if count == 1 else f" beyond the {count:,} pieces that no edge joins"
         yield (
-            "No communities were found: the ties are no more clustered than chance would make "
-            "them. Sparse layers such as lines and trees, or too few edges, can hide real groups. "
-            "Add layers or edges, or set n_communities to force a split, and check it with "
-            "resamples."
+            f"No communities were found{beyond}: the ties are no more clustered than chance would "
+            "make them. Sparse layers such as lines and trees, or too few edges, can hide real "
+            "groups. Add layers or edges, or set n_communities to force a split, and check it "
+            "with resamples."
         )
-    if len(found.local) > 1 and (found.nodes.max() + 1) * CRUMB > np.sum(found.nodes >= 0):
+    elif source.ties:
         yield (
-            "The classes have little in common, so the global communities are tiny. Read the local "
-            "ones, or set m=1 for the communities of all layers together."
+            f"The level of the global communities is a tie: about {source.ties[0]:,} score as well "
+            f"as {source.partition.k:,}. Compare them with n_communities."
         )
-    if counts.n_communities and _is_forced(found.level, found.levels):
+    if len(found.local) > 1 and found.overlap < UNRELATED:
         yield (
-            f"The data does not support {found.level.k} global communities: chance or fewer "
-            "explain it as well. Leave out n_communities, or check them with resamples."
+            "The classes have little in common, so the global communities, which are those of all "
+            "layers pooled, fit none of them well. Read the local ones."
         )
-    forced = [j for j, own in enumerate(found.local_levels) if counts.local(j) and _is_forced(*own)]
-    if forced:
+
+
+def _on_local(found: NodeLabels, counts: Counts) -> Iterator[str]:
+    searches = list(enumerate(found.searches))
+    if forced := [j for j, own in searches if counts.local(j) and is_forced(own.levels)]:
         yield (
-            f"The data does not support n_local in class {forced[0]}"
-            f"{f' and {len(forced) - 1} more' * (len(forced) > 1)}: chance or fewer communities "
+            f"The data does not support n_local in {_classes(forced)}: chance or fewer communities "
             "explain it as well. Leave out n_local, or check them with resamples."
         )
+    if len(searches) == 1:
+        return
+    if tied := [j for j, own in searches if not counts.local(j) and own.ties]:
+        yield (
+            f"The level of the local communities is a tie in {_classes(tied)}: another count "
+            "scores as well. Compare them with n_local."
+        )
+    sizes = {int(labels.max()) + 1 for labels in (found.nodes, *found.local)}
+    if len(sizes) == 1 and min(x.partition.k for x in found.searches) > 1 and found.overlap > ALIKE:
+        yield (
+            "The classes have the same communities. They differ in the pattern or strength of the "
+            "ties, or in which nodes and pairs are active."
+        )
 
 
-def _is_forced(chosen: Level, levels: list[Level]) -> bool:
-    return any(x.k < chosen.k and x.full_evidence >= chosen.full_evidence for x in levels)
+def _classes(labels: list[int]) -> str:
+    others = f" and {len(labels) - 1} more" if len(labels) > 1 else ""
+    return f"class {labels[0]}{others}"
+
+
+def on_sides(side: Array, present: Array, nodes: Sequence[Hashable]) -> str:
+    def named(members: Array) -> str:
+        examples = ", ".join(printable(nodes[i], 28) for i in members[:3].tolist())
+        return f"{counted(len(members), 'node')} such as {examples}"
+
+    one, other = (named(np.flatnonzero(present & (side == own))) for own in (0, 1))
+    return (
+        f"The network has two modes: every edge joins one of {one} to one of {other}. "
+        "These sides are taken as given, so a community may have members of both."
+    )
+
+
+def on_unused_direction(is_paper: bool) -> str:
+    how = "the default method with directed=True" if is_paper else "directed=True"
+    return f"The layers have direction, which was ignored; use {how} to let it count."

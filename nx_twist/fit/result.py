@@ -13,6 +13,7 @@ from ..result import Embedding, Result, Stability
 from ..tensor import Array, Tensor
 from ..tensor.pairs import between_groups
 from ..twist.power import Factors
+from . import notes
 from .labels import Labels
 from .run import Fit, Task
 from .stability import Overlaps
@@ -38,7 +39,7 @@ def make_embedding(network: Network, factors: Factors) -> Embedding:
 
 
 def make_result(
-    network: Network, task: Task, fit: Fit, overlaps: Overlaps | None, weight: Any, prefix: str
+    network: Network, task: Task, fit: Fit, overlaps: Overlaps | None, settings: dict[str, Any]
 ) -> Result:
     embedding, asked = make_embedding(network, fit.factors), network.alignment.asked
     labels, doubts = fit.labels, fit.doubts
@@ -47,6 +48,11 @@ def make_result(
         ordered = values if asked is None else values[asked]
         return dict(zip(embedding.nodes, ordered.tolist(), strict=True))
 
+    said = list(doubts.notes)
+    if doubts.side is not None:
+        said.append(notes.on_sides(doubts.side, labels.nodes >= 0, network.alignment.nodes))
+    if not settings["directed"] and any(x.asymmetric for x in network.tensor.store.facts):
+        said.append(notes.on_unused_direction(isinstance(task.method, Paper)))
     return Result(
         **embedding.__getstate__(),
         node_labels=by_node(labels.nodes),
@@ -63,13 +69,15 @@ def make_result(
             layers=overlaps.layers.tolist(),
             communities=overlaps.communities.tolist(),
             classes=overlaps.classes.tolist(),
+            local_communities=[own.tolist() for own in overlaps.local],
         ),
         block_matrices=_block_matrices(network.tensor, labels),
         method="paper" if isinstance(task.method, Paper) else "refined",
         estimated=tuple(name for name, value in vars(task.counts).items() if value is None),
-        notes=doubts.notes,
-        weight="weight" if callable(weight) else weight,
-        prefix=prefix,
+        notes=tuple(said),
+        weight="weight" if callable(settings["weight"]) else settings["weight"],
+        prefix=settings["prefix"],
+        _directed=settings["directed"],
         _ordered=task.ordered,
         _periods=periods_of(network.layers),
         _layer_edges=(network.tensor.entries // 2).tolist(),
@@ -84,7 +92,9 @@ def _block_matrices(tensor: Tensor, labels: Labels) -> list[Any]:
     for j, local in enumerate(labels.local):
         members = tensor.select(np.flatnonzero(labels.layers == j))
         totals = between_groups(members, local)
-        cells, sizes = sp.coo_array(totals / 2 + totals.T / 2), np.bincount(local + 1)[1:]
+        if not members.directed:
+            totals = totals / 2 + totals.T / 2  # against rounding
+        cells, sizes = sp.coo_array(totals), np.bincount(local + 1)[1:]
         pairs = sizes[cells.row] * (sizes[cells.col] - (cells.row == cells.col))
         cells.data = cells.data / np.maximum(pairs, 1) / members.n_layers
         matrices.append(cells.toarray() if len(sizes) <= MOST_DENSE_BLOCKS else cells.tocsr())

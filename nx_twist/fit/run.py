@@ -5,9 +5,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..blockmodel.communities.levels import best_scores, other_levels, other_peaks
+from ..blockmodel.classes import find_classes
+from ..blockmodel.classes.proposal import other_peaks
+from ..blockmodel.communities import find_communities
+from ..blockmodel.communities.levels import best_scores, other_levels
 from ..blockmodel.embedding import embedding, ranks
-from ..blockmodel.route import Route
 from ..blockmodel.sums import Layers
 from ..blockmodel.weights import as_counts, per_dispersion
 from ..methods import Paper, Refined
@@ -83,38 +85,41 @@ def _fit_refined(tensor: Tensor, task: Task, method: Refined, rng: np.random.Gen
 def _refined_labels(
     tensor: Tensor, task: Task, method: Refined, rng: np.random.Generator
 ) -> tuple[Labels, Doubts]:
-    filled, route = tensor.entries > 0, _route(tensor, task, rng)
+    filled, layers, counts = tensor.entries > 0, _layers(tensor), task.counts
     task.stage("layer classes")
-    grouping = route.classes(task.ordered, method.n_trials)
+    grouping = find_classes(layers, counts, task.ordered, method.n_trials, rng)
     classes = spread(grouping.classes, filled)
     task.stage("communities")
     weights = None if task.layer_weights is None else task.layer_weights[filled]
-    found = route.communities(classes[filled], weights)
+    found = find_communities(
+        layers, classes[filled], counts, rng, task.threads, grouping.fits, weights
+    )
     sure = np.zeros(len(filled))
     sure[filled] = grouping.confidence
     # A layer without edges has no place of its own, and is put amid the largest class.
     points = np.tile(grouping.points[classes[filled] == 0].mean(axis=0), (len(filled), 1))
     points[filled] = grouping.points
+    levels, others = [], []
+    if found.source:
+        levels = found.source.levels
+        others = other_levels(levels, found.source.partition.k)
     doubts = Doubts(
         found.confidence,
         sure,
         points,
-        {
-            "n_classes": dict(sorted(grouping.scores.items())),
-            "n_communities": best_scores(found.levels),
-        },
+        {"n_classes": dict(sorted(grouping.scores.items())), "n_communities": best_scores(levels)},
         {
             "n_classes": other_peaks(grouping.scores, int(classes.max()) + 1),
-            "n_communities": other_levels(found.levels, int(found.nodes.max()) + 1),
+            "n_communities": others,
         },
-        (*notes.on_communities(found, task.counts), *notes.on_classes(grouping, task.counts)),
+        (*notes.on_communities(found, counts), *notes.on_classes(grouping, counts)),
+        layers.side if layers.two_mode else None,
     )
     return Labels(classes, found.local, found.nodes), doubts
 
 
-def _route(counts: Tensor, task: Task, rng: np.random.Generator) -> Route:
-    layers = Layers.of(counts.select(np.flatnonzero(counts.entries)))
-    return Route(layers, task.counts, rng, task.threads)
+def _layers(counts: Tensor) -> Layers:
+    return Layers.of(counts.select(np.flatnonzero(counts.entries)))
 
 
 def _ranks(counts: Counts, labels: Labels) -> tuple[int, int]:
@@ -135,15 +140,20 @@ def _fit_paper(tensor: Tensor, task: Task, paper: Paper, rng: np.random.Generato
     if not isinstance(paper.start, str):
         r, m = r or np.shape(paper.start[0])[-1], m or np.shape(paper.start[1])[-1]
         n_classes = n_classes or m
-    route, filled = None, tensor.entries > 0
+    layers, filled = None, tensor.entries > 0
     if not (r and m and counts.n_local and counts.n_communities):
+        layers = _layers(as_counts(tensor, None)[0])
+    given = counts
+    if counts.n_communities and counts.n_communities < (counts.largest_local or 0):
         # The paper does not tie global to local communities, so neither may bind the other.
-        loose = counts.n_communities and counts.n_communities < (counts.largest_local or 0)
-        given = replace(counts, n_communities=None) if loose else counts
-        route = _route(as_counts(tensor, None)[0], replace(task, counts=given), side)
-    if route and not (r and m):
-        classes = spread(route.classes(ordered=False, trials=None).classes, filled)
-        r, m = _ranks(counts, Labels(classes, *route.communities(classes[filled])[:2]))
+        given = replace(counts, n_communities=None)
+    if layers and not (r and m):
+        grouping = find_classes(layers, given, False, None, side)
+        classes = spread(grouping.classes, filled)
+        estimate = find_communities(
+            layers, classes[filled], given, side, task.threads, grouping.fits
+        )
+        r, m = _ranks(counts, Labels(classes, estimate.local, estimate.nodes))
         n_classes = n_classes or int(classes.max()) + 1
     assert r and m and n_classes
     factors = steps.decompose(tensor, r, m, paper, rng)
@@ -153,8 +163,8 @@ def _fit_paper(tensor: Tensor, task: Task, paper: Paper, rng: np.random.Generato
         raise ValueError(f"n_local has {len(counts.n_local)} counts, but there are {found} classes")
     task.stage("communities")
     n_communities, n_local = counts.n_communities, [counts.local(j) for j in range(found)]
-    if route:
-        estimate = route.communities(classes[filled])
+    if layers:
+        estimate = find_communities(layers, classes[filled], given, side, task.threads, [])
         n_communities = n_communities or min(int(estimate.nodes.max()) + 1, MOST_CENTRES)
         n_local = [k or int(own.max()) + 1 for k, own in zip(n_local, estimate.local, strict=True)]
     assert n_communities

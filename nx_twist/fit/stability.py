@@ -20,6 +20,7 @@ class Overlaps(NamedTuple):
     communities: Array
     layers: Array
     classes: Array
+    local: list[Array]
 
 
 def mean_overlaps(
@@ -29,13 +30,18 @@ def mean_overlaps(
     rng: np.random.Generator,
     stage: Callable[[str], None],
 ) -> Overlaps:
-    totals: list[Array] = [np.zeros(1)] * 4
+    totals: list[Array] = [np.zeros(1)] * (4 + len(labels.local))
     for number, own in enumerate(rng.spawn(resamples), 1):
         stage(f"resample {number} of {resamples}")
         other = refit(own)
-        found = (*overlaps(labels.nodes, other.nodes), *overlaps(labels.layers, other.layers))
+        found = [*overlaps(labels.nodes, other.nodes), *overlaps(labels.layers, other.layers)]
+        for j, local in enumerate(labels.local):
+            # A class lives on in the one that took most of its layers.
+            heir = np.bincount(other.layers[labels.layers == j]).argmax()
+            found.append(overlaps(local, other.local[heir])[1])
         totals = [total + part for total, part in zip(totals, found, strict=True)]
-    return Overlaps(*(total / resamples for total in totals))
+    nodes, communities, layers, classes, *rest = (total / resamples for total in totals)
+    return Overlaps(nodes, communities, layers, classes, rest)
 
 
 def overlaps(labels: Array, other: Array) -> tuple[Array, Array]:

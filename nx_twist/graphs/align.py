@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any
 
@@ -70,7 +70,8 @@ class Alignment:
             order = np.argsort(rows)[np.count_nonzero(rows < 0) :]
             rows, matrix = rows[order], matrix[order][:, order]
             matrix.sort_indices()
-        return Layer.pack(matrix, rows, n)
+        layer = Layer.pack(matrix, rows, n, edges.directed)
+        return replace(layer, facts=layer.facts._replace(asymmetric=edges.asymmetric))
 
     def is_stranger(self, edges: Edges) -> bool:
         """Whether the layer has edges, but no node in common with any other layer."""

@@ -1,8 +1,8 @@
-"""From one layer as the user has it to a clean symmetric matrix over its own nodes."""
+"""From one layer as the user has it to a clean matrix over its own nodes."""
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from itertools import chain, repeat
 from numbers import Real
@@ -22,12 +22,15 @@ Weight = Hashable | Callable[[Any, Any, dict[str, Any]], float] | None
 class Edges:
     """A layer before alignment: row i of ``matrix`` is the node ``names[rows[i]]``.
 
-    ``rows`` is None where the matrix has a row for every name.
+    ``rows`` is None where the matrix has a row for every name. The layer was ``asymmetric`` if
+    some arc differed from its reverse, and the matrix is ``directed`` if it still is.
     """
 
     names: Sequence[Hashable]
     rows: Array | None
     matrix: sp.csr_array
+    asymmetric: bool = False
+    directed: bool = False
 
     def __sizeof__(self) -> int:
         """What Dask weighs when it decides to spill."""
@@ -36,15 +39,15 @@ class Edges:
         return names + sum(array.nbytes for array in arrays)
 
 
-def extract(layer: Any, name: Hashable, weight: Weight) -> Edges:
-    """Symmetrise a graph or matrix, sum its parallel edges and drop its self-loops."""
+def extract(layer: Any, name: Hashable, weight: Weight, directed: bool = False) -> Edges:
+    """Sum a layer's parallel edges, drop its self-loops, and symmetrise it unless ``directed``."""
     if isinstance(layer, nx.Graph):
-        return _from_graph(settled(layer), name, weight)
+        return _from_graph(settled(layer), name, weight, directed)
     if is_frame(layer):
         names, cells = frame_cells(layer, name)
-        return _from_matrix(cells, name, weight, names)
+        return _from_matrix(cells, name, weight, directed, names)
     if sp.issparse(layer) or isinstance(layer, np.ndarray):
-        return _from_matrix(layer, name, weight)
+        return _from_matrix(layer, name, weight, directed)
     raise not_a_layer(layer, name)
 
 
@@ -60,7 +63,7 @@ def not_a_layer(layer: Any, name: Hashable) -> TypeError:
     )
 
 
-def _from_graph(graph: nx.Graph, name: Hashable, weight: Weight) -> Edges:
+def _from_graph(graph: nx.Graph, name: Hashable, weight: Weight, directed: bool) -> Edges:
     adjacency = dict(graph.adjacency())
     names, neighbours = list(adjacency), list(adjacency.values())
     size = len(names)
@@ -100,8 +103,8 @@ def _from_graph(graph: nx.Graph, name: Hashable, weight: Weight) -> Edges:
     matrix.sum_duplicates()
     matrix = _without_loops(matrix)
     if graph.is_directed():
-        matrix = _undirected(matrix, unit)
-    elif callable(weight):
+        return _from_arcs(Edges(names, None, matrix), unit, directed)
+    if callable(weight):
         # Both orientations count, so the order in which an edge was added does not matter.
         matrix = matrix / 2 + matrix.T / 2
     return Edges(names, None, matrix)
@@ -152,7 +155,11 @@ def checked_matrix(layer: Any, name: Hashable, names: Sequence[Hashable] | None 
 
 
 def _from_matrix(
-    layer: Any, name: Hashable, weight: Weight, names: Sequence[Hashable] | None = None
+    layer: Any,
+    name: Hashable,
+    weight: Weight,
+    directed: bool,
+    names: Sequence[Hashable] | None = None,
 ) -> Edges:
     layer = checked_matrix(layer, name, names)
     size, rows = layer.shape[0], None
@@ -179,15 +186,15 @@ def _from_matrix(
         graph = (nx.DiGraph if symmetric is None else nx.Graph)(matrix)
         kept = range(size) if rows is None else rows.tolist()
         graph = nx.relabel_nodes(graph, {i: names[row] for i, row in enumerate(kept)})
-        return Edges(names, rows, _from_graph(graph, name, weight).matrix)
+        return replace(_from_graph(graph, name, weight, directed), names=names, rows=rows)
     if symmetric is not None:
         matrix = symmetric
     if weight is None:
         ones = np.ones(matrix.nnz, np.float32)
         matrix = sp.csr_array((ones, matrix.indices, matrix.indptr), shape=matrix.shape)
     if symmetric is None:
-        matrix = _undirected(matrix, _has_unit_weights(matrix))
-    elif (matrix.data == 1).all():
+        return _from_arcs(Edges(names, rows, matrix), _has_unit_weights(matrix), directed)
+    if (matrix.data == 1).all():
         matrix = sp.csr_array(matrix, dtype=np.float32)
     return Edges(names, rows, matrix)
 
@@ -195,8 +202,12 @@ def _from_matrix(
 def symmetrised(matrix: sp.csr_array) -> sp.csr_array | None:
     """The matrix if it is symmetric up to rounding, as correlation matrices are; else None."""
     probe = 2 + np.sin(np.arange(matrix.shape[0]))  # no two alike, and no pattern to cancel by
-    if np.array_equal(matrix @ probe, probe @ matrix):
+    difference = np.abs(matrix @ probe - probe @ matrix)
+    if not difference.any():
         return matrix
+    # Rounding cannot move a row's sum this far, and telling so saves a transposition.
+    if difference.max() > 1e-5 * np.abs(matrix.data).max() * len(probe):
+        return None
     sizes = abs(matrix)
     excess = abs(matrix - matrix.T) - 1e-6 * (sizes + sizes.T)
     return matrix / 2 + matrix.T / 2 if excess.max() <= 1e-14 * sizes.max() else None
@@ -215,5 +226,13 @@ def _has_unit_weights(matrix: sp.csr_array) -> bool:
     return bool(np.isin(cells.data[cells.row != cells.col], (0, 1)).all())
 
 
-def _undirected(matrix: sp.csr_array, unit: bool) -> sp.csr_array:
-    return sp.csr_array(matrix.maximum(matrix.T) if unit else matrix + matrix.T)
+def _from_arcs(edges: Edges, unit: bool, directed: bool) -> Edges:
+    """Without direction a pair's arcs are summed, or count once if all of them weigh 1."""
+    arcs = edges.matrix
+    symmetric = symmetrised(arcs) if arcs.nnz else arcs
+    asymmetric = symmetric is None
+    if directed:
+        matrix = arcs if asymmetric else symmetric
+    else:
+        matrix = sp.csr_array(arcs.maximum(arcs.T) if unit else arcs + arcs.T)
+    return replace(edges, matrix=matrix, asymmetric=asymmetric, directed=directed and asymmetric)

@@ -73,11 +73,12 @@ def build_network(
     nodes: str | Iterable[Hashable],
     threads: Threads = Threads(),  # noqa: B008
     on_pass: Callable[[], object] = lambda: None,
+    directed: bool = False,
 ) -> Network:
     """Extract and align the layers in this process."""
 
     def read(name: Hashable) -> Edges:
-        return extract(layers[name], name, weight)
+        return extract(layers[name], name, weight, directed)
 
     # Only large matrices release the interpreter's lock for long enough to gain from threads.
     large = all(sp.issparse(layer) and layer.nnz > SHARD_ENTRIES / 5 for layer in layers.values())

@@ -20,10 +20,11 @@ def remote_network(
     nodes: str | Iterable[Hashable],
     threads: Threads,
     on_pass: Callable[[], object],
+    directed: bool,
 ) -> Iterator[Network]:
     """Use the futures' own client or the active one, else Dask's local scheduler."""
     tasks = [
-        dask.delayed(partial(extract, name=name, weight=weight))(
+        dask.delayed(partial(extract, name=name, weight=weight, directed=directed))(
             layer if is_remote(layer) else dask.delayed(layer, traverse=False)
         )
         for name, layer in layers.items()

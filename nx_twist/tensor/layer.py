@@ -1,6 +1,6 @@
 """One slice of the tensor, stored in space proportional to its edges."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -13,6 +13,8 @@ Array = NDArray[Any]
 
 # From this share of filled cells on, BLAS beats a sparse product and needs no more memory.
 DENSE_SHARE = 0.4
+# Where two arcs cancel, this share of them stays in the symmetric part, which so lists every edge.
+TRACE = 1e-12
 
 
 class LayerFacts(NamedTuple):
@@ -22,6 +24,8 @@ class LayerFacts(NamedTuple):
     peak: float
     signed: bool
     unit: bool
+    asymmetric: bool = False  # as the user gave it
+    directed: bool = False  # as it is stored
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,15 +34,23 @@ class Layer:
 
     ``nodes`` lists the tensor's rows that ``matrix`` covers, and is None for all of them.
     ``matrix`` may share memory with the user's input, so it is never written to.
+
+    A directed layer also has an antisymmetric ``flow`` in the same cells. The arc from i to j
+    weighs ``matrix[i, j] + flow[i, j]``, so whatever ignores direction reads ``matrix`` alone.
     """
 
     nodes: Array | None
     matrix: Any
     facts: LayerFacts
+    flow: Any = None
 
     @classmethod
-    def pack(cls, matrix: sp.csr_array, nodes: Array, n: int) -> "Layer":
+    def pack(cls, matrix: sp.csr_array, nodes: Array, n: int, directed: bool = False) -> "Layer":
         """Choose the storage for ``matrix``, whose rows are the increasing ``nodes`` out of n."""
+        weights = matrix.data
+        if directed:
+            # As complex numbers, the two arcs of a pair stay together through the steps below.
+            matrix = sp.csr_array(matrix + 1j * matrix.T)
         lengths = np.diff(matrix.indptr)
         used = np.flatnonzero(lengths)
         if len(used) < 0.8 * n or matrix.nnz >= DENSE_SHARE * len(used) ** 2:
@@ -50,14 +62,20 @@ class Layer:
             pointers[nodes + 1] = lengths
             matrix = csr(matrix.data, nodes[matrix.indices], np.cumsum(pointers), n)
         size = matrix.shape[0]
-        low, high = (matrix.data.min(), matrix.data.max()) if matrix.nnz else (1, 1)
-        unit = bool(low == high == 1)
-        facts = LayerFacts(matrix.nnz, float(max(-low, high)), bool(low < 0), unit)
-        data = matrix.data.astype(np.float32 if unit else np.float64, copy=False)
-        matrix = csr(data, matrix.indices, matrix.indptr, size)
-        if size and matrix.nnz >= DENSE_SHARE * size**2:
-            matrix = matrix.toarray()
-        return cls(None if size == n else nodes.astype(np.int32), matrix, facts)
+        low, high = (weights.min(), weights.max()) if len(weights) else (1, 1)
+        unit, directed = bool(low == high == 1), directed and len(weights) > 0
+        facts = LayerFacts(matrix.nnz, float(max(-low, high)), bool(low < 0), unit, False, directed)
+
+        def stored(data: Array) -> Any:
+            data = data.astype(np.float32 if unit else np.float64, copy=False)
+            part = csr(data, matrix.indices, matrix.indptr, size)
+            return part.toarray() if size and part.nnz >= DENSE_SHARE * size**2 else part
+
+        own = None if size == n else nodes.astype(np.int32)
+        if not directed:
+            return cls(own, stored(matrix.data.real), facts)
+        mean, flow = _mean_and_flow(matrix.data.real, matrix.data.imag)
+        return cls(own, stored(mean), facts, stored(flow))
 
     @property
     def is_dense(self) -> bool:
@@ -66,23 +84,37 @@ class Layer:
     @property
     def values(self) -> Array:
         """The stored weights; a dense layer's include its zeros."""
-        return self.matrix.ravel() if self.is_dense else self.matrix.data
+        return cells_of(self.matrix)
+
+    @property
+    def arcs(self) -> Array:
+        """The weight of each stored cell, from its row to its column."""
+        if self.flow is None:
+            return self.values
+        arcs = self.values + cells_of(self.flow)
+        return arcs if self.facts.signed else np.maximum(arcs, 0)  # against rounding
 
     @property
     def degree(self) -> Array:
         """The sum of absolute weights in each row of ``matrix``."""
-        if self.facts.unit and not self.is_dense:
+        if self.facts.unit and self.flow is None and not self.is_dense:
             return np.diff(self.matrix.indptr).astype(np.float32)
         return self._weighted_degree
 
     @cached_property
     def _weighted_degree(self) -> Array:
-        sizes = abs(self.matrix) if self.facts.signed else self.matrix
+        sizes = self.matrix
+        if self.facts.signed:
+            sizes = self._filled(np.abs(self.arcs))
+            if self.flow is not None:
+                sizes = (sizes + sizes.T) / 2
         return sizes @ np.ones(sizes.shape[0], sizes.dtype)
 
     @property
     def nbytes(self) -> int:
         arrays = [self.values] if self.nodes is None else [self.values, self.nodes]
+        if self.flow is not None:
+            arrays.append(cells_of(self.flow))
         if not self.is_dense:
             arrays += [self.matrix.indices, self.matrix.indptr]
         return sum(array.nbytes for array in arrays)
@@ -105,13 +137,38 @@ class Layer:
         pointers = self.matrix.indptr
         return self.matrix.data, self.matrix.indices, pointers[1:] - pointers[:-1]
 
-    def with_values(self, values: Array, peak: float = 1.0) -> "Layer":
-        """The same edges with other weights, of the same signs and at most ``peak`` in size."""
+    def with_values(self, values: Array, flow: Array | None = None) -> "Layer":
+        """The same edges with other weights, of the same signs."""
+        peak = float(np.abs(values).max(initial=0))
+        facts = self.facts._replace(peak=peak, unit=False, directed=flow is not None)
+        filled = None if flow is None else self._filled(flow)
+        return Layer(self.nodes, self._filled(values), facts, filled)
+
+    def with_arcs(self, change: Callable[[Array], Array]) -> "Layer":
+        """The layer with ``change`` applied to `arcs`."""
+        if self.flow is None:
+            return self.with_values(change(self.values))
+        backward = replace(self, flow=-self.flow).arcs
+        return self.with_values(*_mean_and_flow(change(self.arcs), change(backward)))
+
+    def flow_alone(self) -> "Layer":
+        """The antisymmetric part as a layer, fit for products and for listing pairs."""
+        flow = np.zeros_like(self.values) if self.flow is None else cells_of(self.flow)
+        return self.with_values(flow)
+
+    def _filled(self, values: Array) -> Any:
         if self.is_dense:
-            matrix = values.reshape(self.matrix.shape)
-        else:
-            matrix = csr(values, self.matrix.indices, self.matrix.indptr, self.matrix.shape[0])
-        return replace(self, matrix=matrix, facts=self.facts._replace(peak=peak, unit=False))
+            return values.reshape(self.matrix.shape)
+        return csr(values, self.matrix.indices, self.matrix.indptr, self.matrix.shape[0])
+
+
+def cells_of(matrix: Any) -> Array:
+    return matrix.ravel() if isinstance(matrix, np.ndarray) else matrix.data
+
+
+def _mean_and_flow(forward: Array, backward: Array) -> tuple[Array, Array]:
+    mean, flow = forward / 2 + backward / 2, forward / 2 - backward / 2
+    return np.where(mean == 0, TRACE * np.abs(flow), mean), flow
 
 
 def merge(layers: Sequence[Layer], weights: Sequence[float], n: int) -> Layer:

@@ -38,6 +38,12 @@ class Sample:
     high: Array
     weights: sp.csr_array
 
+    def ends(self, tensor: Tensor) -> tuple[Array, Array]:
+        """The pairs that some layer of this view links."""
+        linked = np.zeros(len(self.low), bool)
+        linked[self.weights[tensor.layers].indices] = True
+        return self.low[linked], self.high[linked]
+
 
 def sample_pairs(tensor: Tensor, most: int) -> Sample:
     """About ``most`` edges, or all if there are no more."""
@@ -60,52 +66,52 @@ def _sampled(stack: Stack, chosen: Array) -> tuple[None, tuple[Array, Array, Arr
     return None, (stack.positions.astype(np.int32)[owner], cells, values.astype(np.float32))
 
 
-def fits_in(tensor: Tensor, most: int) -> bool:
-    """Whether the sum of the layers is sure to have at most this many entries."""
-    return bool(min(tensor.entries.sum(), tensor.n**2) <= most)
+def skeleton(tensor: Tensor, per_node: float) -> sp.csr_array:
+    """The sum of the layers as one matrix, with about ``per_node`` entries in a row at most.
 
-
-def skeleton(tensor: Tensor, most: int) -> sp.csr_array:
-    """The sum of the layers as one matrix, thinned to about ``most`` entries if it may have more.
-
-    A light edge is kept with a chance in proportion to its weight, and then weighs more, so that
-    the expected matrix is the sum itself.
+    An edge is kept with a chance in proportion to its share of its weaker end's weight, and then
+    weighs more. So the expected matrix is the sum itself, and nodes with few edges keep them.
     """
-    least = 0.0 if fits_in(tensor, most) else float(np.float32(tensor.volume.sum() / most))
+    least = None
+    if min(tensor.entries.sum(), tensor.n**2) > per_node * np.count_nonzero(tensor.degree):
+        least = (tensor.degree / per_node).astype(np.float32)
     upper = tensor.sweep_stacks(_thinned, tensor.n, least)[0]
     # Single precision hides the order of summation, which differs on a cluster.
     return sp.csr_array(upper + upper.T, dtype=np.float32)
 
 
-def _thinned(stack: Stack, n: int, least: float) -> tuple[sp.csr_array, None]:
+def _thinned(stack: Stack, n: int, least: Array | None) -> tuple[sp.csr_array, None]:
     owner, low, high, values = stack.pairs()
     values = values * stack.scales[owner]
-    if least:
-        kept = np.abs(values) > least * uniform(stack.positions[owner], low, high)
+    if least is not None:
+        sure = np.minimum(least[low], least[high])
+        kept = np.abs(values) > sure * uniform(stack.positions[owner], low, high)
         low, high, values = low[kept], high[kept], values[kept]
-        values = np.sign(values) * np.maximum(np.abs(values), least)
+        values = np.sign(values) * np.maximum(np.abs(values), sure[kept])
     return sp.csr_array((values, (low, high)), shape=(n, n)), None
 
 
+def edge_counts(tensor: Tensor) -> Array:
+    """How many edges each node has in all layers together, whatever their weights."""
+    return tensor.sweep(_edge_counts)[0]
+
+
+def _edge_counts(layer: Layer, scale: float) -> tuple[Array, None]:
+    if layer.is_dense:
+        return np.count_nonzero(layer.matrix, axis=1), None
+    return np.diff(layer.matrix.indptr).astype(np.intp), None
+
+
 def between_groups(tensor: Tensor, labels: Array) -> sp.csr_array:
-    """The total weight between each two groups; that within a group counts twice."""
+    """The total weight from each group to each; an undirected edge counts both ways."""
     return sp.csr_array(tensor.sweep_stacks(_between, labels.astype(np.int32))[0])
 
 
 def _between(stack: Stack, labels: Array) -> tuple[sp.csr_array, None]:
     ties = stack.ties(labels)
+    if stack.directed:
+        ties = ties + stack.flows().ties(labels)
     return sp.csr_array(membership(labels[stack.nodes], ties.shape[1]).T.tocsr() @ ties), None
-
-
-def ties_to(tensor: Tensor, labels: Array, options: Array) -> Array:
-    """The weight from each node i to each of the groups ``options[:, i]``."""
-    return tensor.sweep_stacks(_ties_to, labels.astype(np.int32), options.astype(np.int32))[0]
-
-
-def _ties_to(stack: Stack, labels: Array, options: Array) -> tuple[Array, None]:
-    ties, rows = stack.ties(labels), np.arange(len(stack.nodes))
-    found = (np.ravel(ties[rows, groups[stack.nodes]]) for groups in options)
-    return np.array([np.bincount(stack.nodes, own, len(labels)) for own in found]), None
 
 
 def bootstrapped(tensor: Tensor, seed: int) -> Tensor:
@@ -125,16 +131,19 @@ def _reweighted(layer: Layer, seed: int) -> Layer:
     else:
         rows = np.repeat(np.arange(size), np.diff(layer.matrix.indptr))
         columns = layer.matrix.indices
-    values, centre = layer.values.astype(float), np.zeros(1)
-    if layer.is_dense:
+    centre = np.zeros(1)
+    if layer.facts.entries > size**2 / 2:
         # A full matrix is random only in how it departs from its degrees.
         share = layer.degree / layer.degree.sum()
-        centre = values.sum() * share[rows] * share[columns]
+        centre = layer.values.sum(dtype=float) * share[rows] * share[columns]
     if layer.nodes is not None:
         rows, columns = layer.nodes[rows], layer.nodes[columns]
     factor = -np.log(uniform(seed, np.minimum(rows, columns), np.maximum(rows, columns)))
-    drawn = centre + factor * (values - centre)
-    drawn = drawn if layer.facts.signed else np.maximum(drawn, 0)
+
+    def draw(arcs: Array) -> Array:
+        drawn = centre + factor * (arcs - centre)
+        return drawn if layer.facts.signed else np.maximum(drawn, 0)
+
+    drawn = layer.with_arcs(draw)
     # A layer must keep an edge, or it would lose its label.
-    values = drawn if drawn.any() else values
-    return layer.with_values(values, peak=float(np.abs(values).max()))
+    return drawn if drawn.values.any() else layer

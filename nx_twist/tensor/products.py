@@ -47,6 +47,14 @@ class Tensor:
     def signed(self) -> bool:
         return any(self.store.facts[index].signed for index in self.layers)
 
+    @cached_property
+    def directed(self) -> bool:
+        return any(self.store.facts[index].directed for index in self.layers)
+
+    def flows(self) -> "Tensor":
+        """The antisymmetric parts of the layers. `sum_times` has only the symmetric ones."""
+        return self.transform(Layer.flow_alone)
+
     def select(self, positions: Array) -> "Tensor":
         return replace(self, layers=self.layers[positions], layer_scale=self.layer_scale[positions])
 
@@ -124,12 +132,15 @@ class Tensor:
         return self.scale_rows(self.sweep(_times, self.scale_rows(thin))[0])
 
     def square_times(self, thin: Array) -> Array:
-        """``sum_l A_l @ A_l @ thin``: the Gram matrix of the mode-1 unfolding, applied."""
+        """``sum_l A_l @ A_l.T @ thin``: the Gram matrix of the mode-1 unfolding, applied.
+
+        With direction it is the mean of that and of the mode-2 unfolding's.
+        """
         total = self.sweep(_square_times, self.scale_rows(thin), self._middle(thin.dtype))[0]
         return self.scale_rows(total)
 
     def square_diagonal(self) -> Array:
-        """The diagonal of ``sum_l A_l @ A_l``."""
+        """The diagonal of the matrix that `square_times` applies."""
         middle = self._middle(np.float64)
         return self.sweep(_square_diagonal, middle)[0] * middle[:, 0]
 
@@ -138,9 +149,12 @@ class Tensor:
         return np.array(self.sweep(_form, self.scale_rows(thin))[1], dtype=float)
 
     def contract(self, thin: Array, mixing: Array) -> tuple[Array, Array]:
-        """The mode-1 unfolding of ``A x_2 thin x_3 mixing``, (n, m r), and `forms` with it."""
+        """The mode-1 unfolding of ``A x_2 thin x_3 mixing``, (n, m r), and `forms` with it.
+
+        With direction it is twice as wide, and spans the mode-2 unfolding as well.
+        """
         own = list(zip(self.layer_scale.tolist(), mixing, strict=True))
-        total, forms = self.sweep(_contract, self.scale_rows(thin), own=own)
+        total, forms = self.sweep(_contract, self.scale_rows(thin), self.directed, own=own)
         return self.scale_rows(total), np.array(forms, dtype=float)
 
     def gram(self, width: int = 1 << 21) -> Array:
@@ -167,9 +181,9 @@ class Tensor:
         return self.scale_rows(self.scale_rows(np.ones((self.n, 1), dtype)))
 
 
-def product(layer: Layer, scale: float, rows: Array) -> Array:
-    """The slice times ``rows``, in the precision of ``rows``, which has the layer's nodes."""
-    result = layer.matrix @ rows
+def product(matrix: Any, scale: float, rows: Array) -> Array:
+    """A layer's matrix times ``rows``, in the precision of ``rows``, which has its nodes."""
+    result = matrix @ rows
     if scale != 1:
         result *= scale
     return result.astype(rows.dtype, copy=False)
@@ -181,32 +195,45 @@ def _degrees(layer: Layer, scale: float) -> tuple[Array, float]:
 
 
 def _times(layer: Layer, scale: float, thin: Array) -> tuple[Array, None]:
-    return product(layer, scale, layer.rows_of(thin)), None
+    return product(layer.matrix, scale, layer.rows_of(thin)), None
 
 
 def _square_times(layer: Layer, scale: float, thin: Array, middle: Array) -> tuple[Array, None]:
-    once = product(layer, scale, layer.rows_of(thin))
-    once *= layer.rows_of(middle)
-    return product(layer, scale, once), None
+    def twice(matrix: Any) -> Array:
+        once = product(matrix, scale, layer.rows_of(thin))
+        once *= layer.rows_of(middle)
+        return product(matrix, scale, once)
+
+    if layer.flow is None:
+        return twice(layer.matrix), None
+    return twice(layer.matrix) - twice(layer.flow), None
 
 
 def _square_diagonal(layer: Layer, scale: float, middle: Array) -> tuple[Array, None]:
-    squares = layer.with_values((layer.values * scale) ** 2)
+    squares = layer.with_arcs(lambda arcs: (arcs * scale) ** 2)
     return squares.matrix @ layer.rows_of(middle)[:, 0], None
 
 
 def _form(layer: Layer, scale: float, thin: Array) -> tuple[None, Array]:
     rows = layer.rows_of(thin)
-    return None, rows.T @ product(layer, scale, rows)
+    image = product(layer.matrix, scale, rows)
+    if layer.flow is not None:
+        image += product(layer.flow, scale, rows)
+    return None, rows.T @ image
 
 
-def _contract(layer: Layer, own: tuple[float, Array], thin: Array) -> tuple[Array, Array]:
+def _contract(
+    layer: Layer, own: tuple[float, Array], thin: Array, directed: bool
+) -> tuple[Array, Array]:
     scale, mixing = own
     rows = layer.rows_of(thin)
-    image = product(layer, scale, rows)
+    image = product(layer.matrix, scale, rows)
     rank = rows.shape[1]
-    spread = (np.eye(rank)[:, None, :] * mixing[:, None]).reshape(rank, -1)
-    return image @ spread.astype(thin.dtype), rows.T @ image
+    spread = (np.eye(rank)[:, None, :] * mixing[:, None]).reshape(rank, -1).astype(thin.dtype)
+    if not directed:
+        return image @ spread, rows.T @ image
+    flow = np.zeros_like(image) if layer.flow is None else product(layer.flow, scale, rows)
+    return np.hstack([image @ spread, flow @ spread]), rows.T @ (image + flow)
 
 
 def _cells(

@@ -62,6 +62,15 @@ class Stack:
         """Each scaled layer times its own part of ``rows``."""
         return np.multiply(self.matrix @ rows, self.row_scale[:, None], dtype=rows.dtype)
 
+    @property
+    def directed(self) -> bool:
+        return any(layer.flow is not None for layer in self.layers)
+
+    def flows(self) -> "Stack":
+        """The same stack of the layers' antisymmetric parts."""
+        jobs = list(zip(self.positions, self.scales, strict=True))
+        return Stack.of([layer.flow_alone() for layer in self.layers], jobs, self.nodes.max() + 1)
+
     def degree(self) -> Array:
         """The sum of scaled absolute weights in each row."""
         return np.concatenate([layer.degree for layer in self.layers]) * self.row_scale

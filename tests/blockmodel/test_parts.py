@@ -4,6 +4,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from helpers import tensor_of
 from networks import lifelike
 from numpy.testing import assert_allclose
@@ -12,12 +13,10 @@ from scipy.spatial.distance import pdist
 from scipy.stats import pointbiserialr
 
 from nx_twist import misclustering_rate
-from nx_twist.blockmodel import certainty
-from nx_twist.blockmodel.classes.proposal import ward_cuts
-from nx_twist.blockmodel.communities.joint import _kinship
-from nx_twist.blockmodel.communities.levels import other_peaks
-from nx_twist.blockmodel.communities.multilevel import cut_of
-from nx_twist.blockmodel.communities.score import assortative_gain, parameter_cost
+from nx_twist.blockmodel import certainty, rows
+from nx_twist.blockmodel.certainty import parameter_cost
+from nx_twist.blockmodel.classes.proposal import other_peaks, ward_cuts
+from nx_twist.blockmodel.communities.score import Groups
 from nx_twist.blockmodel.sums import Layers
 from nx_twist.blockmodel.weights import as_counts
 
@@ -37,7 +36,7 @@ def test_the_gain_is_a_poisson_likelihood_ratio():
     expected = np.sum(seen * np.log(rate) - null * (rate - 1)) / 2 - parameter_cost(
         2, seen.sum() / 2
     )
-    assert assortative_gain(summed, cut_of(summed, labels).groups) == pytest.approx(expected, 1e-5)
+    assert Groups.of(summed, labels).plain_gain() == pytest.approx(expected, 1e-5)
 
 
 def test_copies_of_a_layer_are_no_new_evidence():
@@ -49,9 +48,12 @@ def test_copies_of_a_layer_are_no_new_evidence():
 
 
 def test_cuts_and_their_separation():
-    distances = pdist(np.random.default_rng(0).normal(size=(15, 3)))
-    for classes, separation in ward_cuts(distances, 14):
-        expected = fcluster(linkage(distances, "ward"), classes.max() + 1, "maxclust")
+    points = np.random.default_rng(0).normal(size=(15, 3))
+    distances = pdist(points, "cityblock")
+    cuts = ward_cuts(points, 14, distances)
+    assert list(cuts) == list(range(2, 15))
+    for count, (classes, separation) in cuts.items():
+        expected = fcluster(linkage(points, "ward"), count, "maxclust")
         assert misclustering_rate(expected, classes) == 0
         apart = pdist(classes[:, None]) > 0
         assert separation == pytest.approx(pointbiserialr(apart, distances).statistic)
@@ -77,12 +79,19 @@ def test_the_spread_within_groups_is_recovered(spread):
     assert found == pytest.approx(spread, abs=0.002)
 
 
-def test_a_nested_partition_is_kin_and_a_crossed_one_is_not():
-    nodes = np.arange(3000)
-    assert _kinship(nodes // 1000, nodes // 5) == pytest.approx(1)
-    assert _kinship(nodes % 3, nodes // 100) == pytest.approx(0, abs=0.02)
+def test_sparse_beliefs_are_the_dense_ones():
+    rng = np.random.default_rng(0)
+    field = rng.normal(0, 3, (50, 6)) * (rng.random((50, 6)) < np.linspace(0, 1.2, 50)[:, None])
+    prior, table = rng.dirichlet(np.ones(6)), sp.csr_array(field)
+    odds = prior * np.exp(field)
+    chances, log_total = rows.posterior(table, prior)
+    assert_allclose(np.exp(log_total), odds.sum(axis=1))
+    assert_allclose(chances, (odds / odds.sum(axis=1, keepdims=True))[field != 0])
+    best = np.where(field.any(axis=1), np.where(field != 0, odds, -1).argmax(axis=1), -1)
+    assert rows.row_argmax(table, chances).tolist() == best.tolist()
 
 
-def test_a_neighbour_of_a_large_count_is_no_other_level():
+def test_only_a_peak_is_another_count_of_classes():
     assert other_peaks({15: 0.4, 16: 0.5, 17: 0.4, 42: 0.6, 43: 0.7, 44: 0.6}, 43) == [16]
-    assert other_peaks({2: 0.7, 3: 0.6, 4: 0.5}, 2) == [3]
+    assert other_peaks({2: 0.7, 3: 0.6, 4: 0.5}, 2) == []
+    assert other_peaks({2: 0.7, 3: 0.6, 4: 0.601, 5: 0.5}, 2) == []

@@ -79,13 +79,11 @@ def unscaled(view):
     return tensor.scaled(), dense / np.outer(tensor.node_scale, tensor.node_scale)
 
 
-def test_weights_between_and_to_groups(view, groups):
+def test_weights_between_groups(view, groups):
     tensor, dense = unscaled(view)
     members = groups[:, None] == np.arange(groups.max() + 1)
     ties = dense.sum(0) @ members
     assert_allclose(pairs.between_groups(tensor, groups).toarray(), members.T @ ties, atol=1e-4)
-    options = np.random.default_rng(4).integers(groups.max() + 1, size=(2, N))
-    assert_allclose(pairs.ties_to(tensor, groups, options), ties[range(N), options], atol=1e-4)
 
 
 def test_a_sample_has_the_same_pairs_of_every_layer(view):
@@ -99,11 +97,18 @@ def test_a_sample_has_the_same_pairs_of_every_layer(view):
 
 def test_the_skeleton_is_the_sum_or_a_fair_sample_of_it(view):
     tensor, dense = unscaled(view)
-    assert_allclose(pairs.skeleton(tensor, N * N).toarray(), dense.sum(0), atol=1e-5)
+    assert_allclose(pairs.skeleton(tensor, 2 * N).toarray(), dense.sum(0), atol=1e-5)
     half = sp.triu(sp.random(300, 300, 0.5, random_state=0), 1)
-    thinned = pairs.skeleton(tensor_of([half + half.T]), 10_000)
-    assert thinned.nnz == pytest.approx(10_000, 0.05)
+    thinned = pairs.skeleton(tensor_of([half + half.T]), 30)
+    assert thinned.nnz == pytest.approx(9000, 0.08)
     assert thinned.sum() == pytest.approx(2 * half.sum(), 0.05)
+
+
+def test_the_skeleton_keeps_every_edge_of_a_node_with_few():
+    graph = nx.complete_graph(200)
+    graph.add_edges_from((200 + i, i) for i in range(100))
+    thinned = pairs.skeleton(tensor_of([graph]), 10)
+    assert thinned.nnz < 3000 and (thinned[200:].sum(axis=1) == 1).all()
 
 
 def test_resampling_gives_a_pair_one_factor_in_all_layers():

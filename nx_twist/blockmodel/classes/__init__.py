@@ -1,1 +1,61 @@
-"""Layer classes."""
+"""Layer classes: from the edges that layers share, or else from the blocks that explain them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...tensor import Tensor
+from ...twist.counts import Counts
+from ..sums import Layers
+from .by_blocks import FEW_LAYERS, BlockSearch
+from .by_edges import EdgeSpace
+from .proposal import Grouping
+
+# Similarities whose variance is this many times their noise leave blocks nothing to add.
+AMPLE_SIGNAL = 8.0
+# So do edges that recur, in about this many layers each.
+AMPLE_RECURRENCE = 2.0
+# Trials of the search by blocks: as many as there are passes in a second, within these bounds.
+FEWEST_TRIALS, MOST_TRIALS = 3, 12
+ENTRIES_PER_SECOND, ENTRIES_PER_LAYER = 30_000_000, 20_000
+
+
+def find_classes(
+    layers: Layers, counts: Counts, ordered: bool, trials: int | None, rng: np.random.Generator
+) -> Grouping:
+    """Ask the edges first, since that is quick; unless they leave no doubt, the blocks too."""
+    size, space, count = len(layers), EdgeSpace.of(layers), counts.n_classes
+    if count == 1 or size == 1:
+        return Grouping.certain(np.zeros(size, int), space.points)
+    if count is not None and count >= size:
+        return Grouping.certain(np.arange(size), space.points)
+    by_edges = space.propose(count, ordered)
+    if size <= FEW_LAYERS:
+        # Of three cosines one is always the largest, so they count only where blocks see nothing.
+        by_blocks = BlockSearch(layers, counts, ordered, 0, rng).propose()
+        if by_edges and all(fit.blocks.k == 1 for fit in by_blocks.fits):
+            return by_edges
+        return replace(by_blocks, points=space.points)
+    if by_edges and (space.signal > AMPLE_SIGNAL or layers.pooled.recurrence > AMPLE_RECURRENCE):
+        return by_edges
+    if trials is None:
+        trials = _affordable_trials(layers.counts)
+    by_blocks = BlockSearch(layers, counts, ordered, trials, rng).propose()
+    if by_edges and _tells_more(by_edges, by_blocks, space):
+        return by_edges
+    # One class has no space of its own to show.
+    return by_blocks if by_blocks.classes.any() else replace(by_blocks, points=space.points)
+
+
+def _affordable_trials(tensor: Tensor) -> int:
+    """By a measure of work that depends on the data alone, so that a seed gives one result."""
+    work = tensor.entries.sum() + ENTRIES_PER_LAYER * tensor.n_layers
+    trials = int(np.clip(ENTRIES_PER_SECOND / work, FEWEST_TRIALS, MOST_TRIALS))
+    return min(trials, tensor.n_layers - 1)
+
+
+def _tells_more(by_edges: Grouping, by_blocks: Grouping, space: EdgeSpace) -> bool:
+    if not by_blocks.beats_noise:
+        return True
+    # Finer classes by edges are noise if, within those by blocks, no layers differ.
+    return space.differs_within(by_blocks.classes) and by_edges.separation > by_blocks.separation

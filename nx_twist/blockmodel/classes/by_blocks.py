@@ -1,13 +1,13 @@
 """Layer classes from blocks: layers are alike if the same communities explain them.
 
 TWIST gives a start. Each class then gets a block model, each layer moves to the class that predicts
-it best, and classes are split and merged while the evidence rises. This serves where layers are too
+it best, and classes are split and dropped while the score rises. This serves where layers are too
 thin, or too random, to share many edges.
 """
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import product
 
 import numpy as np
 from scipy.spatial.distance import pdist
@@ -15,30 +15,21 @@ from scipy.spatial.distance import pdist
 from ...tensor import Array
 from ...twist.clustering import by_size, kmeans
 from ...twist.counts import Counts
-from ..communities import spectral
-from ..communities.spectral import MOST_BLOCKS, SpectralFit
+from ..communities.spectral import MOST_BLOCKS, SpectralFit, fit_spectrum
 from ..sums import Layers
 from .mixture import Mixture
 from .prediction import predict_layers
 from .proposal import Grouping, compared, ward_cuts
-from .twist_start import MOST_AXES, class_axes, square_axes, sum_axes, twist
+from .twist_start import MOST_AXES, square_axes, sum_axes, twist_rows
 
-# Rounds of moving layers: from a start, after a split, and without any gain.
+# So few layers can be grouped in five ways at most, which costs less than a search.
+FEW_LAYERS = 3
+# Rounds of moving layers: from a start, and after a split.
 ROUNDS, ROUNDS_AFTER_SPLIT = 8, 3
-# A move that refits many classes counts as more trials, which bounds the time spent wandering.
-FREE_FITS, FITS_PER_TRIAL = 8, 8
-# What a trial counts for while no class has shown any structure.
-HOPELESS_TRIAL = 4
-# Nats that moving layers may lose, since held-out predictions see one layer more sharply.
-SLACK = 2.0
 # TWIST's classes are the start if they are this well separated; a cut through noise is not.
 CLEAR_SEPARATION = 0.7
 # With this mean probability, the classes need no further search.
 SURE = 0.98
-# With this many layers in a class, doubt comes from their being thin and not from a poor fit.
-PLENTY = 50
-# The nodes of all fits that are kept for reuse.
-CACHED_NODES = 2_000_000
 
 
 @dataclass
@@ -48,148 +39,117 @@ class BlockSearch:
     layers: Layers
     counts: Counts
     ordered: bool
-    trials: float
+    trials: int
     rng: np.random.Generator
-    fitted: dict[bytes, SpectralFit] = field(default_factory=dict)
+    _fitted: dict[bytes, SpectralFit] = field(default_factory=dict)
     _tried: set[bytes] = field(default_factory=set)
     _scores: dict[int, float] = field(default_factory=dict)
-    _n_fits: int = 0
 
-    def propose(self, count: int | None) -> Grouping:
-        """``count`` classes, or as many as the evidence supports."""
-        tensor, rank = self.layers.pooled.tensor, self.counts.r
-        if rank is None and count and self.counts.largest_local:
-            rank = count * (self.counts.largest_local - 1) + 1
-        axes = sum_axes(tensor, rank and min(rank, MOST_AXES, tensor.n), self.rng)
-        best = self._start(axes, count)
-        if self.trials and not self._is_clear(best, count):
+    def propose(self) -> Grouping:
+        """As many classes as were asked for, or as the evidence supports."""
+        best = self._best_of_all() if len(self.layers) <= FEW_LAYERS else self._searched()
+        return best.grouping(self._scores)
+
+    def _best_of_all(self) -> Mixture:
+        size, count = len(self.layers), self.counts.n_classes
+        ways = {tuple(by_size(np.array(way))) for way in product(range(size), repeat=size)}
+        allowed = (way for way in sorted(ways) if count in (None, max(way) + 1))
+        return max((self._fit(np.array(way)) for way in allowed), key=lambda mixture: mixture.score)
+
+    def _searched(self) -> Mixture:
+        pooled, count = self.layers.pooled, self.counts.n_classes
+        axes = sum_axes(pooled, self._rank(), self.rng)
+        best = self._start(axes)
+        if self.trials and not best.has_communities:
             self.trials -= 1
-            other = self._start(square_axes(tensor, axes.shape[1], self.rng), count)
+            other = self._start(square_axes(pooled, axes.shape[1], self.rng))
             best = max(best, other, key=lambda mixture: mixture.score)
         while count and len(best) < count:
-            best = self._settle(next(self._splits(best, forced=True)), _axes(best))
-        while not self._is_clear(best, count):
-            better = next((x for x in self._moves(best, count) if x.beats(best)), None)
+            best = self._settle(next(self._splits(best), _one_set_apart(best.classes)))
+        while not self._is_clear(best):
+            better = next((x for x in self._moves(best) if x.beats(best)), None)
             if better is None:
                 break
             best = better
-        # Gain per unit of weight, drawn toward no preference for the thinnest layers.
-        volume = self.layers.counts.volume
-        points = best.gain / (volume + np.median(volume))[:, None]
-        losses = [best.loss_without(j) for j in range(len(best))] if len(best) > 1 else [np.inf]
-        return Grouping(
-            best.classes,
-            points,
-            best.chances,
-            self._scores,
-            beats_noise=bool(np.median(losses) > 0),
-            supported=min(losses) > 0,
-            blurred=best.spread * np.median(volume) > 1,
-        )
+        return best
 
-    def _start(self, axes: Array, count: int | None) -> Mixture:
-        tensor = self.layers.pooled.tensor
-        factors, rows = twist(tensor, axes, self.counts.m or count or axes.shape[1])
-        if not count and len(rows) > 2:
-            cuts = ward_cuts(pdist(rows[compared(len(rows))]), min(len(rows) - 1, MOST_AXES))
-            classes, separation = max(cuts, key=lambda cut: cut[1])
-            count = int(classes.max()) + 1 if separation > CLEAR_SEPARATION else 1
-        classes = kmeans(rows, count or 1, self.rng, weight=tensor.volume)
-        axes_of = {j: class_axes(tensor, factors, classes == j) for j in np.unique(classes)}
-        return self._settle(classes, [axes_of[j] for j in classes])
+    def _rank(self) -> int | None:
+        """The rank of the nodes, where it was given or follows from the counts."""
+        rank, count, local = self.counts.r, self.counts.n_classes, self.counts.largest_local
+        if rank is None and count and local:
+            rank = count * (local - 1) + 1
+        return None if rank is None else min(rank, MOST_AXES, self.layers.counts.n)
 
-    def _fit(self, classes: Array, axes: Sequence[Array]) -> Mixture:
-        """Fit each class, from the ``axes`` that most of its layers were last fitted with."""
+    def _start(self, axes: Array) -> Mixture:
+        tensor, count = self.layers.pooled.tensor, self.counts.n_classes
+        rows = twist_rows(tensor, axes, self.counts.m or count or axes.shape[1])
+        if count is None:
+            count = _clear_count(rows[compared(len(rows))])
+        return self._settle(kmeans(rows, count, self.rng, weight=tensor.volume))
+
+    def _fit(self, classes: Array) -> Mixture:
         classes, fits = by_size(classes), []
-        k = self.counts.n_local if isinstance(self.counts.n_local, int) else None
-        most = self.counts.most_local or MOST_BLOCKS
+        most, exact = self.counts.most_local or MOST_BLOCKS, isinstance(self.counts.n_local, int)
         for j in range(classes.max() + 1):
             members = np.flatnonzero(classes == j)
-            if members.tobytes() not in self.fitted:
-                self._n_fits += 1
-                votes = Counter(id(axes[i]) for i in members.tolist())
-                start = max((axes[i] for i in members.tolist()), key=lambda own: votes[id(own)])
-                self.fitted[members.tobytes()] = spectral.propose(
-                    self.layers.sum(members), k and min(k, MOST_BLOCKS), most, self.rng, axes=start
-                )
-            fits.append(self.fitted[members.tobytes()])
-        while len(self.fitted) > max(2 * len(fits), CACHED_NODES / self.layers.counts.n):
-            del self.fitted[next(iter(self.fitted))]
+            fit = self._fitted.pop(members.tobytes(), None)
+            fits.append(fit or fit_spectrum(self.layers.sum(members), most, exact, self.rng))
+            self._fitted[members.tobytes()] = fits[-1]
+        # A move leaves most classes as they were, so the latest fits are kept.
+        self._fitted = dict(list(self._fitted.items())[-3 * len(fits) :])
         predictions = predict_layers(self.layers, classes, fits)
         found = Mixture(self.layers, classes, fits, predictions, self.ordered)
         self._scores[len(fits)] = max(found.score, self._scores.get(len(fits), -np.inf))
         return found
 
-    def _settle(self, classes: Array, axes: Sequence[Array], rounds: int = ROUNDS) -> Mixture:
+    def _settle(self, classes: Array, rounds: int = ROUNDS) -> Mixture:
         """Move each layer to the class that predicts it best, until none moves."""
-        best = current = self._fit(classes, axes)
-        visited, history = {current.classes.tobytes()}, [current.evidence]
+        best = current = self._fit(classes)
+        visited = {current.classes.tobytes()}
         for _ in range(rounds):
             moved = by_size(current.reassigned())
-            stalled = (
-                len(history) - np.argmax(np.array(history) > max(history) - 1) > ROUNDS_AFTER_SPLIT
-            )
-            if stalled or moved.tobytes() in visited:
+            if moved.tobytes() in visited:
                 break
             visited.add(moved.tobytes())
-            current = self._fit(moved, _axes(current))
-            history.append(current.evidence)
-            if current.evidence > best.evidence - SLACK:
-                best = current
+            current = self._fit(moved)
+            best = max(current, best, key=lambda mixture: mixture.evidence)
         return best
 
-    def _is_clear(self, mixture: Mixture, count: int | None) -> bool:
-        """Whether no layer is in doubt, no class is spare, and none hides two."""
+    def _is_clear(self, mixture: Mixture) -> bool:
+        """Whether each class has communities, no layer is in doubt, and none is spare or mixed."""
         classes = range(len(mixture))
         return (
-            not mixture.has_faint_class
-            and (
-                mixture.chances.max(axis=1).mean() > SURE
-                or len(self.layers) > PLENTY * len(mixture)
-            )
-            and not (len(mixture) > 1 and any(map(mixture.is_spare, classes)))
+            mixture.has_communities
+            and mixture.chances.max(axis=1).mean() > SURE
+            and not any(map(mixture.is_spare, classes))
             and all(mixture.unevenness(j)[0] < 1 for j in classes)
         )
 
-    def _moves(self, mixture: Mixture, count: int | None) -> Iterator[Mixture]:
-        """Drop a class, split one, or do both; only the last keeps a ``count``."""
-        size = len(mixture)
-        if not count and size > 1:
+    def _moves(self, mixture: Mixture) -> Iterator[Mixture]:
+        """Drop a class, split one, or do both; only the last keeps a given count."""
+        size, free = len(mixture), self.counts.n_classes is None
+        if free:
             for j in sorted(filter(mixture.is_spare, range(size)), key=mixture.loss_without):
-                yield self._try(mixture.without(j), mixture, ROUNDS)
-                if self.trials <= 0:
-                    return
-        hopeful = any(fit.blocks.level.evidence > 0 for fit in mixture.fits)
+                yield self._settle(mixture.without(j))
         splits = self._splits(mixture)
         while self.trials > 0 and (classes := next(splits, None)) is not None:
-            self.trials -= 1 if hopeful else HOPELESS_TRIAL
-            grown = self._try(classes, mixture, ROUNDS_AFTER_SPLIT)
-            if not count:
+            self.trials -= 1
+            grown = self._settle(classes, ROUNDS_AFTER_SPLIT)
+            if free:
                 yield grown
             if size > 1:
                 for spare in sorted(range(size + 1), key=grown.loss_without)[:2]:
-                    yield self._try(grown.without(spare), grown, ROUNDS)
+                    yield self._settle(grown.without(spare))
 
-    def _try(self, classes: Array, start: Mixture, rounds: int) -> Mixture:
-        """Settle from ``classes``, and pay for the fits that this takes beyond the usual."""
-        before = self._n_fits
-        settled = self._settle(classes, _axes(start), rounds)
-        self.trials -= max(0, self._n_fits - before - FREE_FITS) / FITS_PER_TRIAL
-        return settled
-
-    def _splits(self, mixture: Mixture, forced: bool = False) -> Iterator[Array]:
-        """Labels with one more class, the likeliest first."""
+    def _splits(self, mixture: Mixture) -> Iterator[Array]:
+        """Labels with one more class that have not been tried, the likeliest first."""
         for leaving in self._leavers(mixture):
             classes = mixture.classes.copy()
             classes[leaving] = len(mixture)
             classes = by_size(classes)
-            if classes.max() == len(mixture) and (forced or classes.tobytes() not in self._tried):
+            if classes.max() == len(mixture) and classes.tobytes() not in self._tried:
                 self._tried.add(classes.tobytes())
                 yield classes
-        if forced:  # layers that nothing tells apart
-            classes = mixture.classes.copy()
-            classes[np.flatnonzero(classes == 0)[-1]] = len(mixture)
-            yield classes
 
     def _leavers(self, mixture: Mixture) -> Iterator[Array]:
         groups = [np.flatnonzero(mixture.classes == j) for j in range(len(mixture))]
@@ -199,19 +159,24 @@ class BlockSearch:
         for j in order:
             if mixture.fits[j].blocks.k > 1:
                 yield groups[j][kmeans(uneven[j][1][:, None], 2, self.rng, n_init=2) == 1]
-        # those that no class predicts,
-        if len(groups) > 1:
-            per_edge = mixture.predictions.gain.max(axis=1) / self.layers.counts.volume
-            yield np.argsort(per_edge)[: max(1, len(per_edge) // (2 * len(groups) + 1))]
         # and those that TWIST sets apart within their class.
         for axes_of in (sum_axes, square_axes):
             for j in order:
-                tensor = mixture.fits[j].summed.tensor
-                rank = min(2 * max(mixture.fits[j].blocks.k, 2) - 1, tensor.n)
-                rows = twist(tensor, axes_of(tensor, rank, self.rng), 2)[1]
+                summed = mixture.fits[j].summed
+                rank = min(2 * max(mixture.fits[j].blocks.k, 2) - 1, summed.tensor.n)
+                rows = twist_rows(summed.tensor, axes_of(summed, rank, self.rng), 2)
                 yield groups[j][kmeans(rows, 2, self.rng, n_init=2) == 1]
 
 
-def _axes(mixture: Mixture) -> list[Array]:
-    axes = [fit.axes for fit in mixture.fits]
-    return [axes[j] for j in mixture.classes]
+def _clear_count(rows: Array) -> int:
+    """The number of classes that the rows plainly fall into."""
+    cuts = ward_cuts(rows, min(len(rows) - 1, MOST_AXES), pdist(rows))
+    clear = {k: cut.separation for k, cut in cuts.items() if cut.separation > CLEAR_SEPARATION}
+    return max(clear, key=clear.__getitem__, default=1)
+
+
+def _one_set_apart(classes: Array) -> Array:
+    """One more class, of layers that nothing tells apart."""
+    more = classes.copy()
+    more[np.flatnonzero(classes == 0)[-1]] = classes.max() + 1
+    return more

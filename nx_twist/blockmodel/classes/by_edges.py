@@ -15,28 +15,26 @@ from scipy.special import fdtri
 
 from ...tensor import Array
 from ...tensor.layer import DENSE_SHARE
-from ...tensor.pairs import uniform
+from ...tensor.pairs import Sample, uniform
 from ...twist.linalg import unit_rows
-from ..certainty import Chain, margins, spread_within
+from ..certainty import Chain, entropy, margins, parameter_cost, spread_within
 from ..communities.partition import keep_every_group
-from ..communities.score import entropy, parameter_cost
 from ..sums import Layers
 from .proposal import Grouping, compared, ward_cuts
 
 # Pairs are dealt into this many parts, whose disagreement measures the noise in a similarity.
-N_PARTS = 8
+N_PARTS = 16
 # The chance of calling noise a difference between layers.
 SIGNIFICANCE = 1e-4
-# Below this signal, similarities are too noisy to tell the number of classes by.
-LEAST_SIGNAL = 0.5
 # Coordinates kept for each layer, or one for each class if there are more.
 N_COORDINATES = 64
-# With fewer layers, nothing is left of the similarities once each layer's own level is taken out.
-FEWEST_LAYERS = 4
+# Two layers have one similarity, and nothing to compare it with.
+FEWEST_LAYERS = 3
 # More layers than these add nothing to the test against noise.
 MOST_TESTED = 250
-# Density often means something, so it is levelled out only where that is this much clearer.
-HEAD_START = 1.1
+# Separation is divided by (1 + entropy of the classes) to this power: a continuum of layers scores
+# about alike at every count, and a few classes describe it better than fifty.
+PARSIMONY = 0.15
 LEVEL_STEPS = 15
 _TINY = float(np.finfo(np.float32).eps)
 
@@ -47,55 +45,51 @@ class EdgeSpace:
 
     shared: sp.csr_array
     part: Array
+    sizes: Array
 
     @classmethod
     def of(cls, layers: Layers) -> "EdgeSpace":
-        sample = layers.sample
-        rows = sample.weights[layers.counts.layers]
+        """With the direction of the pairs, if that tells layers apart; else it only adds noise."""
+        samples = [layers.sample]
+        if layers.flows and cls._of(layers, [layers.flows.sample]).signal > 0:
+            samples.append(layers.flows.sample)
+        return cls._of(layers, samples)
+
+    @classmethod
+    def _of(cls, layers: Layers, samples: list[Sample]) -> "EdgeSpace":
+        rows = sp.hstack([x.weights[layers.counts.layers] for x in samples], format="csr")
         lengths = np.sqrt(rows.power(2).sum(axis=1))
         # Only pairs that two layers have can make them alike.
         pairs = np.flatnonzero(np.bincount(rows.indices, minlength=rows.shape[1]) > 1)
-        shared = sp.diags_array(1 / np.where(lengths > 0, lengths, 1)) @ rows[:, pairs]
-        part = (N_PARTS * uniform(sample.low[pairs], sample.high[pairs])).astype(int)
-        return cls(sp.csr_array(shared.T), part)
+        lengths[lengths == 0] = 1
+        shared = sp.diags_array(1 / lengths) @ rows[:, pairs]
+        low, high = np.hstack([(x.low, x.high) for x in samples])[:, pairs]
+        return cls(
+            sp.csr_array(shared.T),
+            (N_PARTS * uniform(low, high)).astype(int),
+            abs(rows).sum(axis=1) / lengths,
+        )
 
     @cached_property
     def points(self) -> Array:
-        """A row for each layer, such that inner products are the similarities."""
-        return self._placed(np.ones(len(self._cosines)))
-
-    @cached_property
-    def levelled_points(self) -> Array:
-        """The same without each layer's likeness to all others, which grows with its density."""
-        return unit_rows(self._placed(1 / _levels(self._cosines)))
-
-    @cached_property
-    def _cosines(self) -> Array:
-        cosines = _inner(self.shared[:, compared(self.shared.shape[1])])
-        np.fill_diagonal(cosines, 0)
-        return cosines
-
-    def _placed(self, scale: Array) -> Array:
-        similarities = self._cosines * np.outer(scale, scale)
+        """A row of length 1 for each layer, so that its density does not place it."""
+        size = self.shared.shape[1]
+        some = compared(size)
+        similarities = _inner(self.shared[:, some])
+        np.fill_diagonal(similarities, 0)
         np.fill_diagonal(similarities, similarities.max(axis=1))
         values, vectors = np.linalg.eigh(similarities)
         kept = np.flatnonzero(values > _TINY * max(values[-1], _TINY))[::-1]
-        size = self.shared.shape[1]
         if not len(kept):
             return np.zeros((size, 1))
-        if len(scale) == size:
-            return vectors[:, kept] * np.sqrt(values[kept])
-        # The other layers are placed by their cosines with these (Nystrom's method).
-        values, vectors, some = (
-            values[kept[:N_COORDINATES]],
-            vectors[:, kept[:N_COORDINATES]],
-            compared(size),
-        )
-        points = self.shared.T @ (
-            self.shared[:, some] @ (scale[:, None] * vectors / np.sqrt(values))
-        )
-        points[some] = vectors * np.sqrt(values)
-        return points
+        if len(some) == size:
+            points = vectors[:, kept] * np.sqrt(values[kept])
+        else:
+            # The other layers are placed by their cosines with these (Nystrom's method).
+            values, vectors = values[kept[:N_COORDINATES]], vectors[:, kept[:N_COORDINATES]]
+            points = self.shared.T @ (self.shared[:, some] @ (vectors / np.sqrt(values)))
+            points[some] = vectors * np.sqrt(values)
+        return unit_rows(points)
 
     @cached_property
     def signal(self) -> float:
@@ -116,46 +110,56 @@ class EdgeSpace:
         off = 1 - np.eye(size)
         parts = np.array([_inner(shared[np.flatnonzero(self.part == i)]) for i in range(N_PARTS)])
         parts *= off
-        level = _levels(parts.sum(axis=0))
-        # The share of each part that is level[l] * x[m] + x[l] * level[m], by least squares.
-        normal = np.diag(off @ level**2) + np.outer(level, level) * off
-        fitted = np.linalg.lstsq(normal, (parts @ level).T, rcond=None)[0].T[:, :, None] * level
-        residual = (parts - fitted - fitted.transpose(0, 2, 1)) * off
+        if size > FEWEST_LAYERS:
+            residual, freedom = _beyond_levels(parts), size * (size - 3) / 2
+        else:
+            # Levels of their own would explain any three cosines, so their sizes stand in.
+            residual, freedom = (
+                _beyond(parts, np.outer(self.sizes[layers], self.sizes[layers]) * off),
+                2,
+            )
         between = N_PARTS * np.sum(residual.mean(axis=0) ** 2)
         ratio = between / max(residual.var(axis=0, ddof=1).sum(), _TINY**2)
         # Thin layers meet so rarely that a few pairs make up the noise.
         meetings = np.count_nonzero(np.count_nonzero(parts, axis=0) > 1) / 2
-        freedom = max(min(size * (size - 3) / 2, meetings), 1)
+        freedom = max(min(freedom, meetings), 1)
         needed = fdtri(freedom, freedom * (N_PARTS - 1), 1 - SIGNIFICANCE)
         return float(ratio - 1) if ratio > needed else 0.0
 
     def propose(self, count: int | None, ordered: bool) -> Grouping | None:
         """``count`` classes, or the best cut that beats scatter. None if noise explains all."""
         some = compared(self.shared.shape[1])
-        if self.signal <= (0 if count else LEAST_SIGNAL) or len(some) <= (count or 0):
+        if self.signal <= 0 or len(some) <= (count or 0):
             return None
+        points = self.points
         most = max(count or 0, len(some) // 2 + 1)
-        plain, levelled = (
-            dict(enumerate(reversed(list(ward_cuts(pdist(points[some]), most))), 2))
-            for points in (self.points, self.levelled_points)
-        )
-        best_plain, best_levelled = (max(x[1] for x in cuts.values()) for cuts in (plain, levelled))
-        points, cuts = self.points, plain
-        # Levelling magnifies the noise of thin layers, so only the share that is signal counts.
-        if best_levelled * self.signal / (1 + self.signal) > HEAD_START * best_plain:
-            points, cuts = self.levelled_points, levelled
-        scores = {k: float(cut[1]) for k, cut in cuts.items() if _beats_scatter(*cut)}
+        cuts = ward_cuts(points[some], most, _distances(points[some]))
+        scores = {
+            k: cut.separation / (1 + entropy(np.bincount(cut.classes))) ** PARSIMONY
+            for k, cut in cuts.items()
+            if _beats_scatter(*cut)
+        }
         if not (count or scores):
             return None
         k = count or max(scores, key=scores.__getitem__)
-        classes, supported = cuts[k][0], True
+        classes, supported = cuts[k].classes, True
         if count and k > 2:
-            coarser = cuts[k - 1][0]
+            coarser = cuts[k - 1].classes
             split = next(coarser == j for j in range(k - 1) if np.ptp(classes[coarser == j]))
             supported = split.sum() < FEWEST_LAYERS or self._signal_among(some[split]) > 0
         classes, chances = _polished(points, classes, ordered)
         points = points[:, : max(N_COORDINATES, k)]
         return Grouping(classes, points, chances, scores, supported=supported, blurred=True)
+
+
+def _distances(points: Array) -> Array:
+    """The distance between two layers, plus that between their directions from the centre.
+
+    By the first alone, a few outlying layers dwarf all other differences. By the second alone, the
+    noise among layers near the centre is magnified.
+    """
+    parts = pdist(points), pdist(unit_rows(points - points.mean(axis=0)))
+    return sum(part / max(part.std(), _TINY) for part in parts)
 
 
 def _polished(points: Array, own: Array, ordered: bool) -> tuple[Array, Array]:
@@ -176,6 +180,20 @@ def _inner(columns: sp.csr_array) -> Array:
         dense = columns.toarray().astype(float)
         return dense.T @ dense
     return (columns.T @ columns).toarray().astype(float)
+
+
+def _beyond(parts: Array, pattern: Array) -> Array:
+    """Each of the ``parts`` less its projection on the ``pattern``."""
+    pattern = pattern / max(np.linalg.norm(pattern), _TINY)
+    return parts - np.tensordot(parts, pattern)[:, None, None] * pattern
+
+
+def _beyond_levels(parts: Array) -> Array:
+    """Each of the ``parts`` less its best fit of the form level[l] * x[m] + x[l] * level[m]."""
+    level, off = _levels(parts.sum(axis=0)), 1 - np.eye(parts.shape[1])
+    normal = np.diag(off @ level**2) + np.outer(level, level) * off
+    fitted = np.linalg.lstsq(normal, (parts @ level).T, rcond=None)[0].T[:, :, None] * level
+    return (parts - fitted - fitted.transpose(0, 2, 1)) * off
 
 
 def _levels(cosines: Array) -> Array:

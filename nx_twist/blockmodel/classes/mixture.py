@@ -11,11 +11,10 @@ from ..communities.partition import keep_every_group
 from ..communities.spectral import SpectralFit
 from ..sums import Layers
 from .prediction import Predictions
+from .proposal import Grouping
 
 # Layers of one kind are never quite alike, so twice the classes must raise the evidence by a tenth.
 PRICE_OF_CLASSES = np.log2(1.1)
-# A split into two classes states the labels anew, and must gain at least this share of their cost.
-NEW_LABELS = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +39,8 @@ class Mixture:
         total = dispersions @ [fit.blocks.level.evidence for fit in self.fits]
         naming = self._cost_of(self.classes) + np.log(self.chances.max(axis=1)).sum()
         return (
-            float(total - self.layers.say.mean() * max(naming, 0)) / self.layers.pooled.dispersion
+            float(total - self.layers.weight.mean() * max(naming, 0))
+            / self.layers.pooled.dispersion
         )
 
     @property
@@ -48,12 +48,14 @@ class Mixture:
         return self.evidence / len(self) ** PRICE_OF_CLASSES if self.evidence > 0 else self.evidence
 
     @property
-    def has_faint_class(self) -> bool:
-        return any(fit.blocks.level.evidence <= 0 for fit in self.fits)
+    def has_communities(self) -> bool:
+        """Whether each class does."""
+        return all(fit.blocks.level.evidence > 0 for fit in self.fits)
 
     def beats(self, other: "Mixture") -> bool:
         """By a nat, which keeps a search from circling; but a tie goes to fewer classes."""
-        return self.score >= other.score + (len(self) >= len(other))
+        margin = 0 if len(self) < len(other) else 1
+        return self.score >= other.score + margin
 
     @cached_property
     def gain(self) -> Array:
@@ -80,12 +82,26 @@ class Mixture:
         """The gain, discounted by how much the layers of a class really differ."""
         return self.gain / (1 + self.spread * self.layers.counts.volume)[:, None]
 
+    def grouping(self, scores: dict[int, float]) -> Grouping:
+        # Gain per unit of weight, drawn toward no preference for the thinnest layers.
+        volume = self.layers.counts.volume
+        points = self.gain / (volume + np.median(volume))[:, None]
+        losses = [self.loss_without(j) for j in range(len(self))] if len(self) > 1 else [np.inf]
+        return Grouping(
+            self.classes,
+            points,
+            self.chances,
+            scores,
+            self.fits,
+            beats_noise=bool(np.median(losses) > 0),
+            supported=min(losses) > 0,
+            blurred=self.spread * np.median(volume) > 1,
+        )
+
     def reassigned(self) -> Array:
         """Each layer's likeliest class; one that is as likely as its own does not draw it."""
-        chances = self.chances
         # Faint classes predict so little that their sizes would decide, and the largest take all.
-        if self.has_faint_class:
-            chances = Chain(np.full(len(self), 1 / len(self)), self.ordered).posterior(self._heard)
+        chances = Chain(np.full(len(self), 1 / len(self)), self.ordered).posterior(self._heard)
         own = chances[np.arange(len(self.classes)), self.classes]
         stays = np.isclose(own, chances.max(axis=1))
         moved = np.where(stays, self.classes, chances.argmax(axis=1))
@@ -97,12 +113,16 @@ class Mixture:
         lost = gain[:, dropped] - np.delete(gain, dropped, axis=1).max(axis=1)
         rest = np.unique(self.without(dropped), return_inverse=True)[1]
         naming = self._cost_of(self.classes) - self._cost_of(rest)
-        return float(lost.sum() - (len(gain) > 1) * self.fits[dropped].blocks.level.cost - naming)
+        # A lone layer's gain has paid for its communities already.
+        labels = self.fits[dropped].blocks.level.cost if len(gain) > 1 else 0.0
+        return float(lost.sum() - labels - naming)
 
     def _cost_of(self, classes: Array) -> float:
         return Chain.of(classes, self.ordered).cost(classes)
 
     def is_spare(self, j: int) -> bool:
+        if len(self) == 1:
+            return False
         return self.loss_without(j) <= PRICE_OF_CLASSES * max(self.evidence, 0) / (len(self) - 1)
 
     def without(self, dropped: int) -> Array:
@@ -117,5 +137,6 @@ class Mixture:
         profiles = profiles - volume @ profiles / volume.sum()
         _, strengths, axes = np.linalg.svd(profiles * np.sqrt(volume / 2)[:, None], False)
         # The largest singular value of noise, with a margin of one standard deviation.
-        chance = (np.sqrt(len(volume)) + blocks.k / np.sqrt(2) + 1) ** 2
-        return strengths[0] ** 2 / (chance + NEW_LABELS * blocks.level.cost), profiles @ axes[0]
+        cells = blocks.k**2 if self.layers.flows else blocks.k**2 / 2
+        chance = (np.sqrt(len(volume)) + np.sqrt(cells) + 1) ** 2
+        return strengths[0] ** 2 / chance, profiles @ axes[0]

@@ -35,17 +35,18 @@ def predict_layers(layers: Layers, classes: Array, fits: Sequence[SpectralFit]) 
     """
     models = [fit.blocks for fit in fits]
     beliefs = [softmax(x.field + x.log_prior[:, None]).T.copy() for x in models]
-    heard = layers.say / np.array([fit.summed.dispersion for fit in fits])[classes]
-    notes = layers.counts.sweep_stacks(_moments, models, beliefs, classes, heard)[1]
+    heard = layers.weight / np.array([fit.summed.dispersion for fit in fits])[classes]
+    notes = layers.counts.sweep_stacks(_moments, models, beliefs, classes, heard, layers.side)[1]
     order = np.argsort(np.concatenate([positions for positions, _ in notes]))
     volume = layers.counts.volume[:, None, None]
     gain, profiles = np.empty((len(classes), len(fits))), []
     for j, blocks in enumerate(models):
         pairs, spread = np.concatenate([moments[j] for _, moments in notes], axis=1)[:, order]
         # The Gaussian likelihood: unlike the Poisson one, it needs no logarithm per edge.
-        expected = blocks.affinity @ spread
         gain[:, j] = np.einsum("lab,ab->l", pairs, blocks.affinity) / 2
-        gain[:, j] -= np.einsum("lab,lba->l", expected, expected) / volume.ravel() / 4
+        gain[:, j] -= np.einsum(
+            "lab,lab->l", blocks.affinity @ spread, spread @ blocks.affinity
+        ) / (4 * volume.ravel())
         own = classes == j
         values, vectors = np.linalg.eigh(spread[own].sum(axis=0) / volume[own].sum())
         least = LEAST_VARIANCE * max(values[-1], LEAST_VARIANCE)
@@ -55,29 +56,48 @@ def predict_layers(layers: Layers, classes: Array, fits: Sequence[SpectralFit]) 
 
 
 def _moments(
-    stack: Stack, models: list[Blocks], beliefs: list[Array], classes: Array, heard: Array
+    stack: Stack,
+    models: list[Blocks],
+    beliefs: list[Array],
+    classes: Array,
+    heard: Array,
+    side: Array,
 ) -> tuple[None, tuple[Array, list[Array]]]:
     """For each class and layer, the centred beliefs' products over edges, and over degrees."""
-    degree = stack.degree()[:, None]
-    home, voice = (by_layer[stack.positions][stack.owner] for by_layer in (classes, heard))
-    volume, centred = stack.totals(degree), []
+    degree, flows = stack.degree()[:, None], stack.flows() if stack.directed else None
+    home, weight = (by_layer[stack.positions][stack.owner] for by_layer in (classes, heard))
+    centred = []
     for j, blocks in enumerate(models):
         rows = beliefs[j].take(stack.nodes, axis=0)
         if (own := home == j).any():
-            votes, offset, field = (
-                x.take(stack.nodes, axis=1) for x in (blocks.votes, blocks.offset, blocks.field)
-            )
-            cast = stack.times(np.ascontiguousarray(votes.T)).T - degree.T * offset
-            field += blocks.log_prior[:, None] - cast * voice.astype(np.float32)
-            np.copyto(rows, softmax(field).T, where=own[:, None])
-        rows -= (stack.totals(degree * rows) / volume).astype(np.float32).take(stack.owner, axis=0)
+            cast = stack.times(_rows(blocks.votes, stack)) - degree * _rows(blocks.offset, stack)
+            if flows and blocks.flow_votes is not None:
+                cast += flows.times(_rows(blocks.flow_votes, stack))
+            field = _rows(blocks.field, stack) - cast * weight.astype(np.float32)[:, None]
+            np.copyto(rows, softmax((field + blocks.log_prior).T.copy()).T, where=own[:, None])
         centred.append(rows)
     # One wide product costs far less than several narrow ones.
-    images = np.split(
-        stack.times(np.hstack(centred)), np.cumsum([x.k for x in models])[:-1], axis=1
-    )
+    wide = _centred(stack, np.hstack(centred), degree, side)
+    image = stack.times(wide)
+    if flows:
+        image += flows.times(wide)
+    centred, images = (np.split(x, np.cumsum([m.k for m in models])[:-1], 1) for x in (wide, image))
     moments = [
         np.array([stack.inner(rows, image), stack.inner(rows, degree * rows)])
         for rows, image in zip(centred, images, strict=True)
     ]
     return None, (stack.positions, moments)
+
+
+def _rows(by_block: Array, stack: Stack) -> Array:
+    return np.ascontiguousarray(by_block.take(stack.nodes, axis=1).T)
+
+
+def _centred(stack: Stack, rows: Array, degree: Array, side: Array) -> Array:
+    """Less their mean over the ends of each layer's edges, on each side."""
+    for own in range(side.max() + 1):
+        members = (side[stack.nodes] == own)[:, None]
+        weight = degree * members
+        mean = (stack.totals(weight * rows) / stack.totals(weight)).astype(np.float32)
+        rows -= mean.take(stack.owner, axis=0) * members
+    return rows

@@ -1,19 +1,19 @@
-"""One proposal for the layer classes, and the score that chooses among them.
+"""One proposal for the layer classes, and the cuts of a tree that lead to one."""
 
-A proposal places the layers in a space. Its *separation* is the correlation, over pairs of layers,
-between their distance and their being in different classes: the point-biserial index (Milligan,
-1981). One class has separation 0, and so has any proposal that noise explains.
-"""
-
-from collections.abc import Iterator
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from scipy.cluster.hierarchy import linkage
-from scipy.spatial.distance import pdist
+from scipy.spatial.distance import pdist, squareform
 
 from ...tensor import Array
+from ..communities.levels import LEAST_SHARE, distinct
+from ..communities.spectral import SpectralFit
 
+# A peak stands this share above the valley beside it; less is the jitter of single layers.
+PROMINENCE = 0.02
 # Pairs of layers grow as the square, so distances are taken among this many at most.
 MOST_COMPARED = 1000
 
@@ -23,14 +23,16 @@ class Grouping:
     """Classes of the layers, which lie at ``points``.
 
     ``chances[l, j]`` is the probability that layer l is of class j. ``scores`` rates other counts,
-    on a scale of the proposer's own. ``supported`` is False if fewer classes explain as much, and
-    ``blurred`` is True if the layers of a class differ by more than sampling.
+    on a scale of the proposer's own, and ``fits`` has each class's blocks if they were fitted.
+    ``supported`` is False if fewer classes explain as much, and ``blurred`` is True if the layers
+    of a class differ by more than sampling.
     """
 
     classes: Array
     points: Array
     chances: Array
     scores: dict[int, float] = field(default_factory=dict)
+    fits: list[SpectralFit] = field(default_factory=list)
     beats_noise: bool = True
     supported: bool = True
     blurred: bool = False
@@ -46,8 +48,12 @@ class Grouping:
 
     @property
     def separation(self) -> float:
+        """As in `ward_cuts`, in the proposal's own space; 0 for one class."""
         some = compared(len(self.classes))
-        return separation(pdist(self.points[some]), self.classes[some]) if self.beats_noise else 0.0
+        distances, apart = pdist(self.points[some]), pdist(self.classes[some, None], "hamming")
+        if apart.std() == 0 or distances.std() == 0:
+            return 0.0
+        return float(np.corrcoef(distances, apart)[0, 1])
 
 
 def compared(n_layers: int, most: int = MOST_COMPARED) -> Array:
@@ -55,32 +61,44 @@ def compared(n_layers: int, most: int = MOST_COMPARED) -> Array:
     return np.sort(np.random.default_rng(0).permutation(n_layers)[:most])
 
 
-def separation(distances: Array, classes: Array) -> float:
-    apart = pdist(classes[:, None], "hamming")
-    if not len(apart) or apart.std() == 0 or distances.std() == 0:
-        return 0.0
-    return float(np.corrcoef(distances, apart)[0, 1])
+class Cut(NamedTuple):
+    classes: Array
+    separation: float
 
 
-def ward_cuts(distances: Array, most: int) -> Iterator[tuple[Array, float]]:
-    """The cuts of Ward's tree from ``most`` classes down to 2, each with its `separation`."""
-    tree = linkage(distances, "ward")[:, :2].astype(int)
-    size = len(tree) + 1
-    square = np.zeros((size, size))
-    square[np.triu_indices(size, 1)] = distances - distances.mean()
-    square += square.T
+def ward_cuts(points: Array, most: int, distances: Array) -> dict[int, Cut]:
+    """The cuts of Ward's tree into 2 to ``most`` classes, by count.
+
+    A cut's *separation* is the correlation, over pairs, between their ``distances`` and their being
+    in different classes: the point-biserial index (Milligan, 1981).
+    """
+    size, deviation = len(points), distances.std()
+    centred = squareform(distances - distances.mean())
     members = {i: [i] for i in range(size)}
-    classes, together, total = np.arange(size), 0, 0.0
-    for step, (left, right) in enumerate([*tree[:-1], (None, None)]):
+    classes, together, total, cuts = np.arange(size), 0, 0.0, {}
+    for step, (left, right) in enumerate(linkage(pdist(points), "ward")[:, :2].astype(int)):
         if size - step <= most:
             share = together / len(distances)
-            spread = len(distances) * distances.std() * np.sqrt(share * (1 - share))
-            yield np.unique(classes, return_inverse=True)[1], -total / spread if spread else 0.0
-        if left is not None:
-            one, other = members.pop(left), members.pop(right)
-            together, total = (
-                together + len(one) * len(other),
-                total + square[np.ix_(one, other)].sum(),
-            )
-            members[size + step] = one + other
-            classes[other] = classes[one[0]]
+            spread = len(distances) * deviation * np.sqrt(share * (1 - share))
+            separation = float(-total / spread) if spread else 0.0
+            cuts[size - step] = Cut(np.unique(classes, return_inverse=True)[1], separation)
+        one, other = members.pop(left), members.pop(right)
+        together += len(one) * len(other)
+        total += centred[np.ix_(one, other)].sum()
+        members[size + step] = one + other
+        classes[other] = classes[one[0]]
+    return dict(sorted(cuts.items()))
+
+
+def other_peaks(scores: Mapping[int, float], chosen: int) -> list[int]:
+    """The counts that a valley parts from every better one, the chosen aside, best first."""
+    counts, values = np.array(sorted(scores)), np.array([scores[k] for k in sorted(scores)])
+    peaks = []
+    for i in np.argsort(-values, kind="stable"):
+        better = np.flatnonzero(values > values[i])
+        nearest = [*better[better < i][-1:], *better[better > i][:1]]
+        floors = [values[min(i, j) : max(i, j) + 1].min() for j in nearest]
+        parted = max(floors, default=-np.inf) < (1 - PROMINENCE) * values[i]
+        if parted and values[i] > max(0, LEAST_SHARE * values.max()):
+            peaks.append(int(counts[i]))
+    return distinct(peaks, chosen)

@@ -8,27 +8,28 @@ import scipy.linalg
 from ...tensor import Array, Tensor
 from ...twist.counts import largest_m
 from ...twist.linalg import unit_rows
-from ...twist.power import Factors, hosvd_start, power_iterations
+from ...twist.power import hosvd_start, power_iterations
 from ..communities.spectral import FIRST_RANK
 from ..communities.spectrum import ROUGH_TOLERANCE, lanczos_passes, leading_spectrum, normalised
+from ..sums import Sum
 
 # More axes than these add more noise than they tell about the layers.
 MOST_AXES = 12
 
 
-def sum_axes(tensor: Tensor, rank: int | None, rng: np.random.Generator) -> Array:
+def sum_axes(summed: Sum, rank: int | None, rng: np.random.Generator) -> Array:
     """Orthonormal leading axes of the normalised sum; if ``rank`` is None, all above the noise."""
-    merged = tensor.summed()
-    spectrum = leading_spectrum(tensor, merged, max(rank - 1, 1) if rank else FIRST_RANK + 1, rng)
+    spectrum = leading_spectrum(summed, max(rank - 1, 1) if rank else FIRST_RANK + 1, rng)
     if not rank and spectrum.outliers == len(spectrum.values):
-        spectrum = leading_spectrum(tensor, merged, MOST_AXES, rng, spectrum.vectors)
+        spectrum = leading_spectrum(summed, MOST_AXES, rng, spectrum.vectors)
     axes = np.hstack([spectrum.trivial, spectrum.vectors[:, spectrum.likeliest()]])
     rank = min(rank or int(np.clip(spectrum.outliers + 2, FIRST_RANK, MOST_AXES)), *axes.shape)
     return scipy.linalg.qr(axes[:, :rank], mode="economic")[0]
 
 
-def square_axes(tensor: Tensor, rank: int, rng: np.random.Generator) -> Array:
+def square_axes(summed: Sum, rank: int, rng: np.random.Generator) -> Array:
     """Leading axes of the summed squares, which survive layers that cancel in the sum."""
+    tensor = summed.tensor
     options = {"tol": ROUGH_TOLERANCE, "max_passes": lanczos_passes(tensor.n), "dtype": np.float32}
     return hosvd_start(normalised(tensor), rank, rng, hollow=True, **options)
 
@@ -40,19 +41,9 @@ def of_equal_noise(tensor: Tensor) -> Tensor:
     return replace(even, layer_scale=even.layer_scale * np.sqrt(volume.mean() / volume))
 
 
-def twist(tensor: Tensor, axes: Array, m: int) -> tuple[Factors, Array]:
-    """One power iteration, and a row for each layer that does not depend on its density."""
+def twist_rows(tensor: Tensor, axes: Array, m: int) -> Array:
+    """After one power iteration, a row for each layer that does not depend on its density."""
     m = min(m, largest_m(axes.shape[1], tensor.n_layers))
     even = of_equal_noise(tensor)
     factors = power_iterations(even, axes, m, deltas=(1.0, 1.0), max_iter=1, tol=ROUGH_TOLERANCE)
-    return factors, unit_rows(factors.forms.reshape(tensor.n_layers, -1))
-
-
-def class_axes(tensor: Tensor, factors: Factors, members: Array) -> Array:
-    """Within the node factor, the directions that these layers use most, degrees aside."""
-    scaled = normalised(tensor)
-    trivial = unit_rows(scaled.scale_rows(tensor.degree[:, None]).T @ factors.nodes)
-    outside = np.eye(trivial.size) - trivial.T @ trivial
-    values, vectors = np.linalg.eigh(outside @ factors.forms[members].sum(axis=0) @ outside)
-    leading = vectors[:, np.argsort(-np.abs(values))[:-1]].astype(np.float32)
-    return scaled.scale_rows(factors.nodes) @ leading
+    return unit_rows(factors.forms.reshape(tensor.n_layers, -1))

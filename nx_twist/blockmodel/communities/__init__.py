@@ -1,1 +1,151 @@
-"""Local and global communities."""
+"""Local communities, and the global ones that follow from them.
+
+1. Each class's layers are summed, and `search` finds the communities of the sum.
+2. The global communities are the `intersection` of the local ones, as in the paper. Where that
+   falls into crumbs, its large parts compete with the communities of all layers pooled.
+3. Pieces that no edge joins are parted, unless the count was given.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from ...tensor import Array, Tensor
+from ...tensor.connectivity import pieces
+from ...tensor.stack import membership
+from ...tensor.store import Threads
+from ...twist.clustering import by_size
+from ...twist.counts import Counts
+from ..sums import Layers
+from .intersection import completed, intersection_of, without_slips
+from .partition import Partition
+from .score import Groups, Level, level_of
+from .search import HEAD_START, Communities, communities_of
+from .spectral import SpectralFit
+
+
+class NodeLabels(NamedTuple):
+    """Labels by decreasing size, -1 without an edge; and the searches that they came from.
+
+    ``source`` is the search behind the global labels, and None if they are an intersection.
+    ``overlap`` is the mean share of a node's global or local community, whichever is the smaller,
+    that lies in the other.
+    """
+
+    local: list[Array]
+    nodes: Array
+    confidence: Array
+    searches: list[Communities]
+    source: Communities | None
+    overlap: float
+
+
+class _Global(NamedTuple):
+    labels: Array
+    confidence: Array
+    source: Communities | None = None
+
+    @classmethod
+    def of(cls, found: Communities) -> "_Global":
+        return cls(found.partition.labels, found.partition.confidence(), found)
+
+
+def find_communities(
+    layers: Layers,
+    classes: Array,
+    counts: Counts,
+    rng: np.random.Generator,
+    threads: Threads,
+    fits: Sequence[SpectralFit],
+    layer_weights: Array | None = None,
+) -> NodeLabels:
+    """``fits`` are the classes' block models, if the search for classes fitted any."""
+    n_classes, count = int(classes.max()) + 1, counts.n_communities
+    weights = np.ones(n_classes)
+    if layer_weights is not None:
+        layers, fits = layers.weighted(layer_weights), []
+        weights = np.bincount(classes, layer_weights) / np.bincount(classes)
+    local_counts = [counts.local(j) for j in range(n_classes)]
+    if local_counts == [None] and count is not None:
+        # The communities of the only class are the global ones, as far as r allows.
+        local_counts = [min(count, counts.r or count)]
+
+    searches = []
+    for j, k in enumerate(local_counts):
+        fit = fits[j] if fits else None
+        summed = fit.summed if fit else layers.sum(np.flatnonzero(classes == j))
+        searches.append(communities_of(summed, k, counts.r, 1 / n_classes, rng, threads, fit))
+    parts = without_slips([found.partition for found in searches], count)
+
+    if n_classes == 1 and count in (None, parts[0].k):
+        joint = _Global.of(searches[0])
+    else:
+        joint = _global(layers, searches, parts, weights / weights.max(), count, rng, threads)
+    usual, overlap = _agreement(joint.labels, parts, weights)
+
+    local = [
+        by_size(part.labels) if k else _parted(part.labels, found.summed.tensor, layers, counts.r)
+        for part, found, k in zip(parts, searches, local_counts, strict=True)
+    ]
+    nodes = by_size(joint.labels) if count else _parted(joint.labels, layers.counts, layers, None)
+    confidence = np.where(nodes >= 0, joint.confidence * usual, 0)
+    return NodeLabels(local, nodes, confidence, searches, joint.source, overlap)
+
+
+def _global(
+    layers: Layers,
+    searches: Sequence[Communities],
+    parts: Sequence[Partition],
+    weights: Array,
+    count: int | None,
+    rng: np.random.Generator,
+    threads: Threads,
+) -> _Global:
+    present = layers.counts.degree > 0
+    found = intersection_of(parts, count, present)
+    rival = None
+    if found is not None:
+        rival = _Global(*completed(found, parts, weights, present))
+        # If a class is left out, or has less weight, the intersection is not the whole story.
+        if len(found.classes) == len(parts) and weights.min() == 1 and found.is_even:
+            return rival
+    pooled = _Global.of(communities_of(layers.pooled, count, None, 1 / 2, rng, threads))
+    if rival is None:
+        return pooled
+    ours, theirs = (_level_in(searches, weights, x.labels) for x in (pooled, rival))
+    return rival if theirs.score > HEAD_START * max(ours.score, 0) else pooled
+
+
+def _level_in(searches: Sequence[Communities], weights: Array, labels: Array) -> Level:
+    """How well one partition explains all classes, each with a block matrix of its own."""
+    gains = [max(Groups.of(found.summed, labels).full_gain(), 0) for found in searches]
+    return level_of(np.bincount(labels[labels >= 0]), float(weights @ gains))
+
+
+def _agreement(labels: Array, parts: Sequence[Partition], weights: Array) -> tuple[Array, float]:
+    """How usual each node's local labels are in its global community, and `NodeLabels.overlap`."""
+    usual, total, overlaps = np.zeros(len(labels)), np.zeros(len(labels)), []
+    for part, weight in zip(parts, weights, strict=True):
+        if part.k == 1:
+            continue
+        nodes = np.flatnonzero(part.labels >= 0)
+        one, other = labels[nodes], part.labels[nodes]
+        table = sp.csr_array(membership(one, one.max() + 1).T @ membership(other, part.k))
+        shared = np.ravel(table[one, other])
+        by_row, by_column = (np.ravel(table.max(axis=axis).toarray()) for axis in (1, 0))
+        usual[nodes] += weight * shared / np.minimum(by_row[one], by_column[other])
+        total[nodes] += weight
+        overlaps.append(
+            np.mean(shared / np.minimum(np.bincount(one)[one], np.bincount(other)[other]))
+        )
+    usual = np.divide(usual, total, out=np.ones(len(labels)), where=total > 0)
+    return usual, float(np.mean(overlaps or 1))
+
+
+def _parted(labels: Array, tensor: Tensor, layers: Layers, most: int | None) -> Array:
+    """Each community cut along the pieces of the network, if that leaves at ``most`` so many."""
+    piece = pieces(tensor, layers.sample).astype(np.int64)
+    parted = by_size(np.where(labels >= 0, piece * (labels.max() + 1) + labels, -1))
+    return parted if most is None or parted.max() < most else by_size(labels)

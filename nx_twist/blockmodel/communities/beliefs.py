@@ -1,8 +1,8 @@
 """Polishing for a few blocks of any pattern: approximate message passing.
 
-The expected weight between nodes i and j, of blocks a and b, is
-``affinity[a, b] * degree[i] * degree[j] / volume``. Noise is Poisson, or Gaussian where weights
-are signed. Arrays over nodes have shape (K, n), which makes sums over blocks fast.
+The expected weight from a node of block a to one of block b is
+``affinity[a, b]`` times what the `Null` predicts. Noise is Poisson, or Gaussian where weights are
+signed. Arrays over nodes have shape (K, n), which makes sums over blocks fast.
 
 Plain mean-field updates hear each node's own opinion echoed by its neighbours, and so find
 communities in noise. The Onsager term takes that echo out, as belief propagation does (Decelle,
@@ -10,18 +10,18 @@ Krzakala, Moore and Zdeborova, 2011), but needs no message per edge.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ...tensor import Array, Tensor
-from ..certainty import softmax
+from ...tensor import Array
+from ..certainty import parameter_cost, softmax
 from ..sums import Sum
-from .score import NO_STRUCTURE, Level, level_of, parameter_cost
+from .score import NO_STRUCTURE, Level, level_of
+from .spectrum import Operands
 
 # Stop when the mean belief moves by less, or beliefs hold less than this share of what they could.
 TOLERANCE, BLANK = 2e-3, 0.01
-# A held block matrix is for faint signals, which grow slowly.
-MAX_ITER, MAX_ITER_HELD = 30, 100
 # The share of the last field that is kept, without which updates can swing to and fro.
 DAMPING = 0.25
 # The share of nodes spread evenly over the blocks, so that none dies of its prior.
@@ -37,83 +37,119 @@ class Blocks:
     log_prior: Array  # (K,)
     affinity: Array  # (K, K)
     votes: Array  # what each node adds to a neighbour's field, (K, n)
+    flow_votes: Array | None  # the same for a unit of flow from that neighbour
     offset: Array  # what each unit of its own degree takes off a node's field, (K, n)
     level: Level
 
     @classmethod
     def single(cls, summed: Sum) -> "Blocks":
         flat, affinity = np.zeros((1, summed.tensor.n), np.float32), [[summed.tensor.balance]]
-        return cls(flat, flat[:, 0], np.array(affinity), flat, flat, NO_STRUCTURE)
+        return cls(flat, flat[:, 0], np.array(affinity), flat, None, flat, NO_STRUCTURE)
 
     @property
     def k(self) -> int:
         return len(self.field)
 
 
-def fit_blocks(summed: Sum, merged: Tensor, start: Array, held: Array | None = None) -> Blocks:
-    """Update the beliefs ``start`` and the block matrix in turn until they settle.
+class _Moments(NamedTuple):
+    """Means of the beliefs over the ends of the edges."""
 
-    ``merged`` is the sum in the form that multiplies fastest. A block matrix that is ``held`` is
-    not learned, so it cannot fade before the beliefs have found a faint structure.
-    """
-    k, volume, n = len(start), summed.volume, summed.n_present
-    balance, signed = summed.tensor.balance, summed.tensor.signed
-    present, degree = summed.present.astype(np.float32), summed.degree.astype(np.float32)
+    shares: Array  # of each block on each side, (sides, K)
+    doubt: Array  # the covariance that the beliefs leave, (K, K)
 
-    def moments(beliefs: Array) -> tuple[Array, Array]:
-        weighted = beliefs * (degree / np.float32(volume))
-        share = weighted.sum(axis=1, dtype=float) + _TINY
-        return share, np.diag(share) - weighted @ beliefs.T
+    @classmethod
+    def of(cls, reach: Array, beliefs: Array) -> "_Moments":
+        shares = (reach @ beliefs.T).astype(float) + _TINY
+        return cls(
+            shares, np.diag(shares.mean(axis=0)) - (beliefs * reach.mean(axis=0)) @ beliefs.T
+        )
 
-    def estimate(pairs: Array, share: Array) -> Array:
+    @property
+    def chance(self) -> Array:
+        """The share of the edges between each two blocks under the null."""
+        return self.shares.T @ self.shares[::-1] / len(self.shares)
+
+    @property
+    def blank(self) -> Array:
+        """The `doubt` if no node differed from the others on its side."""
+        return np.diag(self.shares.mean(axis=0)) - self.shares.T @ self.shares / len(self.shares)
+
+
+def fit_blocks(summed: Sum, operands: Operands, start: Array, most_steps: int) -> Blocks:
+    """Update the beliefs ``start`` and the block matrix in turn until they settle."""
+    null, (mean, flow) = summed.null, operands
+    k, volume, n = len(start), null.volume, summed.n_present
+    present, degree, reach = (
+        x.astype(np.float32) for x in (summed.present, null.degree, null.reach)
+    )
+
+    def hear(votes: Array, flow_votes: Array | None, beliefs: Array) -> tuple[Array, Array]:
+        """The votes that reach each node, and the weight from each block to each."""
+        heard = mean.sum_times(np.vstack([votes, beliefs]).T).T
+        if flow is not None and flow_votes is not None:
+            heard += flow.sum_times(np.vstack([flow_votes, beliefs]).T).T
+        pairs = beliefs @ heard[k:].T
+        return np.ascontiguousarray(heard[:k]), (pairs + pairs.T) / 2 if flow is None else pairs
+
+    def estimate(pairs: Array, moments: _Moments) -> Array:
         # One edge spread over the cells keeps every logarithm finite.
-        chance = volume * np.outer(share, share) + 1 / k
-        ratio = ((pairs + pairs.T) / 2 + balance / k) / chance
-        return ratio if signed else np.maximum(ratio, 1 / k / chance)
+        chance = volume * moments.chance + 1 / k
+        ratio = (pairs + null.balance / k) / chance
+        return ratio if null.signed else np.maximum(ratio, 1 / k / chance)
 
-    beliefs, (share, doubt) = start, moments(start)
-    affinity = estimate(beliefs @ merged.sum_times(beliefs.T), share)
-    field = earlier_votes = np.zeros_like(start)
-    for step in range(MAX_ITER if held is None else MAX_ITER_HELD):
-        affinity = affinity if held is None else held
+    def cast(affinity: Array, beliefs: Array) -> Array:
         rates = affinity.astype(np.float32) @ beliefs
-        votes = rates if signed else np.log(rates)
-        heard = merged.sum_times(np.vstack([votes, beliefs]).T).T
-        absent = (affinity**2 / 2 if signed else affinity) @ share
-        echo = (affinity @ doubt).astype(np.float32) @ (votes if step == 0 else earlier_votes)
-        offset = echo + absent.astype(np.float32)[:, None]
-        update = np.ascontiguousarray(heard[:k]) - degree * offset
-        if held is not None:
-            # Exact for faint beliefs on sparse graphs, but it would let a learned matrix overfit.
-            update += np.minimum(degree, 1) * echo
+        return rates if null.signed else np.log(rates)
+
+    beliefs, moments = start, _Moments.of(reach, start)
+    affinity = estimate(hear(start, start, start)[1], moments)
+    field, earlier_votes = np.zeros_like(start), None
+    for step in range(most_steps):
+        votes, flow_votes = cast(affinity, beliefs), None
+        if flow is not None:
+            to_targets = cast(affinity.T, beliefs)
+            votes, flow_votes = (votes + to_targets) / 2, (votes - to_targets) / 2
+        heard, pairs = hear(votes, flow_votes, beliefs)
+        echo = _echo(affinity, moments.doubt, *(earlier_votes or (votes, flow_votes)))
+        rates = affinity**2 / 2 if null.signed else affinity
+        offset = echo + null.facing(moments.shares @ (rates + rates.T) / 2).astype(np.float32)
+        update = heard - degree * offset
         field = update if step < 2 else (1 - DAMPING) * update + DAMPING * field
         # Soft beliefs hide the correlation between an edge's ends; the second term restores it.
-        affinity = estimate(beliefs @ heard[k:].T + volume * doubt @ affinity @ doubt, share)
-        sizes = beliefs @ present + EVEN_SHARE * n / k if held is None else np.ones(k)
+        affinity = estimate(pairs + volume * moments.doubt @ affinity @ moments.doubt, moments)
+        sizes = beliefs @ present + EVEN_SHARE * n / k
         log_prior = np.log(sizes / sizes.sum()).astype(np.float32)[:, None]
-        earlier, earlier_votes, beliefs = beliefs, votes, softmax(field + log_prior)
-        share, doubt = moments(beliefs)
-        resolved = 1 - np.trace(doubt) / max(1 - share @ share, _TINY)
+        earlier, earlier_votes, beliefs = beliefs, (votes, flow_votes), softmax(field + log_prior)
+        moments = _Moments.of(reach, beliefs)
+        resolved = 1 - np.trace(moments.doubt) / max(np.trace(moments.blank), _TINY)
         moved = float((np.abs(beliefs - earlier) @ present).sum()) / n
-        if (moved < TOLERANCE and step > 0) or (resolved < BLANK and held is None):
+        if (moved < TOLERANCE and step > 0) or resolved < BLANK:
             break
     cost = float(((beliefs * (np.log(beliefs + _TINY) - log_prior)) @ present).sum())
-    gain = volume / 2 * _information(affinity, share, doubt, balance, signed)
-    gain -= parameter_cost(k * (k - 1) / 2, volume / 2)
-    level = level_of(beliefs @ present + _TINY, gain, cost)
-    return Blocks(field, log_prior[:, 0], affinity, votes, offset, level)
+    n_parameters = k * (k - 1) / 2 if flow is None else k * (k - 1)
+    gain = volume / 2 * _information(affinity, moments, null.balance, null.signed)
+    level = level_of(
+        beliefs @ present + _TINY, gain - parameter_cost(n_parameters, volume / 2), cost
+    )
+    return Blocks(field, log_prior[:, 0], affinity, votes, flow_votes, offset, level)
 
 
-def _information(
-    affinity: Array, share: Array, doubt: Array, balance: float, signed: bool
-) -> float:
+def _echo(affinity: Array, doubt: Array, votes: Array, flow_votes: Array | None) -> Array:
+    """Per unit of degree, what a node's neighbours only repeat of its earlier votes."""
+    echo = ((affinity + affinity.T) / 2 @ doubt).astype(np.float32) @ votes
+    if flow_votes is not None:
+        echo -= ((affinity - affinity.T) / 2 @ doubt).astype(np.float32) @ flow_votes
+    return echo
+
+
+def _information(affinity: Array, moments: _Moments, balance: float, signed: bool) -> float:
     """Nats per edge in the TAP free energy: exact for certain beliefs, and 0 for blank ones."""
-    chance, contrast = np.outer(share, share), affinity - balance
+    contrast = affinity - balance
     if signed:
-        certain = np.sum(chance * contrast**2) / 2
+        certain = np.sum(moments.chance * contrast**2) / 2
     else:
-        certain = np.sum(chance * (affinity * np.log(affinity) - contrast))
-    blank = np.diag(share) - chance
-    unresolved = np.trace(doubt @ contrast @ doubt @ contrast)
-    most = max(np.trace(blank @ contrast @ blank @ contrast), _TINY**2)
-    return float(certain * (1 - unresolved / most))
+        certain = np.sum(moments.chance * (affinity * np.log(affinity) - contrast))
+    unresolved, most = (
+        np.trace(doubt @ contrast @ doubt @ contrast.T) for doubt in (moments.doubt, moments.blank)
+    )
+    return float(certain * (1 - unresolved / max(most, _TINY**2)))

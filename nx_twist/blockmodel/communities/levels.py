@@ -1,9 +1,7 @@
-"""Which other counts the data supports, from the figures of everything that was proposed."""
+"""Which other counts the data supports, from the figures of everything that was weighed."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
-
-import numpy as np
 
 from .score import NO_STRUCTURE, Level
 
@@ -12,6 +10,10 @@ MOST_ALTERNATIVES = 3
 LEAST_SHARE = 0.5
 # Counts closer than this share of the larger one are the same level: 5 and 6 differ, 42 and 43 not.
 SAME_LEVEL = 0.1
+# A real level is the best over a range of prices for entropy whose ends differ by this factor.
+SHARPNESS = 2.0
+# Scores within this share of each other change places with the seed.
+TIE = 0.01
 
 
 def best_scores(levels: Iterable[Level]) -> dict[int, float]:
@@ -19,44 +21,47 @@ def best_scores(levels: Iterable[Level]) -> dict[int, float]:
     return {level.k: level.score for level in sorted(levels, key=lambda x: (x.k, x.score))}
 
 
-def other_levels(levels: Iterable[Level], chosen: int) -> list[int]:
-    """The counts after which a finer partition repays its entropy most sharply less, best first.
+def other_levels(levels: Sequence[Level], chosen: int) -> list[int]:
+    """The counts after which a finer partition repays its entropy far less, best first.
 
-    They are corners of the upper hull of evidence against entropy, so each would have been chosen
-    at some other price for entropy.
+    Each is the peak of ``evidence - price * entropy`` over a wide range of prices: a sharp corner
+    of the upper hull. The finest level is one only if two resolutions gave it.
     """
 
     def slope(coarse: Level, fine: Level) -> float:
-        return (fine.full_evidence - coarse.full_evidence) / max(
-            fine.entropy - coarse.entropy, 1e-9
-        )
+        return (fine.evidence - coarse.evidence) / max(fine.entropy - coarse.entropy, 1e-9)
 
     hull = [NO_STRUCTURE]
-    for level in sorted(levels, key=lambda level: level.entropy):
-        if level.full_evidence > hull[-1].full_evidence:
+    for level in sorted(levels, key=lambda level: (level.entropy, level.evidence)):
+        if level.entropy > hull[-1].entropy or level.evidence > hull[-1].evidence:
             while len(hull) > 1 and slope(hull[-2], hull[-1]) <= slope(hull[-1], level):
                 hull.pop()
             hull.append(level)
-    slopes = [*(slope(*pair) for pair in pairwise(hull)), 0.0]
+    slopes = [slope(*pair) for pair in pairwise(hull)]
+    if sum(level.k == hull[-1].k for level in levels) > 1:
+        slopes.append(0.0)
     least = LEAST_SHARE * max(level.score for level in hull)
-    corners = [hull[1 + i] for i in np.argsort(np.diff(slopes), kind="stable")]
-    kept = {x.k: x.score for x in corners if x.score >= least}
-    return sorted(_distinct(kept, chosen), key=lambda count: -kept[count])
-
-
-def other_peaks(scores: Mapping[int, float], chosen: int) -> list[int]:
-    """The counts that score at least as well as their neighbours, the chosen aside, best first."""
-    rest = {count: score for count, score in scores.items() if count != chosen}
-    least = max(0.0, LEAST_SHARE * max(scores.values(), default=0))
-    peaks = [
-        count
-        for count, score in rest.items()
-        if score > least and all(score >= rest.get(count + step, -np.inf) for step in (-1, 1))
+    corners = [
+        level
+        for level, (before, after) in zip(hull[1:], pairwise(slopes), strict=False)
+        if before > SHARPNESS * max(after, 0) and level.score > least
     ]
-    return _distinct(sorted(peaks, key=lambda count: -rest[count]), chosen)
+    return distinct([x.k for x in sorted(corners, key=lambda x: -x.score)], chosen)
 
 
-def _distinct(counts: Iterable[int], chosen: int) -> list[int]:
+def tied_levels(levels: Sequence[Level]) -> list[int]:
+    """The counts that score as well as the first of the ``levels``, but are not the same level."""
+    chosen = levels[0]
+    close = [x for x in levels if x.evidence > 0 and x.score >= (1 - TIE) * chosen.score]
+    return distinct([x.k for x in sorted(close, key=lambda x: -x.score)], chosen.k)
+
+
+def is_forced(levels: Sequence[Level]) -> bool:
+    """Whether fewer groups, or none, have as much evidence as the first of the ``levels``."""
+    return any(x.k < levels[0].k and x.evidence >= levels[0].evidence for x in levels)
+
+
+def distinct(counts: Iterable[int], chosen: int) -> list[int]:
     """The first few that stand apart from the chosen count and from each other."""
     kept = [chosen]
     for count in counts:

@@ -1,78 +1,98 @@
 """One proposal for the communities of a sum of layers, in the form that every search returns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import scipy.sparse as sp
 
 from ...tensor import Array
-from ..certainty import softmax, spread_within
+from ...tensor.layer import csr
+from ...tensor.pairs import edge_counts
+from ..certainty import spread_within
+from ..rows import filled, owners, posterior, row_max, row_sum
 from ..sums import Sum
 from .score import NO_STRUCTURE, Level
 
 
 @dataclass(frozen=True, eq=False)
 class Partition:
-    """Labels, and how well each node's edges fit a few communities.
+    """Labels, and how well each node's edges fit each community.
 
-    ``field[c, i]`` is the log-likelihood of node i's edges if it is in community ``options[c, i]``,
-    and ``floor[i]`` that for any other community. Memory so does not grow with the count.
+    ``field[i, c]`` is the log-likelihood of node i's edges if it is in community c, over that in
+    the communities which its row does not list.
     """
 
     labels: Array  # -1 without an edge
-    options: Array
-    field: Array
-    floor: Array
-    log_prior: Array
+    field: sp.csr_array
+    prior: Array
     level: Level
 
     @classmethod
-    def of_all_options(
-        cls, summed: Sum, field: Array, log_prior: Array, level: Level
-    ) -> "Partition":
-        """From a ``field`` with one row for every community."""
-        labels = np.where(summed.present, (field + log_prior[:, None]).argmax(axis=0), -1)
-        options = np.broadcast_to(np.arange(len(field))[:, None], field.shape)
-        return cls(labels, options, field, field.min(axis=0), log_prior, level)
+    def from_dense(cls, labels: Array, field: Array, prior: Array, level: Level) -> "Partition":
+        """From a ``field`` with a row for each community and a column for each node."""
+        k, n = field.shape
+        cells = (field - field.min(axis=0)).T.ravel()
+        return cls(
+            labels, csr(cells, np.tile(np.arange(k), n), k * np.arange(n + 1), k), prior, level
+        )
 
     @classmethod
     def whole(cls, summed: Sum) -> "Partition":
-        flat = np.zeros((1, summed.tensor.n), np.float32)
-        return cls.of_all_options(summed, flat, np.zeros(1), NO_STRUCTURE)
+        labels = np.where(summed.present, 0, -1)
+        return cls(labels, sp.csr_array((len(labels), 1)), np.ones(1), NO_STRUCTURE)
 
     @property
     def k(self) -> int:
-        return len(self.log_prior)
+        return len(self.prior)
 
-    def own_field(self) -> Array:
-        """Each node's log-likelihood in its own community, or in any if it has no edge."""
-        return np.where(self._own, self.field, self.floor).max(axis=0)
+    def without_gaps(self) -> "Partition":
+        """Without the communities that have no member."""
+        used = np.unique(self.labels[self.labels >= 0])
+        if len(used) == self.k:
+            return self
+        prior = self.prior[used] / self.prior[used].sum()
+        return Partition(renumbered(self.labels), self.field[:, used], prior, self.level)
 
     def confidence(self) -> Array:
-        """The probability of each node's label."""
-        chances = softmax(np.add(self.field, self.log_prior[self.options], dtype=float))
-        return np.where(self.labels >= 0, np.sum(chances, axis=0, where=self._own), 1.0)
+        """The probability of each node's label; 1 without one."""
+        logits = self._margin_parts()[0] + np.log(self.prior[self.labels])
+        chances = np.exp(logits - posterior(self.field, self.prior)[1])
+        return np.where(self.labels >= 0, np.minimum(chances, 1), 1.0)
 
-    def calibrated(self, degree: Array) -> "Partition":
-        """With the likelihoods discounted by how much the members of a community really differ."""
-        margins = self.own_field() - np.where(self._own, self.floor, self.field).max(axis=0)
-        nodes = self.labels >= 0
-        spread = spread_within(margins[nodes], degree[nodes], self.labels[nodes])
-        discount = (1 + spread * degree).astype(np.float32)
-        return replace(self, field=self.field / discount, floor=self.floor / discount)
+    def calibrated(self, summed: Sum) -> "Partition":
+        """With the likelihoods discounted for what the model leaves out.
 
-    @property
-    def _own(self) -> Array:
-        return self.options == self.labels
+        The members of a community differ by more than sampling, and a heavy edge is still one
+        observation.
+        """
+        if self.k == 1:
+            return self
+        own, runner_up = self._margin_parts()
+        nodes, degree = self.labels >= 0, summed.degree
+        spread = spread_within((own - runner_up)[nodes], degree[nodes], self.labels[nodes])
+        n_edges = np.maximum(edge_counts(summed.tensor), 1)
+        # Precise weights make every edge worth more than one count, but never a node's only edge.
+        worth = max(float(np.median((degree / n_edges)[nodes])), 1)
+        discount = np.maximum(1 + spread * degree, degree / (1 + worth * (n_edges - 1)))
+        return replace(
+            self, field=filled(self.field, self.field.data / discount[owners(self.field)])
+        )
 
-    def field_of(self, communities: Array, nodes: Array) -> Array:
-        """The log-likelihood of each of the ``communities`` (rows) for each of the ``nodes``."""
-        wanted, rows = np.unique(communities, return_inverse=True)
-        place = np.full(self.k, len(wanted))
-        place[wanted] = np.arange(len(wanted))
-        table = np.tile(self.floor[nodes], (len(wanted) + 1, 1))
-        for options, field in zip(self.options[::-1], self.field[::-1], strict=True):
-            table[place[options[nodes]], np.arange(len(nodes))] = field[nodes]
-        return table[rows]
+    def _margin_parts(self) -> tuple[Array, Array]:
+        """Each node's field in its own community, and in the best other."""
+        field = self.field
+        is_own = field.indices == self.labels[owners(field)]
+        other = row_max(field, np.where(is_own, -np.inf, field.data))
+        n_others = row_sum(field, np.where(is_own, 0.0, 1.0))
+        other = np.where(n_others < self.k - 1, np.maximum(other, 0), other)
+        return row_sum(field, np.where(is_own, field.data, 0)), other
+
+
+def renumbered(labels: Array) -> Array:
+    """From 0 without gaps, in the same order; -1 stays."""
+    used = np.bincount(labels[labels >= 0]) > 0
+    return np.append(np.cumsum(used) - 1, -1)[labels]
 
 
 def keep_every_group(labels: Array, before: Array) -> Array:
@@ -94,3 +114,14 @@ def fill_every_group(labels: Array, logits: Array) -> Array:
             loss = logits[labels, everyone] - logits[empty]
             labels[np.argmin(np.where(spare, loss, np.inf))] = empty
     return labels
+
+
+def combined(columns: Sequence[Array] | Array) -> Array:
+    """A number from 0 for each distinct combination of labels."""
+    codes, size = np.zeros(len(columns[0]), np.int64), 1
+    for labels in columns:
+        width = int(labels.max()) + 2
+        if size * width >= 2**62:
+            codes, size = np.unique(codes, return_inverse=True)[1], len(codes)
+        codes, size = codes * width + labels + 1, size * width
+    return np.unique(codes, return_inverse=True)[1]

@@ -1,10 +1,10 @@
 """The one score that chooses among partitions of the nodes.
 
 The *gain* of a partition is the log-likelihood, in nats, of a degree-corrected block model with
-these communities over that of the degrees alone, less the cost of its parameters. Its *evidence* is
-what is left after paying for the labels as well, which is negative for whatever noise explains.
+these communities over that of the `Null`, less the cost of its parameters. Its *evidence* is what
+is left after the *cost* of stating the labels, which is negative for whatever noise explains.
 
-    score = gain / (1 + H) ** 0.7  if the evidence is positive; "no structure" scores 0
+    score = (gain - cost / 2) / (1 + H) ** 0.6  if the evidence is positive; "no structure" has 0
 
 H is the entropy of the community sizes. Real networks repay ever finer partitions, so the gain
 alone would end in hundreds of crumbs. Dividing by H asks a finer level to be about as clear as the
@@ -18,46 +18,49 @@ import scipy.sparse as sp
 from scipy.special import gammaln, xlogy
 
 from ...tensor import Array
-from ..sums import Sum
+from ...tensor.pairs import between_groups
+from ...tensor.stack import membership
+from ..certainty import entropy, parameter_cost
+from ..rows import owners
+from ..sums import Null, Sum
 
-# A finer level must gain about this share of what the coarser one gains per nat of entropy. Values
-# near it scored alike on labelled networks; at 1, many small and clear groups begin to be merged.
-CLARITY = 0.7
+# A finer level must gain about this share of what the coarser one gains per nat of entropy. From
+# 0.5 to 1 scored alike on labelled networks; at 1, many small and clear groups begin to be merged.
+CLARITY = 0.6
+# Even in noise, a search gains at least this share of what its labels cost.
+OVERFIT = 0.5
+# Many faint groups fall short of their cost by up to this share; noise by twice as much or more.
+WAIVED = 0.1
 # Nats of prior odds for "no structure", since the best of many searches flatters itself.
 DOUBT = 3.0
 _EPSILON = 1e-14
 
 
 class Level(NamedTuple):
-    """One partition in figures; ``cost`` is what stating its labels takes from the ``evidence``.
-
-    ``full_evidence`` allows any pattern of ties between the groups, such as that of a hierarchy.
-    """
+    """One partition in figures."""
 
     k: int
     entropy: float
     evidence: float
-    full_evidence: float
     cost: float
 
     @property
+    def clarity(self) -> float:
+        """The score, whether or not there is evidence."""
+        return (self.evidence + (1 - OVERFIT) * self.cost) / (1 + self.entropy) ** CLARITY
+
+    def lenient(self) -> "Level":
+        """With part of the cost waived, since labels in doubt need not be stated in full."""
+        return self._replace(
+            evidence=self.evidence + WAIVED * self.cost, cost=(1 - WAIVED) * self.cost
+        )
+
+    @property
     def score(self) -> float:
-        if self.evidence <= 0:
-            return self.evidence
-        return (self.evidence + self.cost) / (1 + self.entropy) ** CLARITY
+        return self.clarity if self.evidence > 0 else self.evidence
 
 
-NO_STRUCTURE = Level(1, 0.0, 0.0, 0.0, 0.0)
-
-
-def entropy(sizes: Array) -> float:
-    shares = sizes / sizes.sum()
-    return float(-xlogy(shares, shares).sum())
-
-
-def parameter_cost(count: float, observations: float) -> float:
-    """Schwarz's criterion."""
-    return float(count / 2 * np.log(max(observations, 2)))
+NO_STRUCTURE = Level(1, 0.0, 0.0, 0.0)
 
 
 def level_of(sizes: Array, gain: float, cost: float | None = None) -> Level:
@@ -65,83 +68,105 @@ def level_of(sizes: Array, gain: float, cost: float | None = None) -> Level:
     k, nats, n = len(sizes), entropy(sizes), float(sizes.sum())
     if k == 1:
         return NO_STRUCTURE
-    cost = n * nats if cost is None else cost
+    if cost is None:
+        cost = n * nats
     # Beyond n H: the sizes must be stated, which then fix the last labels. Names need no stating.
     extra = gammaln(n) - gammaln(k) - gammaln(max(n - k, 0) + 1) - gammaln(k + 1)
     extra += gammaln(n + 1) - gammaln(sizes + 1).sum() - n * nats
-    evidence = float(gain - cost - max(extra, -cost) - DOUBT)
-    return Level(k, nats, evidence, evidence, cost)
+    return Level(k, nats, float(gain - cost - max(extra, -cost) - DOUBT), cost)
 
 
 class Groups(NamedTuple):
-    """All that the likelihood needs to know of a partition of a `Sum`."""
+    """All that the likelihood needs to know of a partition."""
 
-    between: sp.csr_array  # the weight between each two groups
+    between: sp.csr_array  # the weight from each group to each
     sizes: Array
-    degree: Array
-    squares: Array  # the sum of each group's squared degrees
+    degree: Array  # by side and group
+    loops: Array  # the squared degrees in each group, since no node is tied to itself
+    null: Null
 
     @classmethod
-    def of(cls, summed: Sum, labels: Array, between: sp.csr_array) -> "Groups":
+    def of(cls, summed: Sum, labels: Array) -> "Groups":
+        return cls._of(between_groups(summed.tensor, labels), summed.null, labels)
+
+    @classmethod
+    def in_matrix(cls, matrix: sp.csr_array, null: Null, labels: Array) -> "Groups":
+        members = membership(labels, labels.max() + 1)
+        return cls._of(sp.csr_array(members.T.tocsr() @ matrix @ members), null, labels)
+
+    @classmethod
+    def _of(cls, between: sp.csr_array, null: Null, labels: Array) -> "Groups":
         grouped, k = labels >= 0, between.shape[0]
-        degree = summed.degree[grouped]
-        totals = (np.bincount(labels[grouped], x, k) for x in (None, degree, degree**2))
-        return cls(between, *totals)
+        own, degree = labels[grouped], null.degree[grouped]
+        cells = null.side[grouped].astype(int) * k + own
+        by_side = np.bincount(cells, degree, null.n_sides * k).reshape(-1, k)
+        loops = np.bincount(own, degree**2, k) if null.n_sides == 1 else np.zeros(k)
+        return cls(between, np.bincount(own, minlength=k), by_side, loops, null)
 
-    def inside_and_across(self, volume: float) -> tuple[Array, Array]:
-        """The weight within each group and then across all, as seen and as the degrees predict."""
-        seen, pairs = self.between.diagonal(), self.degree**2 - self.squares
-        everywhere = max(self.degree.sum() ** 2 - self.squares.sum(), _EPSILON)
-        predicted = np.maximum(np.r_[pairs, everywhere - pairs.sum()], 0) * volume / everywhere
-        return np.r_[seen, self.between.sum() - seen.sum()], predicted
+    def joined(self, mapping: Array) -> "Groups":
+        """With group a as part of the new group ``mapping[a]``."""
+        members = membership(mapping, mapping.max() + 1)
+        between = sp.csr_array(members.T.tocsr() @ self.between @ members)
+        sizes, loops = np.bincount(mapping, self.sizes), np.bincount(mapping, self.loops)
+        return Groups(between, sizes, self.degree @ members, loops, self.null)
 
+    @property
+    def volume(self) -> float:
+        return self.null.volume if self.null.signed else float(self.between.data.sum())
 
-def level_of_groups(summed: Sum, groups: Groups) -> Level:
-    """A partition's level as plain groups, with more ties within than across or the reverse."""
-    plain, full = assortative_gain(summed, groups), general_gain(summed, groups)
-    level = level_of(groups.sizes, plain)
-    if level.k == 1:
-        return level
-    # A density comes with each group, so it is part of what stating the groups costs.
-    cost = level.cost + parameter_cost(level.k - 1, summed.volume / 2)
-    return level._replace(full_evidence=level.evidence + full - plain, cost=cost)
+    def predicted(self, one: Array, other: Array) -> Array:
+        """The absolute weight from the groups ``one`` to the groups ``other``, under the null."""
+        pairs = np.sum(self.degree[:, one] * self.degree[::-1, other], axis=0)
+        pairs -= np.where(one == other, self.loops[one], 0)
+        totals = self.degree.sum(axis=1)
+        everywhere = max(totals @ totals[::-1] - self.loops.sum(), _EPSILON)
+        return np.maximum(pairs, 0) * (self.volume / everywhere)
 
+    def inside_and_across(self) -> tuple[Array, Array]:
+        """The weight within each group and then across all, as seen and as predicted."""
+        each = np.arange(len(self.sizes))
+        seen, predicted = self.between.diagonal(), self.predicted(each, each)
+        return (
+            np.append(seen, self.between.data.sum() - seen.sum()),
+            np.append(predicted, max(self.volume - predicted.sum(), 0)),
+        )
 
-def assortative_gain(summed: Sum, groups: Groups) -> float:
-    """The likelihood gained by a density for each group and one for all ties across groups.
+    def plain_gain(self) -> float:
+        """The gain of a density for each group and one for all ties across groups.
 
-    This is the planted partition model of Zhang and Peixoto (2020), less its parameters' cost.
-    """
-    volume = _volume(summed, groups)
-    seen, predicted = groups.inside_and_across(volume)
-    return _gain(summed, seen, predicted, volume) - parameter_cost(len(seen) - 2, volume / 2)
+        This is the planted partition model of Zhang and Peixoto (2020).
+        """
+        return self._gain(*self.inside_and_across(), n_parameters=len(self.sizes) - 1)
 
+    def full_gain(self) -> float:
+        """The best of `plain_gain` and a density for each two groups, with or without direction."""
+        k = int(np.count_nonzero(self.degree.sum(axis=0)))
+        symmetric = sp.csr_array(self.between / 2 + self.between.T / 2)
+        gains = [self.plain_gain()]
+        for cells, n_parameters in ((symmetric, k * (k - 1) / 2), (self.between, k * (k - 1))):
+            predicted = self.predicted(owners(cells), cells.indices)
+            empty = max(self.volume - predicted.sum(), 0)
+            seen, predicted = np.append(cells.data, 0), np.append(predicted, empty)
+            gains.append(self._gain(seen, predicted, n_parameters))
+        return max(gains)
 
-def general_gain(summed: Sum, groups: Groups) -> float:
-    """The better of `assortative_gain` and the gain of a density for each two groups."""
-    cells, volume = sp.coo_array(groups.between), _volume(summed, groups)
-    pairs = groups.degree[cells.row] * groups.degree[cells.col]
-    pairs -= groups.squares[cells.row] * (cells.row == cells.col)
-    predicted = pairs * volume / max(groups.degree.sum() ** 2 - groups.squares.sum(), _EPSILON)
-    empty = max(volume - predicted.sum(), 0)
-    gain = _gain(summed, np.r_[cells.data, 0], np.r_[predicted, empty], volume)
-    k = np.count_nonzero(groups.degree)
-    return max(gain - parameter_cost(k * (k - 1) / 2, volume / 2), assortative_gain(summed, groups))
+    def plain_level(self) -> Level:
+        return level_of(self.sizes, self.plain_gain())
 
+    def full_level(self) -> Level:
+        return level_of(self.sizes, self.full_gain())
 
-def _volume(summed: Sum, groups: Groups) -> float:
-    return summed.volume if summed.tensor.signed else float(groups.between.sum())
+    def _gain(self, seen: Array, predicted: Array, n_parameters: float) -> float:
+        """The deviance of cells whose net weight is a difference of two Poisson counts.
 
-
-def _gain(summed: Sum, seen: Array, predicted: Array, volume: float) -> float:
-    """The deviance of cells whose net weight is a difference of two Poisson counts.
-
-    Without negative weights that is ``seen * log(seen / predicted)``. It is halved, since every
-    edge is seen from both ends.
-    """
-    possible = predicted > _EPSILON * volume
-    seen, predicted = seen[possible], predicted[possible]
-    balance = np.clip(seen.sum() / max(volume, _EPSILON), _EPSILON - 1, 1 - _EPSILON)
-    total = np.sqrt(seen**2 + (1 - balance**2) * predicted**2)
-    ratio = (total + np.abs(seen)) / (predicted * (1 + np.sign(seen) * balance))
-    return float(np.sum(xlogy(np.abs(seen), ratio) - total + predicted) / 2)
+        Without negative weights that is ``seen * log(seen / predicted)``. It is halved, since every
+        edge is seen from both ends.
+        """
+        volume = self.volume
+        possible = predicted > _EPSILON * volume
+        seen, predicted = seen[possible], predicted[possible]
+        balance = np.clip(seen.sum() / max(volume, _EPSILON), _EPSILON - 1, 1 - _EPSILON)
+        total = np.sqrt(seen**2 + (1 - balance**2) * predicted**2)
+        ratio = (total + np.abs(seen)) / (predicted * (1 + np.sign(seen) * balance))
+        deviance = np.sum(xlogy(np.abs(seen), ratio) - total + predicted)
+        return float(deviance / 2) - parameter_cost(n_parameters, volume / 2)

@@ -1,34 +1,47 @@
-"""The communities of one sum of layers: both searches propose, and the score chooses."""
+"""The communities of one sum of layers: a few blocks of any pattern, or plain groups."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from ...tensor.store import Threads
 from ..sums import Sum
-from . import spectral
-from .multilevel import Multilevel, coarser_levels, cut_of, merged_to
+from .levels import tied_levels
+from .merging import coarser_levels
 from .partition import Partition
-from .score import NO_STRUCTURE, Level
-from .spectral import MOST_BLOCKS, SpectralFit
+from .plain import plain_groups
+from .score import NO_STRUCTURE, Groups, Level
+from .spectral import MOST_BLOCKS, SpectralFit, closer_look, fit_spectrum
 
 # A full block matrix always explains a real network a little better than plain groups do, which are
 # easier to read. So it must win by this factor. From 1.1 to 1.6 scored alike on labelled networks.
 HEAD_START = 1.25
-# Evidence within this factor is a tie, which goes to the spectrum: it hardly depends on the seed.
-TIE = 1.05
 
 
 @dataclass(frozen=True, eq=False)
 class Communities:
-    """The chosen partition, and the figures of all that were weighed."""
+    """The chosen partition; and what Leiden ``tried``, the chosen first, if it came from there."""
 
     summed: Sum
     partition: Partition
-    levels: list[Level]
+    tried: list[Groups] = field(default_factory=list)
+
+    @property
+    def ties(self) -> list[int]:
+        """Other counts that scored as well as the chosen one."""
+        return tied_levels([groups.plain_level() for groups in self.tried]) if self.tried else []
+
+    @cached_property
+    def levels(self) -> list[Level]:
+        """The chosen level, and then coarser and other ones, all with a full block matrix."""
+        if self.partition.k <= 2 and not self.tried:
+            return [self.partition.level, NO_STRUCTURE]
+        chosen, *others = self.tried or [Groups.of(self.summed, self.partition.labels)]
+        return [*coarser_levels(chosen), *(x.full_level() for x in others), NO_STRUCTURE]
 
 
-def find_communities(
+def communities_of(
     summed: Sum,
     count: int | None,
     most: int | None,
@@ -39,70 +52,51 @@ def find_communities(
 ) -> Communities:
     """Find ``count`` communities, or the best number up to ``most``.
 
+    1. If the spectrum shows a few blocks and nothing else, those are the answer.
+    2. If Leiden's groups beat noise, and the spectrum shows no other pattern, they are.
+    3. Otherwise the blocks get a closer look, and the score chooses.
+
     ``share`` is this sum's part of the time for search, and ``known`` an earlier fit to it.
     """
-    count = count and min(count, summed.n_present)
+    exact = count is not None
     most = min(count or most or summed.n_present, summed.n_present)
     if most == 1:
-        return Communities(summed, Partition.whole(summed), [NO_STRUCTURE])
+        return Communities(summed, Partition.whole(summed))
 
-    def merit(level: Level) -> float:
-        """With the count fixed there is no level to choose, and the evidence alone decides."""
-        if level.k > most or level.k != (count or level.k):
-            return -np.inf
-        return level.evidence if count else level.score
+    def chosen(partition: Partition, tried: list[Groups]) -> Communities:
+        if not exact and partition.level.evidence <= 0:
+            return Communities(summed, Partition.whole(summed))
+        return Communities(summed, partition.calibrated(summed), tried)
 
-    # Propose.
-    fit = None
-    if (count or 0) <= MOST_BLOCKS:
-        usable = known and count in (None, known.blocks.k) and known.blocks.k <= most
-        fit = known if usable else spectral.propose(summed, count, most, rng)
-    multilevel = Multilevel(summed, share, rng, threads)
-    cuts = [] if fit and fit.explains_all(count) else multilevel.propose(count, most)
-    levels = [NO_STRUCTURE, *(cut.level for cut in cuts)]
-    cut = max(cuts, key=lambda cut: merit(cut.level), default=None)
-    if count and fit and cut:
-        steady = cut_of(
-            summed, multilevel.polish(cut_of(summed, fit.plain_groups(count, rng))).labels
-        )
-        cut = steady if TIE * merit(steady.level) > max(merit(cut.level), 0) else cut
-    to_beat = max(merit(cut.level), HEAD_START * merit(cut.level)) if cut else -np.inf
-    fit = fit and _second_look(fit, to_beat, count, most, rng)
-
-    # Choose, and see whether the winner is a finer level of something better.
-    partition = Partition.whole(summed)
-    if fit and merit(fit.blocks.level) >= to_beat:
-        partition = fit.partition(filled=bool(count))
-        cut = cut_of(summed, partition.labels) if partition.k > 2 else None
-        levels.append(partition.level)
-    elif cut and merit(cut.level) > merit(NO_STRUCTURE):
-        partition = multilevel.polish(cut)
-    if cut:
-        merges = [cut.level, *coarser_levels(summed, cut)]
-        levels += merges
-        best = max(merges, key=merit)
-        if best.k < partition.k and merit(best) > merit(partition.level):
-            partition = multilevel.polish(merged_to(summed, cut, best.k))
-    return Communities(summed, partition.calibrated(summed.degree), levels)
+    if exact and most > MOST_BLOCKS:
+        return chosen(*plain_groups(summed, most, exact, share, threads))
+    fit = known
+    if fit is None or not fit.suits(most, exact):
+        fit = fit_spectrum(summed, most, exact, rng)
+    if fit.explains_all() and (exact or fit.is_plain):
+        return chosen(fit.partition(), [])
+    plain, tried = plain_groups(summed, most, exact, share, threads)
+    if plain.level.evidence > 0 and fit.spectrum.assortative and not fit.explains_all():
+        return chosen(plain, tried)
+    if not fit.explains_all():
+        fit = closer_look(fit, _bar(plain.level, exact), rng)
+    blocks = fit.blocks.level
+    if blocks.evidence > 0:
+        # Something is there, so many faint groups need not prove that once more.
+        plain = replace(plain, level=plain.level.lenient())
+    if fit.explains_all():
+        blocks_win = plain.k <= blocks.k or plain.level.score <= blocks.score
+    else:
+        blocks_win = _merit(blocks, exact) >= _bar(plain.level, exact)
+    return chosen(fit.partition(), []) if blocks_win else chosen(plain, tried)
 
 
-def _second_look(
-    fit: SpectralFit, to_beat: float, count: int | None, most: int, rng: np.random.Generator
-) -> SpectralFit:
-    """While no other proposal is ahead, look closer at the spectrum's edge, or further along it."""
-    summed, spectrum = fit.summed, fit.spectrum
-    evidence = fit.blocks.level.evidence
-    faint = spectrum.outliers < (count or 2) - (evidence > 0)
-    if faint and to_beat <= max(evidence, 0):
-        closer = spectral.propose(summed, count, most, rng, axes=spectrum.vectors, fine=True)
-        return fit if evidence > max(closer.blocks.level.evidence, 0) else closer
-    limit = min(most, MOST_BLOCKS) - 1
-    while not (count or fit.spectrum.exhausted) and fit.blocks.level.score >= to_beat:
-        rank = min(2 * fit.spectrum.rank + 2, limit)
-        if rank <= fit.spectrum.rank:
-            break
-        wider = spectral.propose(summed, None, most, rng, axes=fit.axes, rank=rank)
-        if wider.blocks.level.score < fit.blocks.level.score:
-            break
-        fit = wider
-    return fit
+def _bar(plain: Level, exact: bool) -> float:
+    """What blocks must reach to beat plain groups of this level."""
+    merit = _merit(plain, exact)
+    return HEAD_START * merit if merit > 0 else merit
+
+
+def _merit(level: Level, exact: bool) -> float:
+    """With the count fixed there is no level to choose, and the evidence alone decides."""
+    return level.evidence if exact else level.score

@@ -1,109 +1,144 @@
-"""Proposals from the spectrum: a few communities, which may be faint, disassortative or signed.
+"""A few blocks from the spectrum, which may be faint, disassortative, signed or directed.
 
 k communities show as k - 1 eigenvalues outside the noise. k-means on their eigenvectors gives a
 start, and message passing polishes it.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+import scipy.linalg
 
-from ...tensor import Array, Tensor
-from ...twist.clustering import kmeans
+from ...tensor import Array
 from ...twist.linalg import unit_rows
 from ..certainty import softmax
 from ..sums import Sum
 from .beliefs import Blocks, fit_blocks
 from .partition import Partition, fill_every_group
-from .spectrum import ON_HUBS, Spectrum, leading_spectrum, normalised
+from .spectrum import Operands, Spectrum, leading_spectrum
 
 FIRST_RANK = 4
-# Beliefs take memory in nodes times blocks, so larger counts are left to the multilevel search.
+# Beliefs take memory in nodes times blocks, so larger counts are left to Leiden.
 MOST_BLOCKS = 24
-# k-means needs more starts for more groups, up to this many.
-MOST_STARTS = 10
+# k-means only starts the polishing, so this many rows and steps will do.
+CLUSTERED_ROWS, LLOYD_STEPS = 5000, 10
+# Steps of message passing. Blocks that leave clear structure unexplained never fit closely anyway.
+STEPS, ROUGH_STEPS = 30, 5
 # An eigenvalue this many times the edge of the noise is a community beyond doubt.
 PLAIN = 1.3
-# Within the noise, this excess of degree in a block already explains its avoiding itself.
-FAINTLY_ON_HUBS = 1.1
-# Nats per node below which beliefs have faded to nothing.
-FADED = 0.05
-# Fainter fields than this share would be overruled by chance differences in community sizes.
-LEAST_SURENESS = 0.15
+# A faint block that avoids itself is no community if its mean degree is this many times the usual.
+HUB_BLOCK = 1.1
 
 
 @dataclass(frozen=True, eq=False)
 class SpectralFit:
-    """The best block model that a spectrum led to."""
+    """A sum's spectrum, and the ``most`` blocks that are sought in it, or ``exact``ly so many."""
 
     summed: Sum
     spectrum: Spectrum
-    blocks: Blocks
+    most: int
+    exact: bool
+    fine: bool
 
-    def explains_all(self, count: int | None) -> bool:
-        """Whether the blocks are real, and no eigenvalue is left for another search to explain."""
-        whole = self.blocks.k == self.spectrum.outliers + 1
-        return whole and bool(count or self.spectrum.exhausted) and self.blocks.level.evidence > 0
+    @cached_property
+    def blocks(self) -> Blocks:
+        """Fitted only when needed, since Leiden's groups often make them idle."""
+        # At low degrees a faint signal lies inside the predicted edge, so the evidence decides.
+        rank = max(self.spectrum.outliers, 1) if self.fine else self.spectrum.outliers
+        if self.most == 1 or not (rank or self.exact):
+            return Blocks.single(self.summed)
+        fitter = _Fitter(
+            self.summed, Operands.of(self.summed, self.spectrum.directed), self.spectrum
+        )
+        if self.exact:
+            return fitter.exactly(self.most)
+        return fitter.at_most(min(self.most, rank + 1, self.spectrum.rank + 1))
+
+    def suits(self, most: int, exact: bool) -> bool:
+        if exact:
+            return self.exact and self.blocks.k == most
+        return not self.exact and self.blocks.k <= most
+
+    def explains_all(self) -> bool:
+        """Whether the blocks are real, and no clear eigenvalue is left for another search."""
+        spectrum = self.spectrum
+        if self.exact:
+            whole = spectrum.outliers == self.most - 1
+        else:
+            whole = spectrum.exhausted and self.blocks.k > self._n_plain
+        return whole and self.blocks.level.evidence > 0
 
     @property
-    def axes(self) -> Array:
-        """The leading eigenvectors without their degree factor, to start a similar sum from."""
-        vectors = self.spectrum.vectors[:, : max(self.blocks.k - 1, 1)]
-        return normalised(self.summed.tensor).scale_rows(vectors)
+    def is_plain(self) -> bool:
+        """Whether the blocks are so clear that no faint groups need be sought beside them."""
+        return self.blocks.k == self._n_plain + 1
 
-    def plain_groups(self, k: int, rng: np.random.Generator) -> Array:
-        """Spectral clustering into ``k`` assortative groups, without any polishing."""
-        return _clustered(self.summed, self.spectrum, self.spectrum.most_assortative(k - 1), k, rng)
+    @property
+    def _n_plain(self) -> int:
+        return int(np.sum(np.abs(self.spectrum.values) > PLAIN * self.spectrum.edge))
 
-    def partition(self, filled: bool) -> Partition:
-        """``filled`` demands that every block has a node."""
+    def partition(self) -> Partition:
         field, log_prior = self.blocks.field, self.blocks.log_prior
-        found = Partition.of_all_options(self.summed, field, log_prior, self.blocks.level)
-        if not filled:
-            return found
-        return replace(found, labels=fill_every_group(found.labels, field + log_prior[:, None]))
+        if self.blocks.level.evidence <= 0:
+            # Beliefs that have faded still lean the right way, but any prior would overrule them.
+            field = field - field[:, self.summed.present].mean(axis=1, keepdims=True)
+            log_prior = np.zeros_like(log_prior)
+        logits = field + log_prior[:, None]
+        labels = np.where(self.summed.present, logits.argmax(axis=0), -1)
+        if self.exact:
+            labels = fill_every_group(labels, logits)
+        prior = softmax(log_prior.astype(float))
+        return Partition.from_dense(labels, field, prior, self.blocks.level).without_gaps()
 
 
-def propose(
+def fit_spectrum(
     summed: Sum,
-    count: int | None,
     most: int,
+    exact: bool,
     rng: np.random.Generator,
     *,
-    axes: Array | None = None,
+    guess: Array | None = None,
     rank: int = FIRST_RANK,
     fine: bool = False,
 ) -> SpectralFit:
-    """Fit ``count`` blocks, or else as many as ``rank`` eigenvalues support, up to ``most``.
+    """Without an ``exact`` count, the blocks are as many as ``rank`` eigenvalues support.
 
     A ``fine`` search looks for blocks at the limit of detection, at several times the cost.
     """
-    merged = summed.tensor.summed()
-    if axes is not None:
-        scale = normalised(summed.tensor).node_scale
-        axes = axes * (summed.present / scale).astype(np.float32)[:, None]
-    rank = max(count - 1, 1) if count else rank
-    spectrum = leading_spectrum(summed.tensor, merged, rank + 2 * fine, rng, axes, fine=fine)
-    fitter = _Fitter(summed, merged, spectrum, rng)
-    most = min(count or most, summed.n_present)
-    if most == 1:
-        blocks = Blocks.single(summed)
-    elif count:
-        blocks = fitter.exactly(most, fine)
-    else:
-        # At low degrees a faint signal lies inside the predicted edge, so the evidence decides.
-        blocks = fitter.at_most(most, min(max(spectrum.outliers, fine), rank))
-    return SpectralFit(summed, spectrum, blocks)
+    most = min(most, summed.n_present, MOST_BLOCKS)
+    if exact:
+        rank = max(most - 1, 1)
+    spectrum = leading_spectrum(summed, rank + 2 if fine else rank, rng, guess, fine=fine)
+    return SpectralFit(summed, spectrum, most, exact, fine)
+
+
+def closer_look(fit: SpectralFit, to_beat: float, rng: np.random.Generator) -> SpectralFit:
+    """While no other proposal is ahead, look closer at the spectrum's edge, or further along it."""
+    summed, spectrum, evidence = fit.summed, fit.spectrum, fit.blocks.level.evidence
+    needed = fit.most - 1 if fit.exact else 1
+    faint = spectrum.outliers < needed or (spectrum.outliers == needed and evidence <= 0)
+    if faint and to_beat <= max(evidence, 0):
+        closer = fit_spectrum(summed, fit.most, fit.exact, rng, guess=spectrum.vectors, fine=True)
+        return fit if evidence > max(closer.blocks.level.evidence, 0) else closer
+    while not (fit.exact or fit.spectrum.exhausted) and fit.blocks.level.score >= to_beat:
+        rank = min(2 * fit.spectrum.rank + 2, fit.most - 1)
+        if rank <= fit.spectrum.rank:
+            break
+        wider = fit_spectrum(summed, fit.most, False, rng, guess=fit.spectrum.vectors, rank=rank)
+        if wider.blocks.level.score < fit.blocks.level.score:
+            break
+        fit = wider
+    return fit
 
 
 @dataclass(frozen=True)
 class _Fitter:
     summed: Sum
-    merged: Tensor
+    operands: Operands
     spectrum: Spectrum
-    rng: np.random.Generator
 
-    def exactly(self, k: int, fine: bool) -> Blocks:
+    def exactly(self, k: int) -> Blocks:
         likeliest = np.sort(self.spectrum.likeliest()[: k - 1])
         best = self._fit(likeliest, k)
         if likeliest[-1] >= len(likeliest):
@@ -111,19 +146,17 @@ class _Fitter:
             largest = self._fit(np.arange(k - 1), k)
             if largest.level.evidence > max(best.level.evidence, 0):
                 best = largest
-        faded = best.level.cost < FADED * self.summed.n_present and best.level.evidence < 0
-        return self._held_at_threshold(best) if fine and faded else best
+        return best
 
-    def at_most(self, most: int, rank: int) -> Blocks:
+    def at_most(self, most: int) -> Blocks:
+        """From ``most`` blocks down, until the last eigenvalue is plain or the score falls."""
         best = Blocks.single(self.summed)
-        # Signs do not follow the degrees, so their eigenvalues can tell one more block apart.
-        spare = bool(rank) and self.summed.tensor.signed
-        for k in range(min(most, rank + 1 + spare), 1, -1):
-            blocks = self._fit(np.arange(min(k - 1, rank)), k)
-            plain = abs(self.spectrum.values[min(k - 1, rank) - 1]) > PLAIN * self.spectrum.edge
+        for k in range(most, 1, -1):
+            blocks = self._fit(np.arange(k - 1), k)
+            plain = abs(self.spectrum.values[k - 2]) > PLAIN * self.spectrum.edge
             if blocks.level.score > best.level.score and (plain or not self._parts_hubs(blocks)):
                 best = blocks
-                if plain and k - 1 <= rank:
+                if plain:
                     break
             elif best.k > 1:
                 break
@@ -134,32 +167,27 @@ class _Fitter:
         beliefs = softmax(blocks.field + blocks.log_prior[:, None]) * self.summed.present
         degree = beliefs @ self.summed.degree / (beliefs.sum(axis=1) + 1)
         hubs, usual = degree.argmax(), self.summed.volume / self.summed.n_present
-        avoid_each_other = blocks.affinity[hubs].argmax() != hubs and not self.summed.tensor.signed
-        excess = ON_HUBS if self.spectrum.outliers else FAINTLY_ON_HUBS
-        return bool(degree[hubs] > excess * usual and avoid_each_other)
+        avoid_each_other = blocks.affinity[hubs].argmax() != hubs and not self.summed.null.signed
+        return bool(degree[hubs] > HUB_BLOCK * usual and avoid_each_other)
 
-    def _fit(self, columns: Array, k: int, held: Array | None = None) -> Blocks:
-        labels = _clustered(self.summed, self.spectrum, columns, k, self.rng)
-        start = np.where(labels < 0, 1 / k, labels == np.arange(k)[:, None]).astype(np.float32)
-        return fit_blocks(self.summed, self.merged, start, held)
-
-    def _held_at_threshold(self, faded: Blocks) -> Blocks:
-        """Refit just past the Kesten-Stigum threshold, where true blocks grow and noise fades."""
-        k, degree = faded.k, self.summed.volume / self.summed.n_present
-        contrast = min(np.sqrt(PLAIN / degree), 1 - FADED)
-        held = self.summed.tensor.balance + contrast * (k * np.eye(k) - 1)
-        faint = self._fit(self.spectrum.most_assortative(k - 1), k, held)
-        # The held matrix was a guess, so it sets the labels but not how sure they are.
-        spreads = [max(float(fit.field.std(axis=0).mean()), 1e-12) for fit in (faded, faint)]
-        sureness = np.float32(np.clip(spreads[0] / spreads[1], LEAST_SURENESS, 1))
-        return replace(faded, field=faint.field * sureness, log_prior=faint.log_prior)
+    def _fit(self, columns: Array, k: int) -> Blocks:
+        present = self.summed.present
+        rows = np.hstack([self.spectrum.trivial, self.spectrum.vectors[:, columns]])[present]
+        start = np.full((k, len(present)), 1 / k, np.float32)
+        start[:, present] = _clustered(rows, k) == np.arange(k)[:, None]
+        rough = self.spectrum.outliers > max(self.spectrum.rank, k - 1)
+        return fit_blocks(self.summed, self.operands, start, ROUGH_STEPS if rough else STEPS)
 
 
-def _clustered(
-    summed: Sum, spectrum: Spectrum, columns: Array, k: int, rng: np.random.Generator
-) -> Array:
-    """k-means on the directions of the rows, which takes the degrees out."""
-    rows = np.hstack([spectrum.trivial, spectrum.vectors[:, columns]])[summed.present]
-    labels = np.full(len(summed.present), -1)
-    labels[summed.present] = kmeans(unit_rows(rows), k, rng, n_init=min(k, MOST_STARTS))
-    return labels
+def _clustered(rows: Array, k: int) -> Array:
+    """k-means on the rows' directions, from the k rows that a pivoted QR decomposition picks.
+
+    That start needs no seed and no restarts (Damle, Minden and Ying, 2019).
+    """
+    directions = unit_rows(rows)
+    some = directions[:: 1 + len(rows) // CLUSTERED_ROWS]
+    centres = some[scipy.linalg.qr(some.T, mode="r", pivoting=True)[1][:k]]
+    for _ in range(LLOYD_STEPS):
+        members = (some @ centres.T).argmax(axis=1) == np.arange(len(centres))[:, None]
+        centres = unit_rows(members.astype(some.dtype) @ some)
+    return (directions @ centres.T).argmax(axis=1)

@@ -1,18 +1,32 @@
 """The spectrum of a sum of layers: how much is structure, and how much is noise."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ...tensor import Array, Tensor
-from ...twist.linalg import leading_eigenpairs
+from ...twist.linalg import Operator, leading_eigenpairs
+from ..sums import Sum
 
 # A rough search only has to start the polishing. A fine one parts a faint signal from the noise.
 ROUGH_TOLERANCE, FINE_TOLERANCE, FINE_PASSES = 0.05, 0.003, 4
 # Noise is likelier than structure to give a negative eigenvalue within this factor of the edge.
 DOUBTED_NEGATIVE = 1.2
-# An eigenvector leans on the hubs if its nodes' mean degree is this many times the usual one.
-ON_HUBS = 1.25
+# Two independent noises, squared and added, reach this much further than one: (1 + sqrt 2) / 2.
+BOTH_PARTS = 1.207
+
+
+class Operands(NamedTuple):
+    """A sum's symmetric and antisymmetric parts, in the form that multiplies fastest."""
+
+    mean: Tensor
+    flow: Tensor | None
+
+    @classmethod
+    def of(cls, summed: Sum, directed: bool) -> "Operands":
+        merged = summed.merged()
+        return cls(merged.tensor, merged.flow if directed else None)
 
 
 def normalised(tensor: Tensor) -> Tensor:
@@ -43,7 +57,8 @@ def noise_edge(degree: Array) -> float:
 class Spectrum:
     """Eigenpairs of a normalised sum past the ``trivial`` one of the degrees, largest first.
 
-    The first ``rank`` have converged, and a few rougher ones follow.
+    The first ``rank`` have converged, and a few rougher ones follow. It is ``directed`` if the
+    direction of the ties stands out from noise, and then has singular values.
     """
 
     values: Array
@@ -51,6 +66,12 @@ class Spectrum:
     trivial: Array
     rank: int
     edge: float
+    directed: bool
+
+    @property
+    def assortative(self) -> bool:
+        """Whether all that stands out is of groups with more ties inside than across."""
+        return not self.directed and bool(np.all(self.values >= -self.edge))
 
     @property
     def outliers(self) -> int:
@@ -61,9 +82,6 @@ class Spectrum:
         """Whether the converged part reaches into the noise, so that nothing lies beyond it."""
         return self.outliers < self.rank
 
-    def most_assortative(self, count: int) -> Array:
-        return np.argsort(-self.values, kind="stable")[:count]
-
     def likeliest(self) -> Array:
         """Columns in the order of their chance of being structure."""
         doubted = (self.values < 0) & (self.values > -DOUBTED_NEGATIVE * self.edge)
@@ -71,33 +89,63 @@ class Spectrum:
 
 
 def leading_spectrum(
-    tensor: Tensor,
-    merged: Tensor,
+    summed: Sum,
     rank: int,
     rng: np.random.Generator,
     guess: Array | None = None,
     *,
     fine: bool = False,
 ) -> Spectrum:
-    """The spectrum of the summed ``tensor``, which ``merged`` multiplies quickly."""
-    degree, operand = tensor.degree, merged.scaled(nodes=normalised(tensor).node_scale)
-    trivial = operand.scale_rows(degree.astype(np.float32)[:, None])
-    null = trivial / np.float32(np.sqrt(degree.sum()))
-    values, vectors = leading_eigenpairs(
-        lambda thin: operand.sum_times(thin) - null * (tensor.balance * (null.T @ thin)),
-        tensor.n,
-        rank,
-        rng,
-        by_magnitude=True,
-        tol=FINE_TOLERANCE if fine else ROUGH_TOLERANCE,
-        max_passes=lanczos_passes(tensor.n) * (FINE_PASSES if fine else 1),
-        guess=guess,
-        dtype=np.float32,
-    )
-    # Two hubs can share one edge at most, where their degrees call for several. That shows as a
-    # negative eigenvalue that leans on the hubs, which is no community.
+    """The eigenpairs of S, the normalised sum less what the null model predicts.
+
+    With a flow F that stands out they are those of ``S @ S.T + F @ F.T``, which is the mean of the
+    products of the directed matrix with its transpose.
+    """
+    null, scale = summed.null, normalised(summed.tensor).node_scale
+    mean, flow = Operands.of(summed, directed=True)
+    mean = mean.scaled(nodes=scale)
+    by_side = mean.scale_rows(null.reach.T.astype(np.float32))
+    predicted = by_side * np.float32(null.balance * null.volume / null.n_sides)
+    trivial = by_side.sum(axis=1, keepdims=True)
     trivial /= np.linalg.norm(trivial)
-    on_hubs = degree @ vectors**2 > ON_HUBS * (degree @ trivial**2)
-    values = np.where((values < 0) & on_hubs, 0, values)
+    edge = noise_edge(null.degree)
+
+    def symmetric(thin: Array) -> Array:
+        return mean.sum_times(thin) - predicted @ (by_side.T @ thin)[::-1]
+
+    def solve(operator: Operator, rank: int, guess: Array | None) -> tuple[Array, Array]:
+        return leading_eigenpairs(
+            operator,
+            mean.n,
+            rank,
+            rng,
+            # Between two modes, each eigenvalue has a negative twin that says the same.
+            by_magnitude=null.n_sides == 1,
+            tol=FINE_TOLERANCE if fine else ROUGH_TOLERANCE,
+            max_passes=lanczos_passes(mean.n) * (FINE_PASSES if fine else 1),
+            guess=guess,
+            dtype=np.float32,
+        )
+
+    if flow is not None:
+        flow_squared = _squared(flow.scaled(nodes=scale), trivial)
+        if solve(flow_squared, 1, None)[0][0] > edge**2:
+            values, vectors = solve(
+                lambda x: symmetric(symmetric(x)) + flow_squared(x), rank, guess
+            )
+            values = np.sqrt(np.maximum(values, 0))
+            return Spectrum(values, vectors, trivial, rank, BOTH_PARTS * edge, directed=True)
+    values, vectors = solve(symmetric, rank, guess)
+    if null.n_sides > 1:
+        values = np.maximum(values, 0)
     order = np.argsort(-np.abs(values), kind="stable")
-    return Spectrum(values[order], vectors[:, order], trivial, rank, noise_edge(degree))
+    return Spectrum(values[order], vectors[:, order], trivial, rank, edge, directed=False)
+
+
+def _squared(flow: Tensor, trivial: Array) -> Operator:
+    """``F @ F.T``, outside the direction of the degrees."""
+
+    def outside(thin: Array) -> Array:
+        return thin - trivial @ (trivial.T @ thin)
+
+    return lambda thin: -outside(flow.sum_times(flow.sum_times(outside(thin))))

@@ -1,0 +1,80 @@
+"""Leiden's partitions of one graph, at the resolutions around the best one."""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from ...tensor import Array
+from ...tensor.store import Threads
+from ..leiden import Leiden
+from ..propagation import Planted
+from ..sums import Null
+from .partition import renumbered
+from .score import Groups, Level
+
+# The entries that Leiden gets through in about half a second: the time that all classes share.
+BUDGET = 1_000_000
+
+
+class Cut(NamedTuple):
+    """Labels that are not yet polished, with their figures in Leiden's graph."""
+
+    labels: Array
+    groups: Groups
+    level: Level
+
+    @classmethod
+    def of(cls, labels: Array, groups: Groups) -> "Cut":
+        return cls(labels, groups, groups.plain_level())
+
+    def joined(self, mapping: Array) -> "Cut":
+        return Cut.of(np.append(mapping, -1)[self.labels], self.groups.joined(mapping))
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        """By score. Where no level has evidence yet, polishing may find it in the clearest."""
+        return max(self.level.score, 0), self.level.clarity
+
+
+def cuts_of(
+    graph: sp.csr_array, null: Null, present: Array, count: int, share: float, threads: Threads
+) -> list[Cut]:
+    """Two runs; two more if this ``share`` of the time allows; more until one has ``count``.
+
+    Resolutions are ``2 ** (step / 2)``. Runs start in pairs whatever the number of threads, so
+    that it changes no result.
+    """
+    leiden = Leiden.of(graph)
+
+    def cut(step: int) -> Cut:
+        labels = renumbered(np.where(present, leiden.labels(2 ** (step / 2)), -1))
+        return Cut.of(labels, Groups.in_matrix(graph, null, labels))
+
+    def run(steps: list[int]) -> dict[int, Cut]:
+        return dict(zip(steps, threads.map(cut, steps), strict=True))
+
+    # Resolution 1 merges small groups, the more so the larger the network: sqrt(n) / 10 parts them.
+    runs = run([0, max(2, round(np.log2(present.sum() / 100)))])
+    if graph.nnz <= BUDGET * share:
+        best = max(runs, key=lambda step: runs[step].rank)
+        wanted = dict.fromkeys([_natural_step(runs[best].groups), best + 4, best + 1, best - 1])
+        runs |= run([step for step in wanted if step not in runs][:2])
+    while max(found.level.k for found in runs.values()) < count:
+        runs |= run([max(runs) + 1, max(runs) + 2])
+    return list(runs.values())
+
+
+def planted_model(groups: Groups) -> Planted:
+    """The densities that fit the groups. One edge is added to each, so that neither is 0."""
+    seen, predicted = groups.inside_and_across()
+    inside = (seen[:-1].sum() + 1) / (predicted[:-1].sum() + 1)
+    return Planted(inside, (seen[-1] + 1) / (predicted[-1] + 1), groups.null.signed)
+
+
+def _natural_step(groups: Groups) -> int:
+    """Where modularity is the likelihood of a planted partition (Newman, 2016)."""
+    inside, across, _ = planted_model(groups)
+    if inside <= across:
+        return 1
+    return round(2 * np.log2((inside - across) / np.log(inside / across)))

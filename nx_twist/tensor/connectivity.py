@@ -1,0 +1,73 @@
+"""Which nodes the edges join, and whether they all run between two sides.
+
+Both start from a `Sample`, which settles most of it. One pass over the edges settles the rest.
+"""
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
+
+from .layer import Array
+from .pairs import Sample
+from .products import Tensor
+from .stack import Stack
+
+# In a one-mode network each independent cycle is odd about half the time. With fewer than these,
+# as in paths and trees, having none that is odd may be chance.
+FEWEST_CYCLES = 16
+
+
+def pieces(tensor: Tensor, sample: Sample) -> Array:
+    """The connected component of each node in the sum of the layers."""
+    piece = _components(tensor.n, *sample.ends(tensor))
+    if sample.chosen.all():
+        return piece
+    # An edge between two pieces has an end outside the largest.
+    outside = piece != np.bincount(piece).argmax()
+    return _components(piece.max() + 1, *_links(tensor, piece, outside))[piece]
+
+
+def sides(tensor: Tensor, sample: Sample) -> Array:
+    """0 or 1 for each node, such that every edge joins a 0 to a 1; or all 0 if there is no such.
+
+    In each piece, 0 is the side with more nodes.
+    """
+    # Each node gets a mirror image, and each edge joins either end to the other's image. There are
+    # two sides if no path leads from a node to its own image.
+    n, (low, high) = tensor.n, sample.ends(tensor)
+    own, image = _components(2 * n, np.r_[low, high], np.r_[high, low] + n).reshape(2, n)
+    if np.any(own == image):
+        return np.zeros(n, np.int8)
+    if not sample.chosen.all():
+        mirror = np.zeros(max(own.max(), image.max()) + 1, int)
+        mirror[own], mirror[image] = image, own
+        one, other = _links(tensor, own, np.ones(n, bool))
+        joined = _components(len(mirror), np.r_[one, mirror[one]], np.r_[mirror[other], other])
+        own, image = joined[own], joined[image]
+    n_pairs = len(low) / sample.chosen.mean()
+    n_cycles = n_pairs - n + len(np.unique(np.minimum(own, image)))
+    if np.any(own == image) or n_cycles < FEWEST_CYCLES:
+        return np.zeros(n, np.int8)
+    sizes = np.bincount(own, minlength=image.max() + 1)
+    smaller = (sizes[own] < sizes[image]) | ((sizes[own] == sizes[image]) & (own > image))
+    return smaller.astype(np.int8)
+
+
+def _components(size: int, one: Array, other: Array) -> Array:
+    graph = sp.csr_array((np.ones(len(one), bool), (one, other)), shape=(size, size))
+    return connected_components(graph, directed=False)[1]
+
+
+def _links(tensor: Tensor, labels: Array, nodes: Array) -> tuple[Array, Array]:
+    """The distinct pairs of labels on the edges of the ``nodes``, a mask."""
+    cells = sp.coo_array(tensor.sweep_stacks(_linked, labels, nodes)[0])
+    return cells.row, cells.col
+
+
+def _linked(stack: Stack, labels: Array, nodes: Array) -> tuple[sp.csr_array, None]:
+    rows = np.flatnonzero(nodes[stack.nodes])
+    cells, own = sp.coo_array(stack.matrix[rows]), labels[stack.nodes]
+    # A full layer's diagonal may be filled in.
+    edges = rows[cells.row] != cells.col
+    ends = own[rows[cells.row[edges]]], own[cells.col[edges]]
+    return sp.csr_array((np.ones(edges.sum(), bool), ends), shape=(labels.max() + 1,) * 2), None
