@@ -134,7 +134,8 @@ def make_parser(kind: type[argparse.ArgumentParser]) -> argparse.ArgumentParser:
     add(
         "--directed",
         action=argparse.BooleanOptionalAction,
-        help="(default: if a pair is listed both ways round)",
+        help="read arcs, and let their direction count (default: read arcs if a pair is listed "
+        "both ways round, but ignore their direction)",
     )
     add("--delimiter", type=_delimiter, metavar="CHAR", help="one character, 'tab' or 'space'")
     add("--decimal", choices=[".", ","], metavar="CHAR", help="the decimal mark, '.' or ','")

@@ -49,6 +49,8 @@ def run(arguments: Namespace) -> str:
             found = read_files(arguments.files, ReadOptions(**reading))
             layers, account = found.layers, found.account()
         options = {name: getattr(arguments, name) for name in _DETECT_OPTIONS}
+        # The paper's method has no use for direction, so there the flag only says how to read.
+        options["directed"] = bool(arguments.directed) and arguments.method != "paper"
         weight = None if arguments.weight is False else "weight"
         says = _by_layer_name(arguments.layer_weights, layers)
         result = detect(layers, layer_weights=says, weight=weight, write=False, **options)
@@ -142,6 +144,7 @@ def _as_json(result: Result) -> dict[str, Any]:
             "layers": named(layers, stability.layers),
             "communities": _rounded(stability.communities),
             "classes": _rounded(stability.classes),
+            "local_communities": list(map(_rounded, stability.local_communities)),
         },
         "segments": [
             {"layer_class": label, "layers": [name_of[name] for name in names]}

@@ -42,7 +42,8 @@ def adjacency(
     Returns
     -------
     matplotlib.axes.Axes
-        Past 300 nodes, a cell is the mean over a bin of nodes.
+        Past 300 nodes, a cell is the mean over a bin of nodes. For a directed result, arcs go
+        from rows to columns.
 
     Examples
     --------
@@ -64,7 +65,9 @@ def adjacency(
         keep = (labels[u] >= 0) & (labels[v] >= 0)
         np.add.at(image, (bins[u[keep]], bins[v[keep]]), weight[keep])
     members = np.bincount(bins[labels >= 0])
-    image = (image + image.T) / np.outer(members, members) / len(layers)
+    if not result._directed:
+        image = image + image.T
+    image = image / np.outer(members, members) / len(layers)
 
     ax, sizes = axes(ax), np.abs(image[image != 0])
     top = float(np.quantile(sizes, 0.97)) if len(sizes) else 1.0
@@ -178,7 +181,7 @@ def network(
 def _edges(
     graphs: Graphs, result: Result, layer_class: int | None
 ) -> Iterator[tuple[Array, Array, Array]]:
-    """Each layer's pairs, once each, as positions in ``result.nodes``, and their weights."""
+    """Each layer's pairs, or arcs, as positions in ``result.nodes``, and their weights."""
     alignment = Alignment(
         result.nodes, dict(zip(result.nodes, range(len(result.nodes)), strict=True))
     )
@@ -186,9 +189,11 @@ def _edges(
         layers_of(graphs, result).items(), result.layer_labels, strict=True
     ):
         if layer_class in (None, label):
-            layer = alignment.place(extract(given, name, result.weight))
-            cells = sp.coo_array(layer.matrix) if layer.facts.entries else sp.coo_array((1, 1))
-            upper = cells.row < cells.col
+            layer = alignment.place(extract(given, name, result.weight, result._directed))
+            cells = sp.coo_array((1, 1))
+            if layer.facts.entries:
+                cells = sp.coo_array(layer.with_values(layer.arcs).matrix)
+            upper = cells.data != 0 if result._directed else cells.row < cells.col
             u, v = (
                 ends if layer.nodes is None else layer.nodes[ends]
                 for ends in (cells.row[upper], cells.col[upper])

@@ -7,7 +7,7 @@ from typing import Any
 
 import networkx as nx
 
-VERSION = 1
+VERSION = 2
 _INSTRUCTION = re.compile(r"<\?nx-twist (.*?)\?>", re.DOTALL)
 
 
@@ -31,7 +31,9 @@ def restore(flat: nx.Graph, manifest: dict[str, Any]) -> dict[Hashable, nx.Graph
         return {as_name(key): value for (key, layer), value in kept if layer in (None, position)}
 
     summed = dict.fromkeys(layer for _, _, layer in flat.edges(data="layer"))
-    entries = manifest["layers"] or [{"id": name, "name": name} for name in summed]
+    entries = manifest["layers"] or [
+        {"id": name, "name": name, "directed": manifest.get("directed", False)} for name in summed
+    ]
     edges: dict[str, list[Any]] = {entry["id"]: [] for entry in entries}
     for u, v, data in flat.edges(data=True):
         values = own(data, manifest["edge_columns"], -1)
@@ -44,6 +46,8 @@ def restore(flat: nx.Graph, manifest: dict[str, Any]) -> dict[Hashable, nx.Graph
             (nx.MultiGraph, nx.MultiDiGraph) if entry.get("multigraph") else (nx.Graph, nx.DiGraph)
         )
         graph, listed = kinds[entry.get("directed", False)](), edges[entry["id"]]
+        if entry.get("both_ways"):
+            listed = [(u, v, values) for u, v, values in listed if u <= v]
         ends = (end for edge in listed for end in edge[:2])
         ids = dict.fromkeys([*ends, *entry["isolated"]]) if "isolated" in entry else flat
         graph.add_nodes_from(

@@ -106,19 +106,26 @@ def _on_trust(result: Found) -> Iterator[str]:
             sure = [share for share, label in zip(shares, labels, strict=True) if label >= 0]
             doubtful = counted(sum(share < DOUBTFUL for share in sure), unit)
             yield f"Mean {title} {sum(sure) / len(sure):.2f}; {doubtful} below {DOUBTFUL}."
-    stability = result.stability
-    for title, own in (
-        (("communities", stability.communities), ("classes", stability.classes))
-        if stability
-        else ()
-    ):
+    if result.stability:
+        yield from _on_stability(result.stability)
+    others = [f"{name}={' or '.join(map(str, x))}" for name, x in result.alternatives.items() if x]
+    if others:
+        yield f"Other levels that the data supports: {'; '.join(others)}."
+
+
+def _on_stability(stability: Any) -> Iterator[str]:
+    for title, own in (("communities", stability.communities), ("classes", stability.classes)):
         if len(own) > 1:
             listed = _some([f"{share:.2f}" for share in own[:13]], 12)
             unstable = sum(share < UNSTABLE for share in own)
             yield f"Stability of the {title}: {listed}; {unstable:,} below {UNSTABLE}."
-    others = [f"{name}={' or '.join(map(str, x))}" for name, x in result.alternatives.items() if x]
-    if others:
-        yield f"Other levels that the data supports: {'; '.join(others)}."
+    local = [share for own in stability.local_communities if len(own) > 1 for share in own]
+    if local and len(stability.local_communities) > 1:
+        unstable = sum(share < UNSTABLE for share in local)
+        yield (
+            f"Stability of the local communities: {sum(local) / len(local):.2f} on average; "
+            f"{unstable:,} of {len(local):,} below {UNSTABLE}."
+        )
 
 
 def _class_rows(result: Found) -> list[tuple[str, str, str]]:

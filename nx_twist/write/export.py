@@ -118,7 +118,9 @@ class Export:
         self.result, self.mode = result, edges
         self.layers = [as_graph(layer, name) for name, layer in layers_of(graphs, result).items()]
         self.layer_ids = identifiers(result.layers)
-        self.directed = edges == "layers" and all(layer.is_directed() for layer in self.layers)
+        self.directed = result._directed or (
+            edges == "layers" and all(layer.is_directed() for layer in self.layers)
+        )
         present: set[Hashable] = set(
             range(max((len(g) for g in self.layers if isinstance(g, MatrixGraph)), default=0))
         )
@@ -146,6 +148,14 @@ class Export:
                     refuse_weight(self.result.layers[position], u, v, weight)
                 weight = float(weight)
             yield index[u], index[v], weight, data
+
+    def _arcs(self, position: int) -> Iterator[tuple[int, int, float | None, Mapping[Any, Any]]]:
+        """In a directed file, an edge of an undirected layer is an arc each way."""
+        both_ways = self.directed and not self.layers[position].is_directed()
+        for u, v, weight, data in self._weighted(position):
+            yield u, v, weight, data
+            if both_ways and u != v:
+                yield v, u, weight, data
 
     def _weight_key(self, layer: Any) -> Hashable:
         key = self.result.weight
@@ -237,7 +247,7 @@ class Export:
             repeats = layer.is_multigraph() or layer.is_directed() != self.directed
             seen: Counter[tuple[int, int]] = Counter()
             kind_of_copy, weight_key = [name], self._weight_key(layer)
-            for u, v, weight, data in self._weighted(position):
+            for u, v, weight, data in self._arcs(position):
                 copy = 0
                 if repeats:
                     pair = (u, v) if self.directed or u < v else (v, u)
@@ -262,8 +272,8 @@ class Export:
             totals: dict[tuple[int, int], float] = defaultdict(float)
             counts: Counter[tuple[int, int]] = Counter()
             for position in positions:
-                for u, v, weight, _ in self._weighted(position):
-                    pair = (u, v) if u < v else (v, u)
+                for u, v, weight, _ in self._arcs(position):
+                    pair = (u, v) if self.directed or u < v else (v, u)
                     totals[pair] += 1 if weight is None else weight
                     counts[pair] += 1
             for pair, total in totals.items():

@@ -43,7 +43,8 @@ def write_gexf(graphs: Graphs, result: Result, path: PathLike, edges: str = "lay
         Replaced only once the new file is whole.
     edges : {"layers", "classes", "sum"}, default "layers"
         Every edge of every layer; one edge per pair and class; or one per pair. The last two
-        sum the weights, ignore direction and leave out the edges' own attributes.
+        sum the weights and leave out the edges' own attributes; they keep direction only if
+        `detect` had ``directed=True``.
 
     Examples
     --------

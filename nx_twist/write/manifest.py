@@ -17,6 +17,8 @@ def instruction(export: Export) -> str:
             "directed": graph.is_directed(),
             "multigraph": graph.is_multigraph(),
         }
+        if export.directed and not graph.is_directed():
+            entry["both_ways"] = True
         if len(graph) < len(export.nodes):
             linked = {node for edge in graph.edges(data=True) for node in edge[:2]}
             entry["isolated"] = [export.ids[export.index[v]] for v in graph if v not in linked]
@@ -27,15 +29,20 @@ def instruction(export: Export) -> str:
 
     pairs = list(zip(export.ids, export.nodes, strict=True))
     integers = all(isinstance(node, Integral) and str(node) == id_ for id_, node in pairs)
+    layers = list(map(layer, range(len(export.layers)))) if export.mode == "layers" else None
+    # Files that need nothing of version 2 stay readable by the releases before it.
+    newer = export.directed and (layers is None or any("both_ways" in x for x in layers))
     manifest = {
-        "version": VERSION,
+        "version": VERSION if newer else 1,
         "integer_ids": integers,
         "names": {} if integers else {i: _plain(node, i) for i, node in pairs if node != i},
         "node_columns": columns(export.node_columns),
         "edge_columns": columns(export.edge_columns),
         "weight": _plain(export.result.weight, "weight") if export.result.weight else "weight",
-        "layers": list(map(layer, range(len(export.layers)))) if export.mode == "layers" else None,
+        "layers": layers,
     }
+    if newer:
+        manifest["directed"] = True
     text = json.dumps(manifest, separators=(",", ":"))
     return "<?nx-twist " + text.replace(">", "\\u003e").replace("<", "\\u003c") + "?>"
 

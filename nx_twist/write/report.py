@@ -156,7 +156,8 @@ def _page(layers: dict[Hashable, Any], result: Result, title: str) -> Iterator[s
         yield "<details open>" if j < MAX_OPEN else "<details>"
         yield f"<summary><h3>Class {class_name(j)}</h3></summary>"
         yield f'<p class="aside">{counted(len(names), "layer")}: {examples}</p>'
-        yield _groups(nodes, [local[node] for node in nodes], community_name, "node")
+        firm = stability.local_communities[j] if stability and stability.local_communities else None
+        yield _groups(nodes, [local[node] for node in nodes], community_name, "node", None, firm)
         if j < MAX_PICTURED:
             caption = (
                 "Rows and columns are nodes. Dark boxes are communities with strong inner ties."
