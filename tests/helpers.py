@@ -99,3 +99,24 @@ def contacts(n_layers):
     rate += 0.7 * (trios[:, None] == trios) * (trios % 2)
     halves = np.triu(rng.random((n_layers, 150, 150)) < rate, 1)
     return [sp.csr_array(half | half.T, dtype=float) for half in halves], groups
+
+
+def arcs(rng, chance):
+    return sp.csr_array(1.0 * (rng.random(chance.shape) < chance) * (1 - np.eye(len(chance))))
+
+
+def commute(n_layers=8, chance=0.15):
+    """Groups 0 and 1 go to 2 and 3 in even layers, and back in odd ones; and the groups."""
+    rng, groups = np.random.default_rng(0), np.arange(200) % 4
+    out = np.where(groups[:, None] + 2 == groups, chance, chance / 30)
+    return [arcs(rng, out.T if i % 2 else out) for i in range(n_layers)], groups
+
+
+def ring():
+    """Pairs meet at random, and each of three groups mostly beats the next; and the groups."""
+    rng, groups, layers = np.random.default_rng(0), np.arange(150) % 3, []
+    wins = np.array([0.5, 0.95, 0.05])[(groups - groups[:, None]) % 3]
+    for _ in range(4):
+        met, won = np.triu(rng.random(wins.shape) < 0.08, 1), rng.random(wins.shape) < wins
+        layers.append(sp.csr_array((met & won) | (met & ~won).T, dtype=float))
+    return layers, groups

@@ -13,7 +13,7 @@ import pytest
 import scipy.io
 import scipy.sparse as sp
 from distributed import Client, LocalCluster, wait
-from helpers import contacts, easy, labels, reweighted
+from helpers import commute, contacts, easy, labels, reweighted
 from networks import lifelike
 from read.samples import RAIL, ROAD, VERTICES, labelled, saved, workbook
 
@@ -77,6 +77,15 @@ def test_futures_give_the_local_labels(client, method):
     assert labels(remote) == labels(local)
     assert (remote.r, remote.m) == (3, 2)
     np.testing.assert_allclose(remote.node_embedding, local.node_embedding, atol=0.02)
+
+
+def test_direction_counts_on_the_workers(client):
+    layers = commute()[0]
+    futures = client.scatter(layers)
+    remote, local = (detect(x, directed=True) for x in (futures, layers))
+    assert labels(remote) == labels(local) and len(remote.layer_classes) == 2
+    np.testing.assert_allclose(remote.block_matrices, local.block_matrices, atol=1e-6)
+    assert "directed=True" in detect(futures).summary()
 
 
 def test_named_nodes_are_aligned_and_only_the_workers_read(client, folder, monkeypatch):

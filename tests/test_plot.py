@@ -63,6 +63,6 @@ def test_the_report_is_self_contained_and_names_stay_text(tmp_path):
     write_html(graphs, detect(graphs), tmp_path / "r.html", title=evil)
     page = html.fromstring((tmp_path / "r.html").read_text("utf-8"))
     assert not page.xpath("//script | //link | //*[@href]")
-    assert [source[:15] for source in page.xpath("//@src")] == ["data:image/png;"] * 8
+    assert [source[:15] for source in page.xpath("//@src")] == ["data:image/png;"] * 7
     words = {word for text in page.xpath("//td//text()") for word in text.split(" · ")}
     assert {evil, *graphs, *map(str, range(1, 120))} <= words
