@@ -15,7 +15,7 @@ from ..twist.counts import Counts
 # Clear classes leave one layer in doubt at most, or this share of them.
 IN_BETWEEN = 0.1
 # The `NodeLabels.overlap` under which classes have little in common, and over which they agree.
-UNRELATED, ALIKE = 0.5, 0.98
+UNRELATED, ALIKE = 0.6, 0.98
 
 
 def on_classes(grouping: Grouping, counts: Counts) -> Iterator[str]:
@@ -40,6 +40,11 @@ def on_classes(grouping: Grouping, counts: Counts) -> Iterator[str]:
 
 def on_communities(found: NodeLabels, counts: Counts) -> Iterator[str]:
     yield from _on_global(found, counts)
+    if found.overlap < UNRELATED:
+        yield (
+            "The classes have little in common, so no global communities fit them all. "
+            "Read the local ones."
+        )
     yield from _on_local(found, counts)
 
 
@@ -65,11 +70,6 @@ def _on_global(found: NodeLabels, counts: Counts) -> Iterator[str]:
         yield (
             f"The level of the global communities is a tie: about {source.ties[0]:,} score as well "
             f"as {source.partition.k:,}. Compare them with n_communities."
-        )
-    if len(found.local) > 1 and found.overlap < UNRELATED:
-        yield (
-            "The classes have little in common, so the global communities, which are those of all "
-            "layers pooled, fit none of them well. Read the local ones."
         )
 
 

@@ -35,9 +35,12 @@ def sides(tensor: Tensor, sample: Sample) -> Array:
     # Each node gets a mirror image, and each edge joins either end to the other's image. There are
     # two sides if no path leads from a node to its own image.
     n, (low, high) = tensor.n, sample.ends(tensor)
-    own, image = _components(2 * n, np.r_[low, high], np.r_[high, low] + n).reshape(2, n)
-    if np.any(own == image):
-        return np.zeros(n, np.int8)
+    # A few edges per node are enough to show an odd cycle in most networks.
+    for some in (slice(2 * n), slice(None)):
+        ends = np.r_[low[some], high[some]], np.r_[high[some], low[some]] + n
+        own, image = _components(2 * n, *ends).reshape(2, n)
+        if np.any(own == image):
+            return np.zeros(n, np.int8)
     if not sample.chosen.all():
         mirror = np.zeros(max(own.max(), image.max()) + 1, int)
         mirror[own], mirror[image] = image, own

@@ -7,7 +7,7 @@ thin, or too random, to share many edges.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import product
+from itertools import chain, product
 
 import numpy as np
 from scipy.spatial.distance import pdist
@@ -41,6 +41,7 @@ class BlockSearch:
     ordered: bool
     trials: int
     rng: np.random.Generator
+    _axes: Array | None = None  # of all layers, from which a class finds its own sooner
     _fitted: dict[bytes, SpectralFit] = field(default_factory=dict)
     _tried: set[bytes] = field(default_factory=set)
     _scores: dict[int, float] = field(default_factory=dict)
@@ -54,11 +55,15 @@ class BlockSearch:
         size, count = len(self.layers), self.counts.n_classes
         ways = {tuple(by_size(np.array(way))) for way in product(range(size), repeat=size)}
         allowed = (way for way in sorted(ways) if count in (None, max(way) + 1))
-        return max((self._fit(np.array(way)) for way in allowed), key=lambda mixture: mixture.score)
+        mixtures = (self._fit(np.array(way)) for way in allowed)
+        first = next(mixtures)
+        if len(first) == 1 and self._is_clear(first):
+            return first
+        return max(chain([first], mixtures), key=lambda mixture: mixture.score)
 
     def _searched(self) -> Mixture:
         pooled, count = self.layers.pooled, self.counts.n_classes
-        axes = sum_axes(pooled, self._rank(), self.rng)
+        self._axes = axes = sum_axes(pooled, self._rank(), self.rng)
         best = self._start(axes)
         if self.trials and not best.has_communities:
             self.trials -= 1
@@ -93,8 +98,11 @@ class BlockSearch:
         for j in range(classes.max() + 1):
             members = np.flatnonzero(classes == j)
             fit = self._fitted.pop(members.tobytes(), None)
-            fits.append(fit or fit_spectrum(self.layers.sum(members), most, exact, self.rng))
-            self._fitted[members.tobytes()] = fits[-1]
+            if fit is None:
+                summed = self.layers.sum(members)
+                fit = fit_spectrum(summed, most, exact, self.rng, guess=self._axes)
+            self._fitted[members.tobytes()] = fit
+            fits.append(fit)
         # A move leaves most classes as they were, so the latest fits are kept.
         self._fitted = dict(list(self._fitted.items())[-3 * len(fits) :])
         predictions = predict_layers(self.layers, classes, fits)

@@ -1,8 +1,9 @@
 """Local communities, and the global ones that follow from them.
 
 1. Each class's layers are summed, and `search` finds the communities of the sum.
-2. The global communities are the `intersection` of the local ones, as in the paper. Where that
-   falls into crumbs, its large parts compete with the communities of all layers pooled.
+2. The global communities are the `intersection` of the local ones, as in the paper, if the classes
+   are independent and it has no crumbs. Related classes may only differ at the borders, so there
+   it competes with the communities of all layers pooled, and the score chooses.
 3. Pieces that no edge joins are parted, unless the count was given.
 """
 
@@ -22,7 +23,7 @@ from ..sums import Layers
 from .intersection import completed, intersection_of, without_slips
 from .partition import Partition
 from .score import Groups, Level, level_of
-from .search import HEAD_START, Communities, communities_of
+from .search import Communities, communities_of
 from .spectral import SpectralFit
 
 
@@ -108,14 +109,13 @@ def _global(
     rival = None
     if found is not None:
         rival = _Global(*completed(found, parts, weights, present))
-        # If a class is left out, or has less weight, the intersection is not the whole story.
-        if len(found.classes) == len(parts) and weights.min() == 1 and found.is_even:
+        if weights.min() == 1 and found.is_independent(parts):
             return rival
     pooled = _Global.of(communities_of(layers.pooled, count, None, 1 / 2, rng, threads))
     if rival is None:
         return pooled
     ours, theirs = (_level_in(searches, weights, x.labels) for x in (pooled, rival))
-    return rival if theirs.score > HEAD_START * max(ours.score, 0) else pooled
+    return rival if theirs.score > max(ours.score, 0) else pooled
 
 
 def _level_in(searches: Sequence[Communities], weights: Array, labels: Array) -> Level:

@@ -10,7 +10,7 @@ import scipy.sparse as sp
 
 from ...tensor import Array
 from ...tensor.stack import membership
-from ..certainty import softmax
+from ..certainty import entropy, softmax
 from ..rows import filled, owners, posterior, row_argmax
 from .partition import Partition, combined, keep_every_group
 
@@ -18,8 +18,8 @@ from .partition import Partition, combined, keep_every_group
 CRUMB = 5
 # The share of the nodes that may lie in crumbs of an intersection that still stands.
 STRAYS = 0.1
-# With a community under this share of the mean size, classes may just disagree on a few nodes.
-EVEN = 0.25
+# Partitions are independent if their intersection has this share of their summed entropies.
+INDEPENDENT = 0.9
 # Each round makes the combinations that slips invent several times rarer.
 ROUNDS = 3
 # Nodes times combinations that are weighed at a time.
@@ -33,10 +33,14 @@ class Intersection(NamedTuple):
     rows: Array
     labels: Array
 
-    @property
-    def is_even(self) -> bool:
-        sizes = np.bincount(self.labels[self.labels >= 0])
-        return bool(sizes.min() >= EVEN * sizes.mean())
+    def is_independent(self, parts: Sequence[Partition]) -> bool:
+        """Whether all classes take part, and one's labels say next to nothing of another's."""
+
+        def nats(labels: Array) -> float:
+            return entropy(np.bincount(labels[labels >= 0]))
+
+        separately = sum(nats(part.labels) for part in parts)
+        return len(self.classes) == len(parts) and nats(self.labels) >= INDEPENDENT * separately
 
 
 def without_slips(parts: Sequence[Partition], count: int | None) -> list[Partition]:

@@ -14,7 +14,7 @@ def merged_to(groups: Groups, goal: int) -> Array:
     """The new label of each group, when ``goal`` groups are left."""
     mapping = np.arange(len(groups.sizes))
     while len(groups.sizes) > goal:
-        step = _one_round(groups, goal)
+        step = merged_once(groups, goal)
         mapping, groups = step[mapping], groups.joined(step)
     return mapping
 
@@ -23,13 +23,13 @@ def coarser_levels(groups: Groups) -> list[Level]:
     """The level of the groups, and of ever fewer down to two."""
     levels = [groups.full_level()]
     while len(groups.sizes) > 2:
-        groups = groups.joined(_one_round(groups, 2))
+        groups = groups.joined(merged_once(groups, 2))
         levels.append(groups.full_level())
     return levels
 
 
-def _one_round(groups: Groups, goal: int) -> Array:
-    """Join the best pairs that share no group."""
+def merged_once(groups: Groups, goal: int) -> Array:
+    """New labels that join the best pairs which share no group."""
     k = len(groups.sizes)
     most = 1 + int(STRIDE * (k - goal - 1))
     cells = sp.coo_array(groups.between + groups.between.T)
@@ -40,7 +40,9 @@ def _one_round(groups: Groups, goal: int) -> Array:
     weight = np.append(cells.data[upper] / 2, np.zeros(len(small) - 1))
     gain = weight - groups.null.balance * groups.predicted(low, high)
     joined, taken = np.arange(k), set[int]()
-    for i in np.argsort(-gain, kind="stable")[: 2 * most]:
+    place = max(len(gain) - 2 * most, 0)
+    leading = np.flatnonzero(gain >= np.partition(gain, place)[place])
+    for i in leading[np.argsort(-gain[leading], kind="stable")][: 2 * most]:
         pair = int(low[i]), int(high[i])
         if taken.isdisjoint(pair) and len(taken) < 2 * most:
             joined[pair[1]] = pair[0]

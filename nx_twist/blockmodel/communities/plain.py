@@ -18,7 +18,7 @@ from ..leiden import leiden_graph
 from ..propagation import propagate, pruned
 from ..rows import posterior, row_argmax
 from ..sums import Null, Sum
-from .merging import STRIDE, merged_to
+from .merging import merged_once, merged_to
 from .partition import Partition, renumbered
 from .resolutions import Cut, cuts_of, planted_model
 from .score import Groups
@@ -68,7 +68,7 @@ def _merged(cut: Cut, most: int) -> Cut:
 def _coarsened(cut: Cut) -> Cut:
     """Join groups while the score rises, which stands in for the resolutions below 1."""
     while cut.level.k > 2:
-        coarser = _merged(cut, cut.level.k - 1 - int(STRIDE * cut.level.k))
+        coarser = cut.joined(merged_once(cut.groups, 2))
         if coarser.rank <= cut.rank:
             break
         cut = coarser

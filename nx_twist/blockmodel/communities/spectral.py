@@ -184,9 +184,9 @@ def _clustered(rows: Array, k: int) -> Array:
 
     That start needs no seed and no restarts (Damle, Minden and Ying, 2019).
     """
-    directions = unit_rows(rows)
-    some = directions[:: 1 + len(rows) // CLUSTERED_ROWS]
-    centres = some[scipy.linalg.qr(some.T, mode="r", pivoting=True)[1][:k]]
+    directions, step = unit_rows(rows), 1 + len(rows) // CLUSTERED_ROWS
+    some = directions[::step]
+    centres = some[scipy.linalg.qr(rows[::step].T, mode="r", pivoting=True)[1][:k]]
     for _ in range(LLOYD_STEPS):
         members = (some @ centres.T).argmax(axis=1) == np.arange(len(centres))[:, None]
         centres = unit_rows(members.astype(some.dtype) @ some)

@@ -99,7 +99,8 @@ def leading_spectrum(
     """The eigenpairs of S, the normalised sum less what the null model predicts.
 
     With a flow F that stands out they are those of ``S @ S.T + F @ F.T``, which is the mean of the
-    products of the directed matrix with its transpose.
+    products of the directed matrix with its transpose. ``guess`` has orthonormal columns near whose
+    span the answer lies.
     """
     null, scale = summed.null, normalised(summed.tensor).node_scale
     mean, flow = Operands.of(summed, directed=True)
@@ -135,6 +136,9 @@ def leading_spectrum(
             )
             values = np.sqrt(np.maximum(values, 0))
             return Spectrum(values, vectors, trivial, rank, BOTH_PARTS * edge, directed=True)
+    if guess is not None and guess.shape[1] > rank:
+        values, turn = np.linalg.eigh(guess.T @ symmetric(guess))
+        guess = guess @ turn[:, np.argsort(-np.abs(values))]
     values, vectors = solve(symmetric, rank, guess)
     if null.n_sides > 1:
         values = np.maximum(values, 0)
