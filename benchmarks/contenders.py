@@ -31,19 +31,31 @@ def compete(method, layers, counts, python=sys.executable, timeout=None):
     return json.loads(printed.splitlines()[-1])
 
 
-def pairs(layer):
-    upper = sp.triu(layer).tocoo()
-    return list(zip(upper.row.tolist(), upper.col.tolist(), strict=True))
+def is_directed(layers):
+    return any((layer != layer.T).nnz for layer in layers)
 
 
-def weights(layer):
-    return sp.triu(layer).tocoo().data.tolist()
+def cells(layer, directed=False):
+    return (layer if directed else sp.triu(layer)).tocoo()
 
 
-def evened(layers):
-    """Root weights, with the same total in every layer and a mean of 1."""
-    roots = [layer.sqrt() for layer in layers]
-    return [root * (np.mean([x.nnz for x in layers]) / root.sum()) for root in roots]
+def pairs(layer, directed=False):
+    found = cells(layer, directed)
+    return list(zip(found.row.tolist(), found.col.tolist(), strict=True))
+
+
+def weights(layer, directed=False):
+    return cells(layer, directed).data.tolist()
+
+
+def evened(layers, signed=False):
+    """Root weights, with the same total in every layer and a mean of 1; negative ones if asked."""
+    roots = [sp.csr_array(layer if signed else layer.maximum(0)) for layer in layers]
+    for root in roots:
+        root.eliminate_zeros()
+        root.data = np.sign(root.data) * np.sqrt(np.abs(root.data))
+    total = np.mean([root.nnz for root in roots])
+    return [root * (total / abs(root).sum()) for root in roots if root.nnz or signed]
 
 
 def default(layers, counts):
@@ -78,28 +90,45 @@ def tensorly(layers, counts):
 def mase(layers, counts):
     from graspologic.embed import MultipleASE
 
-    dense, model = [a.toarray() for a in evened(layers)], MultipleASE(counts["r"], svd_seed=0)
-    return clustered(lambda: model.fit_transform(dense), counts["n_communities"])
+    dense, model = (
+        [a.toarray() for a in evened(layers, signed=True)],
+        MultipleASE(counts["r"], svd_seed=0),
+    )
+
+    def embed():
+        # Directed layers give one embedding for the sources and one for the targets.
+        found = model.fit_transform(dense)
+        return np.hstack(found) if isinstance(found, tuple) else found
+
+    return clustered(embed, counts["n_communities"])
 
 
 def mase_layers(layers, counts):
     from graspologic.embed import MultipleASE
 
-    dense, model = [a.toarray() for a in evened(layers)], MultipleASE(counts["r"], svd_seed=0)
+    dense, model = (
+        [a.toarray() for a in evened(layers, signed=True)],
+        MultipleASE(counts["r"], svd_seed=0),
+    )
     return clustered(lambda: model.fit(dense).scores_.reshape(len(dense), -1), counts["n_classes"])
 
 
 def dendrogram(layers, counts):
     from scipy.cluster.hierarchy import fcluster, linkage
-    from scipy.spatial.distance import pdist, squareform
+    from scipy.spatial.distance import squareform
     from sklearn.metrics import silhouette_score
+    from sklearn.metrics.pairwise import cosine_distances
 
     def run():
-        cells = np.triu_indices(layers[0].shape[0], 1)
-        distances = np.sqrt(2 * pdist([np.log1p(a.toarray()[cells]) for a in layers], "cosine"))
+        flat = sp.vstack([layer.reshape((1, -1)) for layer in layers], format="csr")
+        flat.data = np.sign(flat.data) * np.log1p(np.abs(flat.data))
+        distances = np.sqrt(2 * squareform(cosine_distances(flat), checks=False))
         tree, square = linkage(distances, "ward"), squareform(distances)
-        tried = [counts["n_classes"]] if "n_classes" in counts else range(2, len(layers) // 2 + 1)
+        tried = [counts["n_classes"]] if "n_classes" in counts else range(2, len(layers) // 2 + 2)
         cuts = [fcluster(tree, count, "maxclust") for count in tried]
+        cuts = [cut for cut in cuts if 1 < cut.max() < len(layers)] or cuts[:1]
+        if len(cuts) == 1:
+            return cuts[0]
         return max(cuts, key=lambda cut: silhouette_score(square, cut, metric="precomputed"))
 
     return run
@@ -111,6 +140,8 @@ def igraph_leiden(layers, counts):
     import igraph
 
     total, count = sum(evened(layers)), counts.get("n_communities")
+    if is_directed(layers):
+        total = total + total.T  # igraph's Leiden is for undirected graphs
     graph = igraph.Graph(n=total.shape[0], edges=pairs(total), edge_attrs={"w": weights(total)})
 
     def run():
@@ -135,8 +166,11 @@ def leiden(layers, counts):
     import igraph
     import leidenalg
 
+    directed = is_directed(layers)
     graphs = [
-        igraph.Graph(n=a.shape[0], edges=pairs(a), edge_attrs={"w": weights(a)})
+        igraph.Graph(
+            a.shape[0], pairs(a, directed), directed, edge_attrs={"w": weights(a, directed)}
+        )
         for a in evened(layers)
     ]
     quality = leidenalg.ModularityVertexPartition
@@ -146,9 +180,10 @@ def leiden(layers, counts):
 def infomap(layers, counts):
     from infomap import Infomap
 
-    model = Infomap(silent=True, two_level=True, seed=1)
+    directed = is_directed(layers)
+    model = Infomap(silent=True, two_level=True, seed=1, directed=directed)
     for number, layer in enumerate(evened(layers)):
-        for (u, v), weight in zip(pairs(layer), weights(layer), strict=True):
+        for (u, v), weight in zip(pairs(layer, directed), weights(layer, directed), strict=True):
             model.add_multilayer_intra_link(number, u, v, weight)
 
     def run():
@@ -157,7 +192,7 @@ def infomap(layers, counts):
         modules = defaultdict(Counter)
         for state in model.nodes:
             modules[state.node_id][state.module_id] += 1
-        return [modules[v].most_common(1)[0][0] for v in range(layers[0].shape[0])]
+        return [max(modules[v], key=modules[v].get, default=-1) for v in range(layers[0].shape[0])]
 
     return run
 

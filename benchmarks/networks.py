@@ -1,5 +1,6 @@
 """Networks with known labels: the public ones, and planted ones that look like them."""
 
+import json
 from typing import NamedTuple
 
 import numpy as np
@@ -7,25 +8,27 @@ import scipy.sparse as sp
 
 
 class Labelled(NamedTuple):
-    """Symmetric matrices, and the labels of nodes and of layers: None, or "" for single ones."""
+    """Matrices, and the labels of nodes and of layers: None, or "" for single ones."""
 
     layers: list
+    directed: bool
     of_nodes: np.ndarray | None
     of_layers: np.ndarray | None
 
 
-def labelled_sets(data):
+def labelled_sets(data, part="labelled"):
     """Each folder has edges.csv.gz, and nodes.csv or layers.csv with a column "label"."""
     import pandas as pd
 
-    for folder in sorted((data / "labelled").iterdir()):
+    for folder in sorted((data / part).iterdir()):
         edges = pd.read_csv(folder / "edges.csv.gz", dtype=str, keep_default_na=False)
+        directed = json.loads((folder / "about.json").read_text("utf-8")).get("directed", False)
         ends, nodes = pd.factorize(pd.concat([edges.source, edges.target]), sort=True)
         which, names = pd.factorize(edges.layer)
         ends, weights, layers = ends.reshape(2, -1), edges.weight.to_numpy(float), []
         for own in (which == i for i in range(len(names))):
             arcs = sp.csr_array((weights[own], ends[:, own]), shape=(len(nodes),) * 2)
-            layers.append(arcs.maximum(arcs.T) if (arcs.data == 1).all() else arcs + arcs.T)
+            layers.append(arcs if directed else both_ways(arcs))
 
         def labels(file, order):
             if file.exists():
@@ -33,7 +36,11 @@ def labelled_sets(data):
                 return table.label.reindex(order).fillna("").to_numpy(str)
 
         truth = labels(folder / "nodes.csv", nodes), labels(folder / "layers.csv", names)
-        yield folder.name, Labelled(layers, *truth)
+        yield folder.name, Labelled(layers, directed, *truth)
+
+
+def both_ways(arcs):
+    return arcs.maximum(arcs.T) if (arcs.data == 1).all() else arcs + arcs.T
 
 
 def lifelike(seed, *, n, n_layers, m, size=50, mixing=0.3, recur=0.0, share=0.0):
