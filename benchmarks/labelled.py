@@ -33,13 +33,13 @@ TASKS = {
     ),
 }
 METHOD = f"""\
-Scores are adjusted mutual information with the known labels; nx_twist's is the mean of {len(SEEDS)} seeds.
-A peer that gave no answer in {TIMEOUT} s is left out on that set. A lead is nx_twist's score less the
-peer's on the sets that both answered, with its standard error.
+Scores are adjusted mutual information with the known labels; nx_twist's is the mean of
+{len(SEEDS)} seeds. A peer that gave no answer in {TIMEOUT} s is left out on that set. A lead is
+nx_twist's score less the peer's on the sets that both answered, with its standard error.
 
 Peers get the roots of the weights, with each layer scaled to the same total, and direction and
-signs where they can use them. Leiden is igraph's, on the symmetric sum of positive weights; to meet a
-count, its resolution is raised until it has enough groups, which are then merged by modularity.
+signs where they can use them. Leiden is igraph's, on the symmetric sum of positive weights; to meet
+a count, its resolution is raised until it has enough groups, which are then merged by modularity.
 Multiplex is leidenalg's, and Infomap is the multilayer one, with each node in its commonest module;
 both get direction. MASE is graspologic's with k-means, on its node embedding or on its scores, and
 gets both. So does the dendrogram, which is Ward's on the cosines between layers of log weights, cut

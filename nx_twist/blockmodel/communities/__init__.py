@@ -26,6 +26,10 @@ from .score import Groups, Level, level_of
 from .search import Communities, communities_of
 from .spectral import SpectralFit
 
+# In the paper's model, fewer than this share of the nodes slip into crumbs. An intersection that is
+# more ragged has fitted the noise of each class, and must beat the pooled layers by this factor.
+SLIPS, RAGGED = 0.005, 1.1
+
 
 class NodeLabels(NamedTuple):
     """Labels by decreasing size, -1 without an edge; and the searches that they came from.
@@ -112,10 +116,13 @@ def _global(
         if weights.min() == 1 and found.is_independent(parts):
             return rival
     pooled = _Global.of(communities_of(layers.pooled, count, None, 1 / 2, rng, threads))
-    if rival is None:
+    if found is None or rival is None:
         return pooled
     ours, theirs = (_level_in(searches, weights, x.labels) for x in (pooled, rival))
-    return rival if theirs.score > max(ours.score, 0) else pooled
+    bar = max(ours.score, 0)
+    if np.mean(found.labels[present] < 0) > SLIPS:
+        bar *= RAGGED
+    return rival if theirs.score > bar else pooled
 
 
 def _level_in(searches: Sequence[Communities], weights: Array, labels: Array) -> Level:
