@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterator, Sequence
 
 import numpy as np
+from sklearn.metrics import adjusted_rand_score
 
 from ..blockmodel.classes.proposal import Grouping
 from ..blockmodel.communities import NodeLabels
@@ -14,8 +15,10 @@ from ..twist.counts import Counts
 
 # Clear classes leave one layer in doubt at most, or this share of them.
 IN_BETWEEN = 0.1
-# The `NodeLabels.overlap` under which classes have little in common, and over which they agree.
-UNRELATED, ALIKE = 0.6, 0.98
+# The `NodeLabels.overlap` under which classes have little in common.
+UNRELATED = 0.6
+# The adjusted Rand index from which two partitions are the same.
+ALIKE = 0.95
 
 
 def on_classes(grouping: Grouping, counts: Counts) -> Iterator[str]:
@@ -87,12 +90,16 @@ def _on_local(found: NodeLabels, counts: Counts) -> Iterator[str]:
             f"The level of the local communities is a tie in {_classes(tied)}: another count "
             "scores as well. Compare them with n_local."
         )
-    sizes = {int(labels.max()) + 1 for labels in (found.nodes, *found.local)}
-    if len(sizes) == 1 and min(x.partition.k for x in found.searches) > 1 and found.overlap > ALIKE:
+    if all(_is_alike(found.nodes, labels) for labels in found.local):
         yield (
             "The classes have the same communities. They differ in the pattern or strength of the "
             "ties, or in which nodes and pairs are active."
         )
+
+
+def _is_alike(one: Array, other: Array) -> bool:
+    both = (one >= 0) & (other >= 0)
+    return bool(np.ptp(other[both]) > 0 and adjusted_rand_score(one[both], other[both]) > ALIKE)
 
 
 def _classes(labels: list[int]) -> str:

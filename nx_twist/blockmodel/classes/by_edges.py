@@ -11,7 +11,6 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 from scipy.spatial.distance import cdist, pdist
-from scipy.special import fdtri
 
 from ...tensor import Array
 from ...tensor.layer import DENSE_SHARE
@@ -20,22 +19,20 @@ from ...twist.linalg import unit_rows
 from ..certainty import Chain, entropy, margins, parameter_cost, spread_within
 from ..communities.partition import keep_every_group
 from ..sums import Layers
+from .noise import FEWEST_LAYERS, signal_to_noise
 from .proposal import Grouping, compared, ward_cuts
 
 # Pairs are dealt into this many parts, whose disagreement measures the noise in a similarity.
 N_PARTS = 16
-# The chance of calling noise a difference between layers.
-SIGNIFICANCE = 1e-4
+# Below this signal, similarities are too noisy to tell the number of classes by.
+LEAST_SIGNAL = 0.5
 # Coordinates kept for each layer, or one for each class if there are more.
 N_COORDINATES = 64
-# Two layers have one similarity, and nothing to compare it with.
-FEWEST_LAYERS = 3
 # More layers than these add nothing to the test against noise.
 MOST_TESTED = 250
 # Separation is divided by (1 + entropy of the classes) to this power: a continuum of layers scores
 # about alike at every count, and a few classes describe it better than fifty.
 PARSIMONY = 0.15
-LEVEL_STEPS = 15
 _TINY = float(np.finfo(np.float32).eps)
 
 
@@ -45,7 +42,7 @@ class EdgeSpace:
 
     shared: sp.csr_array
     part: Array
-    sizes: Array
+    sizes: Array  # the root of the number of equal edges that each layer is worth
 
     @classmethod
     def of(cls, layers: Layers) -> "EdgeSpace":
@@ -64,11 +61,8 @@ class EdgeSpace:
         lengths[lengths == 0] = 1
         shared = sp.diags_array(1 / lengths) @ rows[:, pairs]
         low, high = np.hstack([(x.low, x.high) for x in samples])[:, pairs]
-        return cls(
-            sp.csr_array(shared.T),
-            (N_PARTS * uniform(low, high)).astype(int),
-            abs(rows).sum(axis=1) / lengths,
-        )
+        part = (N_PARTS * uniform(low, high)).astype(int)
+        return cls(sp.csr_array(shared.T), part, abs(rows).sum(axis=1) / lengths)
 
     @cached_property
     def points(self) -> Array:
@@ -99,37 +93,17 @@ class EdgeSpace:
         return any(self._signal_among(np.flatnonzero(classes == j)) for j in np.unique(classes))
 
     def _signal_among(self, layers: Array) -> float:
-        """The variance of the similarities over that of their noise; 0 unless it is significant.
-
-        What follows from some layers being like all others, as dense ones are, does not count.
-        """
-        shared = self.shared[:, layers[compared(len(layers), MOST_TESTED)]]
-        size = shared.shape[1]
-        if size < FEWEST_LAYERS:
+        if len(layers) < FEWEST_LAYERS:
             return 0.0
-        off = 1 - np.eye(size)
-        parts = np.array([_inner(shared[np.flatnonzero(self.part == i)]) for i in range(N_PARTS)])
-        parts *= off
-        if size > FEWEST_LAYERS:
-            residual, freedom = _beyond_levels(parts), size * (size - 3) / 2
-        else:
-            # Levels of their own would explain any three cosines, so their sizes stand in.
-            residual, freedom = (
-                _beyond(parts, np.outer(self.sizes[layers], self.sizes[layers]) * off),
-                2,
-            )
-        between = N_PARTS * np.sum(residual.mean(axis=0) ** 2)
-        ratio = between / max(residual.var(axis=0, ddof=1).sum(), _TINY**2)
-        # Thin layers meet so rarely that a few pairs make up the noise.
-        meetings = np.count_nonzero(np.count_nonzero(parts, axis=0) > 1) / 2
-        freedom = max(min(freedom, meetings), 1)
-        needed = fdtri(freedom, freedom * (N_PARTS - 1), 1 - SIGNIFICANCE)
-        return float(ratio - 1) if ratio > needed else 0.0
+        tested = layers[compared(len(layers), MOST_TESTED)]
+        shared = self.shared[:, tested]
+        parts = [_inner(shared[np.flatnonzero(self.part == i)]) for i in range(N_PARTS)]
+        return signal_to_noise(np.array(parts), self.sizes[tested])
 
     def propose(self, count: int | None, ordered: bool) -> Grouping | None:
         """``count`` classes, or the best cut that beats scatter. None if noise explains all."""
         some = compared(self.shared.shape[1])
-        if self.signal <= 0 or len(some) <= (count or 0):
+        if self.signal <= (0 if count else LEAST_SIGNAL) or len(some) <= (count or 0):
             return None
         points = self.points
         most = max(count or 0, len(some) // 2 + 1)
@@ -180,28 +154,6 @@ def _inner(columns: sp.csr_array) -> Array:
         dense = columns.toarray().astype(float)
         return dense.T @ dense
     return (columns.T @ columns).toarray().astype(float)
-
-
-def _beyond(parts: Array, pattern: Array) -> Array:
-    """Each of the ``parts`` less its projection on the ``pattern``."""
-    pattern = pattern / max(np.linalg.norm(pattern), _TINY)
-    return parts - np.tensordot(parts, pattern)[:, None, None] * pattern
-
-
-def _beyond_levels(parts: Array) -> Array:
-    """Each of the ``parts`` less its best fit of the form level[l] * x[m] + x[l] * level[m]."""
-    level, off = _levels(parts.sum(axis=0)), 1 - np.eye(parts.shape[1])
-    normal = np.diag(off @ level**2) + np.outer(level, level) * off
-    fitted = np.linalg.lstsq(normal, (parts @ level).T, rcond=None)[0].T[:, :, None] * level
-    return (parts - fitted - fitted.transpose(0, 2, 1)) * off
-
-
-def _levels(cosines: Array) -> Array:
-    """The vector whose outer product is closest to the cosines off the diagonal."""
-    level = np.sqrt(np.abs(cosines).mean(axis=1)) + _TINY
-    for _ in range(LEVEL_STEPS):
-        level = (level + np.abs(cosines) @ level / (level @ level - level**2 + _TINY**2)) / 2
-    return level + _TINY
 
 
 def _beats_scatter(classes: Array, separation: float) -> bool:

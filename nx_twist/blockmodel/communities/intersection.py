@@ -14,7 +14,7 @@ from ..certainty import entropy, softmax
 from ..rows import filled, owners, posterior, row_argmax
 from .partition import Partition, combined, keep_every_group
 
-# A combination with fewer nodes is a crumb. Where a tenth of all nodes is less, down to 3, that is.
+# A combination with fewer nodes is a crumb; in networks under 50 nodes, 4 or 3 are enough.
 CRUMB = 5
 # The share of the nodes that may lie in crumbs of an intersection that still stands.
 STRAYS = 0.1

@@ -15,7 +15,7 @@ from .score import NO_STRUCTURE, Groups, Level
 from .spectral import MOST_BLOCKS, SpectralFit, closer_look, fit_spectrum
 
 # A full block matrix always explains a real network a little better than plain groups do, which are
-# easier to read. So it must win by this factor. From 1.1 to 1.6 scored alike on labelled networks.
+# easier to read. So it must win by this factor.
 HEAD_START = 1.25
 
 
