@@ -15,6 +15,7 @@ __all__ = [
     "Planted",
     "Refined",
     "Result",
+    "Tracks",
     "baselines",
     "detect",
     "embed",
@@ -22,6 +23,7 @@ __all__ = [
     "mmsbm_graphs",
     "read_layers",
     "split_layers",
+    "track",
     "write_gexf",
     "write_html",
     "write_tables",
@@ -36,6 +38,7 @@ if _TYPE_CHECKING:
     from .metrics import misclustering_rate
     from .read.layers import read_layers
     from .result import Embedding, Result
+    from .tracking import Tracks, track
     from .write.gexf import write_gexf
     from .write.report import write_html
     from .write.tables import write_tables
@@ -47,12 +50,14 @@ else:
         "Planted": "generators",
         "Refined": "methods",
         "Result": "result",
+        "Tracks": "tracking",
         "detect": "detection",
         "embed": "detection",
         "misclustering_rate": "metrics",
         "mmsbm_graphs": "generators",
         "read_layers": "read.layers",
         "split_layers": "graphs.split",
+        "track": "tracking",
         "write_gexf": "write.gexf",
         "write_html": "write.report",
         "write_tables": "write.tables",

@@ -1,24 +1,23 @@
 """The two entry points: validate, align, fit, annotate."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from .fit.loading import loaded
 from .fit.result import make_embedding, make_result
 from .fit.run import Task, fit
+from .fit.settings import listed, recorded
 from .fit.stability import mean_overlaps
 from .graphs.annotate import annotate
 from .graphs.edges import Weight
-from .graphs.network import Graphs, Network, build_network, is_remote, name_layers
+from .graphs.network import Graphs, Network, name_layers
 from .methods import Paper, Refined, resolve
 from .result import Embedding, Result
-from .runtime.progress import Progress
 from .runtime.threads import running
 from .runtime.validation import Seed, check_integer, check_layer_weights, generator
-from .tensor.store import Threads
 from .twist.counts import check_counts, check_memory
 from .twist.steps import decompose
 
@@ -128,6 +127,7 @@ def detect(
     True
     """
     options, rng = resolve(method), generator(seed)
+    n_local, layer_weights, nodes = map(listed, (n_local, layer_weights, nodes))
     if not isinstance(prefix, str):
         raise TypeError(f"prefix must be a string, not {prefix!r}")
     for name, flag in (("ordered", ordered), ("directed", directed)):
@@ -140,18 +140,33 @@ def detect(
                 f"{name} is not part of the paper's method; leave it out, or use the default method"
             )
     resamples = check_integer("resamples", resamples, 0)
+    settings = recorded(
+        r=r,
+        m=m,
+        n_communities=n_communities,
+        n_local=n_local,
+        n_classes=n_classes,
+        ordered=bool(ordered),
+        directed=bool(directed),
+        layer_weights=layer_weights,
+        resamples=resamples,
+        method=method,
+        weight=weight,
+        nodes=nodes,
+        seed=seed,
+        prefix=prefix,
+    )
     with running(n_jobs, progress, N_STAGES + resamples) as (threads, bar):
         layers = name_layers(graphs)
         says = check_layer_weights(layer_weights, list(layers))
-        with _loaded(layers, weight, nodes, threads, bar, bool(directed)) as network:
+        with loaded(layers, weight, nodes, threads, bar, bool(directed)) as network:
             counts = check_counts(network.tensor, r, m, n_classes, n_local, n_communities)
             check_memory(counts, network.tensor, clusters_rows=isinstance(options, Paper))
             task = Task(counts, _aligned(options, network), threads, bar.stage, bool(ordered), says)
             found, overlaps = fit(network.tensor, task, rng), None
             if resamples:
                 overlaps = mean_overlaps(found.labels, found.refit, resamples, rng, bar.stage)
-            settings = {"weight": weight, "prefix": prefix, "directed": bool(directed)}
-            result = make_result(network, task, found, overlaps, settings)
+            result = make_result(network, task, found, overlaps, settings, weight)
     if write:
         annotate(layers, result)
     return result
@@ -195,7 +210,7 @@ def embed(
     r, m = check_integer("r", r, 1), check_integer("m", m, 1)
     with (
         running(n_jobs, progress, N_STAGES) as (threads, bar),
-        _loaded(name_layers(graphs), weight, nodes, threads, bar) as network,
+        loaded(name_layers(graphs), weight, nodes, threads, bar) as network,
     ):
         counts = check_counts(network.tensor, r, m)
         check_memory(counts, network.tensor)
@@ -206,22 +221,6 @@ def embed(
         else:
             factors = fit(network.tensor, Task(counts, options, threads, bar.stage), rng).factors
         return make_embedding(network, factors)
-
-
-def _loaded(
-    layers: dict[Hashable, Any],
-    weight: Weight,
-    nodes: str | Iterable[Hashable],
-    threads: Threads,
-    bar: Progress,
-    directed: bool = False,
-) -> AbstractContextManager[Network]:
-    """What a cluster holds for the network is released when the block ends."""
-    if any(map(is_remote, layers.values())):
-        from .remote.network import remote_network
-
-        return remote_network(layers, weight, nodes, threads, bar.tick, directed)
-    return nullcontext(build_network(layers, weight, nodes, threads, bar.tick, directed))
 
 
 def _aligned(options: Paper | Refined, network: Network) -> Paper | Refined:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from .blockmodel.matching import matched
 from .runtime.validation import check_integer
 from .style.summary import html_summary, text_summary
 from .tensor import Array
@@ -123,10 +124,13 @@ class Embedding:
     def __eq__(self, other: object) -> bool:
         if type(other) is not type(self):
             return NotImplemented
-        return all(_same(getattr(self, f.name), getattr(other, f.name)) for f in fields(self))
+        compared = (member.name for member in fields(self) if member.compare)
+        return all(_same(getattr(self, name), getattr(other, name)) for name in compared)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {member.name: getattr(self, member.name) for member in fields(self)}
+        # A function of the user's may not survive pickling.
+        names = (member.name for member in fields(self) if member.name != "_weight_function")
+        return {name: getattr(self, name) for name in names}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Members that an earlier release lacked are left empty."""
@@ -174,6 +178,9 @@ class Result(Embedding):
         The edge attribute that was read, which exports read too; ``"weight"`` for a function.
     prefix : str
         The prefix of the attributes that were written.
+    settings : dict
+        The arguments of `detect` that bear on the result, as they were given, and ``"version"``.
+        A function or a random generator is only named. ``==`` does not compare them.
 
     Examples
     --------
@@ -200,6 +207,8 @@ class Result(Embedding):
         default_factory=lambda: {"n_classes": [], "n_communities": []}
     )
     stability: Stability | None = None
+    settings: dict[str, Any] = field(default_factory=dict, compare=False)
+    _weight_function: Any = field(default=None, compare=False)
     # For the summary and the pictures.
     _ordered: bool = False
     _directed: bool = False
@@ -217,6 +226,15 @@ class Result(Embedding):
     def local_communities(self) -> list[list[set[Hashable]]]:
         """For each class, its communities, largest first."""
         return [[set(group) for group in _groups(labels)] for labels in self.local_labels]
+
+    @cached_property
+    def local_tracks(self) -> list[list[int]]:
+        """For each class, a number for each community, equal where they are the same group.
+
+        The first class keeps its labels. Colours follow these numbers.
+        """
+        partitions = [np.fromiter(x.values(), int, len(x)) for x in self.local_labels]
+        return [numbers.tolist() for numbers in matched(partitions)]
 
     @cached_property
     def layer_classes(self) -> list[list[Hashable]]:
@@ -335,6 +353,18 @@ def labels_of(result: Result, layer_class: int | None) -> dict[Hashable, int]:
         return result.node_labels
     last = len(result.local_labels) - 1
     return result.local_labels[check_integer("layer_class", layer_class, 0, last)]
+
+
+def weight_of(result: Result) -> Any:
+    """The ``weight`` that `detect` was given, for reading the layers again."""
+    if result._weight_function is not None:
+        return result._weight_function
+    if result.settings.get("weight", result.weight) != result.weight:
+        raise ValueError(
+            f"the result was made with weight={result.settings['weight']}, which a pickle or copy "
+            "does not keep; run detect again, or store the weights in an edge attribute"
+        )
+    return result.weight
 
 
 def _groups(labels: Mapping[Hashable, int]) -> list[list[Hashable]]:

@@ -54,6 +54,16 @@ def spread_within(margins: Array, sizes: Array, groups: Array, sampling: float =
     return float(max(excess, 0) / (chance @ sizes))
 
 
+def overcount(degree: Array, n_edges: Array) -> Array:
+    """By how much a node's weight overstates what its edges can tell; at least 1.
+
+    Precise weights make every edge worth more than one count, but never a node's only edge.
+    """
+    linked = n_edges > 0
+    worth = max(float(np.median(degree[linked] / n_edges[linked])), 1)
+    return np.maximum(degree / (1 + worth * np.maximum(n_edges - 1, 0)), 1)
+
+
 class Chain(NamedTuple):
     """The prior on classes: each layer draws afresh with chance ``rate``, or repeats the last.
 

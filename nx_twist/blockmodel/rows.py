@@ -7,6 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..tensor import Array
+from ..tensor.stack import membership
 
 
 def owners(table: sp.csr_array) -> Array:
@@ -60,3 +61,18 @@ def _reduced(operation: np.ufunc, table: sp.csr_array, values: Array, empty: flo
     used = table.indptr[1:] > table.indptr[:-1]
     result[used] = operation.reduceat(values, table.indptr[:-1][used])
     return result
+
+
+def at(table: sp.csr_array, rows: Array, columns: Array) -> Array:
+    """The value in each of these cells."""
+    if table.shape[0] * table.shape[1] <= len(rows):
+        return table.toarray()[rows, columns]
+    if not len(rows):
+        return np.zeros(0)
+    table.sort_indices()
+    return np.ravel(table[rows, columns])
+
+
+def summed_by(groups: Array, count: int, table: sp.csr_array) -> sp.csr_array:
+    """A row for each of ``count`` groups, with the sum of the rows that belong to it."""
+    return sp.csr_array(membership(groups, count).T.tocsr() @ table)

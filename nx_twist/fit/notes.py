@@ -32,7 +32,8 @@ def on_classes(grouping: Grouping, counts: Counts) -> Iterator[str]:
     elif grouping.blurred and doubted > max(1, IN_BETWEEN * len(grouping.classes)):
         yield (
             "The layer classes are cuts through a continuum: many layers lie between them. "
-            "Read layer_confidence and the hierarchy of layers beside the labels."
+            "Read layer_confidence and the hierarchy of layers beside the labels; if nodes drift "
+            "between communities, nx_twist.track (--track) follows them."
         )
     if counts.n_classes is None and grouping.scores.get(found, 0) > 0:
         least = (1 - TIE) * grouping.scores[found]
@@ -63,11 +64,16 @@ def _on_global(found: NodeLabels, counts: Counts) -> Iterator[str]:
             )
     elif source.partition.k == 1:
         beyond = "" if count == 1 else f" beyond the {count:,} pieces that no edge joins"
+        why = ": the ties are no more clustered than chance would make them."
+        if source.summed.tensor.n_layers > 1:
+            why = (
+                " in the sum of the layers. Groups that change from layer to layer cancel out "
+                "there: nx_twist.track (--track) looks for those."
+            )
         yield (
-            f"No communities were found{beyond}: the ties are no more clustered than chance would "
-            "make them. Sparse layers such as lines and trees, or too few edges, can hide real "
-            "groups. Add layers or edges, or set n_communities to force a split, and check it "
-            "with resamples."
+            f"No communities were found{beyond}{why} Sparse layers such as lines and trees, or too "
+            "few edges, can hide real groups. Add layers or edges, or set n_communities to force a "
+            "split, and check it with resamples."
         )
     elif source.ties:
         yield (

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from ..graphs.edges import Weight
 from ..graphs.network import Network
 from ..graphs.windows import periods_of
 from ..methods import Paper
@@ -39,7 +40,12 @@ def make_embedding(network: Network, factors: Factors) -> Embedding:
 
 
 def make_result(
-    network: Network, task: Task, fit: Fit, overlaps: Overlaps | None, settings: dict[str, Any]
+    network: Network,
+    task: Task,
+    fit: Fit,
+    overlaps: Overlaps | None,
+    settings: dict[str, Any],
+    weight: Weight,
 ) -> Result:
     embedding, asked = make_embedding(network, fit.factors), network.alignment.asked
     labels, doubts = fit.labels, fit.doubts
@@ -75,7 +81,9 @@ def make_result(
         method="paper" if isinstance(task.method, Paper) else "refined",
         estimated=tuple(name for name, value in vars(task.counts).items() if value is None),
         notes=tuple(said),
-        weight="weight" if callable(settings["weight"]) else settings["weight"],
+        weight="weight" if callable(weight) else weight,
+        settings=settings,
+        _weight_function=weight if callable(weight) else None,
         prefix=settings["prefix"],
         _directed=settings["directed"],
         _ordered=task.ordered,

@@ -1,6 +1,7 @@
 """Write a result onto the graphs that it came from."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import networkx as nx
@@ -10,26 +11,21 @@ from ..runtime.validation import warn
 
 NODE_ATTRIBUTES = ("community", "local_community", "confidence", "stability")
 GRAPH_ATTRIBUTES = ("layer_class", "layer_confidence", "layer_stability")
+TRACK_ATTRIBUTES = ("layer_community", "layer_community_confidence", "flexibility")
+
+_SHARED = "some layers are views of one graph, or the same graph, and share its attributes, so"
+_COPIES = "pass copies (see split_layers) to get"
 
 Record = dict[str, Any]
 
 
 def annotate(layers: Mapping[Hashable, Any], result: Result) -> None:
     """Set the attributes on every NetworkX layer, or on none of them."""
-    graphs = {i: graph for i, graph in enumerate(layers.values()) if isinstance(graph, nx.Graph)}
-    shared, table = _share_attributes(graphs.values()), result.layer_table()
+    graphs, table = _graphs(layers), result.layer_table()
+    shared = _share_attributes(graphs.values())
     if shared:
-        warn(
-            "some layers are views of one graph, or the same graph, and share its attributes, so "
-            "only the global labels were written; pass copies (see split_layers) to get the rest"
-        )
-    undo: list[tuple[list[Record], str, list[Any]]] = []
-
-    def assign(records: list[Record], key: str, values: Iterable[Any]) -> None:
-        undo.append((records, key, [record.get(key) for record in records]))
-        _assign(records, key, values)
-
-    try:
+        warn(f"{_SHARED} only the global labels were written; {_COPIES} the rest")
+    with _assigning(graphs.values()) as assign:
         for i, graph in graphs.items():
             nodes = dict(graph.nodes(data=True))
             local = {} if shared else _local_labels(result, result.layer_labels[i], nodes)
@@ -41,13 +37,55 @@ def annotate(layers: Mapping[Hashable, Any], result: Result) -> None:
             for name in GRAPH_ATTRIBUTES:
                 value = table[name][i] if name in table and not shared else None
                 assign([graph.graph], result.prefix + name, [value])
+
+
+def annotate_tracks(
+    layers: Mapping[Hashable, Any],
+    prefix: str,
+    labels: Sequence[Mapping[Hashable, int]],
+    confidence: Sequence[Mapping[Hashable, float]],
+    flexibility: Mapping[Hashable, float],
+) -> None:
+    """Likewise for the columns of `Tracks`."""
+    graphs = _graphs(layers)
+    shared = _share_attributes(graphs.values())
+    if shared:
+        warn(f"{_SHARED} only the flexibility was written; {_COPIES} each layer's labels")
+    with _assigning(graphs.values()) as assign:
+        for i, graph in graphs.items():
+            nodes = dict(graph.nodes(data=True))
+            known = [] if shared else [node for node in nodes if node in flexibility]
+            columns: list[Mapping[Hashable, Any]] = [
+                {node: labels[i].get(node, -1) for node in known},
+                {node: confidence[i].get(node, 0.0) for node in known},
+                flexibility,
+            ]
+            for name, values in zip(TRACK_ATTRIBUTES, columns, strict=True):
+                assign(list(nodes.values()), prefix + name, map(values.get, nodes))
+
+
+def _graphs(layers: Mapping[Hashable, Any]) -> dict[int, nx.Graph]:
+    return {i: graph for i, graph in enumerate(layers.values()) if isinstance(graph, nx.Graph)}
+
+
+@contextmanager
+def _assigning(graphs: Iterable[nx.Graph]) -> Iterator[Callable[..., None]]:
+    """An `_assign` whose work is taken back if the block fails."""
+    undo: list[tuple[list[Record], str, list[Any]]] = []
+
+    def assign(records: list[Record], key: str, values: Iterable[Any]) -> None:
+        undo.append((records, key, [record.get(key) for record in records]))
+        _assign(records, key, values)
+
+    try:
+        yield assign
     except BaseException:
         for step in reversed(undo):
             _assign(*step)
         raise
     finally:
         # NetworkX keeps converted copies of a graph for its backends, which are now stale.
-        for graph in graphs.values():
+        for graph in graphs:
             for source in _sources(graph):
                 getattr(source, "__networkx_cache__", {}).clear()
 

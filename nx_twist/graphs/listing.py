@@ -58,8 +58,8 @@ class MatrixGraph:
         return zip(rows.tolist(), columns.tolist(), records, strict=False)
 
 
-def layers_of(graphs: Graphs, result: Result) -> dict[Hashable, Any]:
-    """The layers under the result's names and in its order, fetched if they are remote."""
+def in_order_of(graphs: Graphs, result: Result) -> dict[Hashable, Any]:
+    """The layers under the result's names and in its order."""
     if not isinstance(result, Result):
         raise TypeError(f"result must come from nx_twist.detect, not be a {type(result).__name__}")
     layers = name_layers(graphs)
@@ -74,6 +74,12 @@ def layers_of(graphs: Graphs, result: Result) -> dict[Hashable, Any]:
     elif named and result.layers != positions:
         stranger = next(name for name in layers if name not in result.layers)
         raise ValueError(f"graphs has a layer {stranger!r}, but the result has none of that name")
+    return dict(zip(result.layers, layers.values(), strict=True))
+
+
+def layers_of(graphs: Graphs, result: Result) -> dict[Hashable, Any]:
+    """The same, fetched if they are remote."""
+    layers = in_order_of(graphs, result)
     fetched = (
         (layer.compute() if hasattr(layer, "dask") else layer.result())
         if is_remote(layer)

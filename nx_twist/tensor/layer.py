@@ -129,6 +129,21 @@ class Layer:
         else:
             total[self.nodes] = total.take(self.nodes, axis=0) + rows
 
+    @property
+    def edge_counts(self) -> Array:
+        """How many edges each row has, whatever their weights."""
+        if self.is_dense:
+            # A full layer's diagonal may be filled in.
+            return np.count_nonzero(self.matrix, axis=1) - (self.matrix.diagonal() != 0)
+        return np.diff(self.matrix.indptr).astype(np.intp)
+
+    def cells(self) -> tuple[Array, Array]:
+        """The row and the column of each of `values`."""
+        size = self.matrix.shape[0]
+        if self.is_dense:
+            return np.divmod(np.arange(size * size), size)
+        return np.repeat(np.arange(size), np.diff(self.matrix.indptr)), self.matrix.indices
+
     def row_entries(self) -> tuple[Array, Array, Array]:
         """The non-zero weights row by row, their columns, and how many each row has."""
         if self.is_dense:

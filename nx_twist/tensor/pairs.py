@@ -97,9 +97,7 @@ def edge_counts(tensor: Tensor) -> Array:
 
 
 def _edge_counts(layer: Layer, scale: float) -> tuple[Array, None]:
-    if layer.is_dense:
-        return np.count_nonzero(layer.matrix, axis=1), None
-    return np.diff(layer.matrix.indptr).astype(np.intp), None
+    return layer.edge_counts, None
 
 
 def between_groups(tensor: Tensor, labels: Array) -> sp.csr_array:
@@ -126,11 +124,7 @@ def _reweighted(layer: Layer, seed: int) -> Layer:
     if not layer.facts.entries:
         return layer
     size = layer.matrix.shape[0]
-    if layer.is_dense:
-        rows, columns = np.divmod(np.arange(size * size), size)
-    else:
-        rows = np.repeat(np.arange(size), np.diff(layer.matrix.indptr))
-        columns = layer.matrix.indices
+    rows, columns = layer.cells()
     centre = np.zeros(1)
     if layer.facts.entries > size**2 / 2:
         # A full matrix is random only in how it departs from its degrees.

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from ...tensor import Array
 from ...tensor.layer import csr
 from ...tensor.pairs import edge_counts
-from ..certainty import spread_within
+from ..certainty import overcount, spread_within
 from ..rows import filled, owners, posterior, row_max, row_sum
 from ..sums import Sum
 from .score import NO_STRUCTURE, Level
@@ -71,10 +71,7 @@ class Partition:
         own, runner_up = self._margin_parts()
         nodes, degree = self.labels >= 0, summed.degree
         spread = spread_within((own - runner_up)[nodes], degree[nodes], self.labels[nodes])
-        n_edges = np.maximum(edge_counts(summed.tensor), 1)
-        # Precise weights make every edge worth more than one count, but never a node's only edge.
-        worth = max(float(np.median((degree / n_edges)[nodes])), 1)
-        discount = np.maximum(1 + spread * degree, degree / (1 + worth * (n_edges - 1)))
+        discount = np.maximum(1 + spread * degree, overcount(degree, edge_counts(summed.tensor)))
         return replace(
             self, field=filled(self.field, self.field.data / discount[owners(self.field)])
         )

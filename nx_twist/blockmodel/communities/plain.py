@@ -38,16 +38,8 @@ def plain_groups(
 
     The chosen groups come first. ``share`` is this sum's part of the time for search.
     """
-    matrix = skeleton(summed.tensor, max(SKELETON_DEGREE, SKELETON_ENTRIES / summed.n_present))
-    graph = leiden_graph(matrix)
-    null = Null(graph.sum(axis=1), summed.null.side)
-    tried = cuts_of(graph, null, summed.present, most if exact else 1, share, threads)
-    if exact:
-        cuts = [_merged(cut, most) for cut in tried if cut.level.k >= most]
-        best = max(cuts, key=lambda cut: cut.level.evidence)
-    else:
-        best = max((_merged(cut, most) for cut in tried), key=lambda cut: cut.rank)
-        best = _coarsened(best)
+    matrix = skeleton(summed.tensor, entries_per_node(summed.n_present))
+    best, *tried = best_cut(matrix, summed.null.side, summed.present, most, exact, share, threads)
     weighed = [cut.groups for cut in (best, *tried)]
     if best.level.k == 1:
         return Partition.whole(summed), weighed
@@ -59,6 +51,30 @@ def plain_groups(
     partition = partition.without_gaps()
     # A sample flatters the labels that were found in it, so the evidence is taken from every edge.
     return replace(partition, level=Groups.of(summed, partition.labels).plain_level()), weighed
+
+
+def entries_per_node(n: int) -> float:
+    return max(SKELETON_DEGREE, SKELETON_ENTRIES / n)
+
+
+def best_cut(
+    matrix: sp.csr_array,
+    side: Array,
+    present: Array,
+    most: int,
+    exact: bool,
+    share: float,
+    threads: Threads,
+) -> list[Cut]:
+    """The best of Leiden's levels, not yet polished; and after it all that were tried."""
+    graph = leiden_graph(matrix)
+    null = Null(graph.sum(axis=1), side)
+    tried = cuts_of(graph, null, present, most if exact else 1, share, threads)
+    if exact:
+        cuts = [_merged(cut, most) for cut in tried if cut.level.k >= most]
+        return [max(cuts, key=lambda cut: cut.level.evidence), *tried]
+    best = max((_merged(cut, most) for cut in tried), key=lambda cut: cut.rank)
+    return [_coarsened(best), *tried]
 
 
 def _merged(cut: Cut, most: int) -> Cut:

@@ -1,0 +1,114 @@
+"""Each node's community in each layer.
+
+1. Start from the classes' communities. Propagate beliefs within each layer (`ties`) and across
+   them (`chain` if they are ordered, or else `tree`), and learn how readily nodes move.
+2. Do the same from Leiden's communities in windows of a few layers (`starts`).
+3. Keep the first, unless another predicts `held_out` edges better. Finish on all edges.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...tensor import Array, Tensor
+from ...tensor.states import Part, StateMatrix, States
+from ...tensor.store import Threads
+from ...twist.clustering import by_size
+from ..matching import SAME_GROUP, Numbering
+from ..sums import Layers
+from .chain import Chain, persistence
+from .coupling import Coupling
+from .held_out import HeldOut, beats_chance
+from .rounds import Beliefs
+from .starts import from_classes, from_windows, widths
+from .ties import kinds_of_ties
+from .tree import Tree
+
+# The share of the pairs that is held out, and the most edges.
+HELD_OUT, MOST_HELD_OUT = 0.15, 100_000
+# The most rounds on all edges; those that a start from windows gets to prove itself; and those in
+# which the labels from the classes lose what the held-out edges told them.
+ROUNDS, TRIAL_ROUNDS, FORGETTING_ROUNDS = 16, 8, 2
+# Past this many entries, windows are tried only if this share of the labels leaves the classes'.
+QUICK_ENTRIES, RESTLESS = 1_000_000, 0.1
+
+
+class Classes(NamedTuple):
+    """What `detect` found: the labels of the layers, and the local and global ones of the nodes."""
+
+    layers: Array
+    local: Sequence[Array]
+    nodes: Array
+
+
+class Tracked(NamedTuple):
+    states: States
+    labels: Array
+    confidence: Array
+
+
+class _Problem(NamedTuple):
+    counts: Tensor
+    states: States
+    side: Array
+    classes: Array
+    ordered: bool
+
+    def ties(self, low: float, high: float) -> list[StateMatrix]:
+        return kinds_of_ties(self.counts, self.states, self.side, (low, high))
+
+    def started(self, labels: Array, is_home: bool) -> Beliefs:
+        coupling: Coupling
+        if self.ordered:
+            coupling = Chain.of(self.states, labels, is_home)
+        else:
+            coupling = Tree.of(self.states, self.classes, labels, is_home)
+        return Beliefs.of(self.states, self.classes, coupling, labels)
+
+
+def find_tracks(
+    layers: Layers, found: Classes, ordered: bool, most: int | None, threads: Threads
+) -> Tracked:
+    """A window has at ``most`` so many communities."""
+    counts, states = layers.counts, States.of(layers.counts)
+    if ordered:
+        counts = counts.scaled(layers=1 / persistence(layers))
+    problem = _Problem(counts, states, layers.side, found.layers, ordered)
+    kinds, home = problem.ties(0, 1), from_classes(states, *found)
+    beliefs = problem.started(home, is_home=True).settled(kinds, ROUNDS)
+    is_calm = home.any() and np.mean(beliefs.labels != home) < RESTLESS
+    worth_trying = not is_calm or counts.entries.sum() <= QUICK_ENTRIES
+    if states.n_layers > 1 and worth_trying:
+        rival = _better_than(beliefs, problem, most, threads)
+        if rival is not None:
+            rival = rival.settled(kinds, ROUNDS)
+            return Tracked(states, _numbered_like(home, rival.labels), rival.confidence)
+    return Tracked(states, beliefs.labels, beliefs.confidence)
+
+
+def _better_than(
+    known: Beliefs, problem: _Problem, most: int | None, threads: Threads
+) -> Beliefs | None:
+    """The best of the starts from windows, if it predicts better than the ``known`` beliefs."""
+    counts, states, side, _, ordered = problem
+    share = min(HELD_OUT, 2 * MOST_HELD_OUT / counts.entries.sum())
+    seen, held = problem.ties(share, 1), HeldOut.of(problem.ties(0, share), states)
+    positive = StateMatrix.of(counts, states, Part(draws=(share, 1))).tensor
+    # The known beliefs have seen the held-out edges, which gives them a head start.
+    best, highest = None, held.scores(known.settled(seen, FORGETTING_ROUNDS), seen).sum()
+    for width in widths(states, ordered):
+        labels = from_windows(positive, states, side, width, most, ordered, threads)
+        trial = problem.started(labels, is_home=False).settled(seen, TRIAL_ROUNDS)
+        scores = held.scores(trial, seen)
+        if scores.sum() > highest and beats_chance(scores):
+            best, highest = trial, scores.sum()
+    return best
+
+
+def _numbered_like(home: Array, labels: Array) -> Array:
+    """A community that is one of the classes' gets its number."""
+    numbering, everyone = Numbering(len(home)), np.arange(len(home))
+    if home.any():
+        numbering.remember(everyone, home)
+    return numbering.number(everyone, by_size(labels), SAME_GROUP)[by_size(labels)]

@@ -1,0 +1,78 @@
+"""Labels to start from: those of the classes, or Leiden's in windows of a few layers."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from ...tensor import Array, Tensor
+from ...tensor.pairs import skeleton
+from ...tensor.states import States
+from ...tensor.store import Threads
+from ..communities.plain import best_cut, entries_per_node
+from ..matching import Numbering, matched
+
+# Each window is this many times as wide as the last.
+WIDENING = 4
+# Leiden finds only the pieces of a window with fewer edges per node.
+LEAST_DEGREE = 3
+# Labels of single windows are noisy, so this correlation is enough to carry a number on.
+CARRIES_ON = 0.25
+# In time, what a node held one window earlier counts this much.
+FADING = 0.5
+
+
+def from_classes(states: States, classes: Array, local: Sequence[Array], nodes: Array) -> Array:
+    """Each state's community in its class, in one numbering.
+
+    A class without communities is no sign that anyone moved, so it has those of the largest
+    class with any. Nodes that have no edge there keep their global community.
+    """
+    partitions = [*local, nodes]
+    numbered = np.array(
+        [
+            np.append(numbers, -1)[labels]
+            for numbers, labels in zip(matched(partitions), partitions, strict=True)
+        ]
+    )
+    numbered = np.where(numbered < 0, np.maximum(numbered[-1], 0), numbered)
+    is_split = np.array([labels.max() > 0 for labels in partitions])
+    source = np.where(is_split, np.arange(len(partitions)), is_split.argmax())
+    return numbered[source[classes[states.layer]], states.node]
+
+
+def widths(states: States, ordered: bool) -> list[int]:
+    """The numbers of layers in a window that are worth a try."""
+    found, width = [], 1
+    while width == 1 or (ordered and width <= states.n_layers / 2):
+        windows = (states.layer // width).astype(np.int64)
+        if states.n_edges.sum() >= LEAST_DEGREE * len(np.unique(windows * states.n + states.node)):
+            found.append(width)
+        width *= WIDENING
+    return found
+
+
+def from_windows(
+    positive: Tensor,
+    states: States,
+    side: Array,
+    width: int,
+    most: int | None,
+    ordered: bool,
+    threads: Threads,
+) -> Array:
+    """Each state's community, of at ``most`` so many, in the sum of its window's layers."""
+    n_windows = max(round(states.n_layers / width), 1)
+    bounds = np.linspace(0, states.n_layers, n_windows + 1).round().astype(int)
+    numbering, labels = Numbering(states.n, FADING if ordered else 1), np.empty(len(states), int)
+    for first, last in pairwise(bounds):
+        own = slice(states.starts[first], states.starts[last])
+        nodes, place = np.unique(states.node[own], return_inverse=True)
+        window = positive.select(np.arange(first, last))
+        matrix = skeleton(window, entries_per_node(len(nodes)))[nodes][:, nodes]
+        found, present = np.zeros(len(nodes), int), np.diff(matrix.indptr) > 0
+        if present.any():
+            cuts = best_cut(matrix, side[nodes], present, most or len(nodes), False, 0, threads)
+            found = np.maximum(cuts[0].labels, 0)
+        labels[own] = numbering.number(nodes, found, CARRIES_ON)[found[place]]
+    return labels

@@ -1,0 +1,41 @@
+"""The user's layers as a tensor, here or on a cluster."""
+
+from collections.abc import Hashable, Iterable
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
+
+from ..graphs.edges import Weight
+from ..graphs.network import Network, build_network, is_remote
+from ..methods import Refined
+from ..result import Result, weight_of
+from ..runtime.progress import Progress
+from ..tensor.store import Threads
+
+
+def loaded(
+    layers: dict[Hashable, Any],
+    weight: Weight,
+    nodes: str | Iterable[Hashable],
+    threads: Threads,
+    bar: Progress,
+    directed: bool = False,
+) -> AbstractContextManager[Network]:
+    """What a cluster holds for the network is released when the block ends."""
+    if any(map(is_remote, layers.values())):
+        from ..remote.network import remote_network
+
+        return remote_network(layers, weight, nodes, threads, bar.tick, directed)
+    return nullcontext(build_network(layers, weight, nodes, threads, bar.tick, directed))
+
+
+def loaded_as_for(
+    result: Result, layers: dict[Hashable, Any], threads: Threads, bar: Progress
+) -> AbstractContextManager[Network]:
+    """With the result's nodes, weights and direction."""
+    return loaded(layers, weight_of(result), result.nodes, threads, bar, result._directed)
+
+
+def weight_power(result: Result) -> float | None:
+    """The power of the weights, if the user set one."""
+    method = result.settings.get("method")
+    return method.weight_power if isinstance(method, Refined) else None

@@ -1,0 +1,313 @@
+"""Follow each node's community from layer to layer."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, fields
+from functools import cached_property
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from .blockmodel.sums import Layers
+from .blockmodel.tracks import Classes, find_tracks
+from .blockmodel.weights import as_counts
+from .fit.loading import loaded_as_for, weight_power
+from .graphs.annotate import annotate_tracks
+from .graphs.listing import in_order_of
+from .graphs.network import Graphs, Network
+from .result import Result
+from .runtime.threads import running
+from .style.text import counted, printable
+from .tensor import Array
+from .tensor.store import Threads
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Tracks:
+    """Each node's community in each layer where it has an edge, as `track` returns it.
+
+    One numbering serves all layers. A community that matches a local one of the `Result` has its
+    number of `Result.local_tracks`, so some numbers may be unused.
+
+    Attributes
+    ----------
+    nodes, layers : list
+        As in the `Result`.
+    ordered : bool
+        Whether the layers were taken to be in time order.
+    prefix : str
+        The prefix of the attributes that were written.
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_twist
+    >>> graphs = {"May": nx.barbell_graph(6, 0), "June": nx.barbell_graph(6, 0)}
+    >>> nx_twist.track(graphs, nx_twist.detect(graphs))
+    <Tracks: 2 communities through 2 layers; no node changes its community>
+    """
+
+    nodes: list[Hashable]
+    layers: list[Hashable]
+    ordered: bool
+    prefix: str
+    # One entry for each node in each layer, layer by layer; the first two are positions.
+    _node: Array
+    _layer: Array
+    _community: Array
+    _confidence: Array
+    _periods: list[tuple[Any, Any]] | None = None
+
+    @cached_property
+    def labels(self) -> list[dict[Hashable, int]]:
+        """For each layer, the community of each node that has an edge in it."""
+        return self._by_layer(self._community)
+
+    @cached_property
+    def confidence(self) -> list[dict[Hashable, float]]:
+        """The probability of each of the `labels`."""
+        return self._by_layer(self._confidence)
+
+    @cached_property
+    def flexibility(self) -> dict[Hashable, float]:
+        """For each node, the share of its steps in which its community changes.
+
+        A step leads from one layer in which the node has an edge to the next. Without an order,
+        it is the share of all pairs of such layers. A node with fewer than two has 0.
+        """
+        n = len(self.nodes)
+        seen = np.bincount(self._node, minlength=n)
+        if self.ordered:
+            before, after = self._steps
+            moved = self._community[before] != self._community[after]
+            changes, chances = np.bincount(self._node[after], moved, n), seen - 1
+        else:
+            stays = sp.csr_array((np.ones(len(self._node)), (self._node, self._community)))
+            stays.resize(n, stays.shape[1])
+            changes, chances = seen**2 - stays.power(2).sum(axis=1), seen * (seen - 1)
+        return dict(zip(self.nodes, (changes / np.maximum(chances, 1)).tolist(), strict=True))
+
+    def table(self) -> "DataFrame":
+        """Return a row for each node in each layer: ``node, layer, community, confidence``.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_twist
+        >>> graphs = [nx.barbell_graph(6, 0)] * 2
+        >>> nx_twist.track(graphs, nx_twist.detect(graphs, write=False), write=False).table().shape
+        (24, 4)
+        """
+        return self._frame(slice(None), community=self._community, confidence=self._confidence)
+
+    def moves(self) -> "DataFrame":
+        """Return a row for each change: ``node, layer, before, after, confidence``.
+
+        ``layer`` is the first in the new community; without an order, layers are compared as they
+        were given. ``confidence`` is the smaller of the highest confidences in the stay before and
+        in the stay after, so it is about the move and not about its exact time.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_twist
+        >>> graphs = [nx.barbell_graph(8, 0) for _ in range(6)]
+        >>> for graph in graphs[3:]:
+        ...     graph.remove_node(0)
+        ...     graph.add_edges_from((0, other) for other in range(8, 16))
+        >>> moves = nx_twist.track(graphs, nx_twist.detect(graphs, ordered=True)).moves()
+        >>> moves[["node", "layer"]].to_numpy().tolist()
+        [[0, 3]]
+        """
+        order = np.argsort(self._node, kind="stable")
+        node, community = self._node[order], self._community[order]
+        starts = np.flatnonzero(
+            (np.diff(node, prepend=-1) != 0) | (np.diff(community, prepend=-1) != 0)
+        )
+        surest = np.maximum.reduceat(self._confidence[order], starts)
+        stays = np.flatnonzero(np.diff(node[starts]) == 0)
+        stays = stays[np.argsort(order[starts[stays + 1]])]
+        return self._frame(
+            order[starts[stays + 1]],
+            before=community[starts[stays]],
+            after=community[starts[stays + 1]],
+            confidence=np.minimum(surest[stays], surest[stays + 1]),
+        )
+
+    def allegiance(self, nodes: Iterable[Hashable]) -> "DataFrame":
+        """Return the share of layers in which each two of the ``nodes`` are in one community.
+
+        Only layers in which both have an edge count; without any, the share is NaN.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_twist
+        >>> graphs = {"May": nx.barbell_graph(6, 0), "June": nx.barbell_graph(6, 0)}
+        >>> nx_twist.track(graphs, nx_twist.detect(graphs)).allegiance([0, 1, 11])
+              0    1    11
+        0   1.0  1.0  0.0
+        1   1.0  1.0  0.0
+        11  0.0  0.0  1.0
+        """
+        import pandas as pd
+
+        wanted, index = list(nodes), {node: i for i, node in enumerate(self.nodes)}
+        if strangers := [node for node in wanted if node not in index]:
+            raise ValueError(
+                f"{strangers[0]!r} is not a node; the tracks have ids such as {self.nodes[0]!r}"
+            )
+        rows = np.array([index[node] for node in wanted], int)
+
+        def shared(groups: Array) -> Array:
+            groups = np.unique(groups, return_inverse=True)[1]
+            cells = np.ones(len(groups)), (self._node, groups)
+            members = sp.csr_array(cells, shape=(len(self.nodes), groups.max() + 1))[rows]
+            return (members @ members.T).toarray()
+
+        together = shared(self._community * np.int64(len(self.layers)) + self._layer)
+        both = shared(self._layer)
+        names = pd.Index(wanted, tupleize_cols=False)
+        return pd.DataFrame(together / np.where(both > 0, both, np.nan), names, names)
+
+    def summary(self) -> str:
+        """Return a line or two on the communities and on who moves most.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_twist
+        >>> graphs = {"May": nx.barbell_graph(6, 0), "June": nx.barbell_graph(6, 0)}
+        >>> print(nx_twist.track(graphs, nx_twist.detect(graphs)).summary())
+        2 communities through 2 layers; no node changes its community
+        """
+        found = counted(len(np.unique(self._community)), "community", "communities")
+        head = f"{found} through {counted(len(self.layers), 'layer')}"
+        movers = [node for node, share in self.flexibility.items() if share]
+        if not movers:
+            return f"{head}; no node changes its community"
+        most = sorted(movers, key=lambda node: -self.flexibility[node])[:5]
+        return (
+            f"{head}; {len(movers):,} of {counted(len(self.nodes), 'node')} in more than one\n"
+            f"Mean flexibility {np.mean(list(self.flexibility.values())):.3f}; "
+            f"the most flexible: {', '.join(printable(node, 28) for node in most)}."
+        )
+
+    def __repr__(self) -> str:
+        return f"<Tracks: {self.summary().splitlines()[0]}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {member.name: getattr(self, member.name) for member in fields(self)}
+
+    @cached_property
+    def _steps(self) -> tuple[Array, Array]:
+        order = np.argsort(self._node, kind="stable")
+        same = np.flatnonzero(np.diff(self._node[order]) == 0)
+        return order[same], order[same + 1]
+
+    @cached_property
+    def _starts(self) -> Array:
+        return np.searchsorted(self._layer, np.arange(len(self.layers) + 1))
+
+    def _by_layer(self, values: Array) -> list[dict[Hashable, Any]]:
+        nodes, listed = [self.nodes[i] for i in self._node.tolist()], values.tolist()
+        return [dict(zip(nodes[a:b], listed[a:b], strict=True)) for a, b in pairwise(self._starts)]
+
+    def _frame(self, rows: Array | slice, **columns: Array) -> "DataFrame":
+        import pandas as pd
+
+        node = pd.Index(self.nodes, tupleize_cols=False)[self._node[rows]]
+        layer = pd.Index(self.layers, tupleize_cols=False)[self._layer[rows]]
+        return pd.DataFrame({"node": node, "layer": layer, **columns})
+
+
+def track(
+    graphs: Graphs,
+    result: Result,
+    *,
+    write: bool = True,
+    prefix: str | None = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> Tracks:
+    """Give each node a community in each layer, and so find who moves, and when.
+
+    A node keeps the community of its class, or of the layer before if ``result`` is ordered,
+    unless its edges say otherwise. How readily nodes move is learned from the data. Where the
+    classes miss the communities, as under fast drift, they are sought afresh. Weights, signs and
+    direction count as they did in `detect`. Nothing is random.
+
+    Parameters
+    ----------
+    graphs : iterable of layers, or mapping from name to layer
+        The layers that were given to `detect`.
+    result : Result
+    write : bool, default True
+        Whether to set the node attributes ``layer_community``, ``layer_community_confidence`` and
+        ``flexibility`` on each NetworkX layer. A node without an edge there gets the label -1.
+    prefix : str, optional
+        Put before the names of those attributes; by default the result's.
+    n_jobs, progress
+        As in `detect`.
+
+    Returns
+    -------
+    Tracks
+
+    Examples
+    --------
+    >>> import nx_twist
+    >>> graphs = nx_twist.mmsbm_graphs(200, 8, 2, out_in=0.2, seed=1).graphs
+    >>> tracks = nx_twist.track(graphs, nx_twist.detect(graphs))
+    >>> graphs[3].nodes[5]["twist_layer_community"] == tracks.labels[3][5]
+    True
+    """
+    layers = in_order_of(graphs, result)
+    prefix = result.prefix if prefix is None else prefix
+    if not isinstance(prefix, str):
+        raise TypeError(f"prefix must be a string, not {prefix!r}")
+    with (
+        running(n_jobs, progress, 2) as (threads, bar),
+        loaded_as_for(result, layers, threads, bar) as network,
+    ):
+        bar.stage("tracks")
+        tracks = _tracks_of(network, result, prefix, threads)
+    if write:
+        columns = tracks.labels, tracks.confidence, tracks.flexibility
+        annotate_tracks(layers, prefix, *columns)
+    return tracks
+
+
+def _tracks_of(network: Network, result: Result, prefix: str, threads: Threads) -> Tracks:
+    filled = np.flatnonzero(network.tensor.entries)
+    if not len(filled):
+        raise ValueError("graphs has no edge between the result's nodes; is it the same network?")
+    counts = as_counts(network.tensor, weight_power(result))[0]
+    position = np.argsort(np.asarray(network.alignment.asked))
+
+    def in_tensor(labels: dict[Hashable, int]) -> Array:
+        return np.fromiter(labels.values(), int, len(position))[position]
+
+    found = Classes(
+        np.maximum(result.layer_labels, 0)[filled],
+        [in_tensor(labels) for labels in result.local_labels],
+        in_tensor(result.node_labels),
+    )
+    layers = Layers.of(counts.select(filled))
+    states, labels, confidence = find_tracks(layers, found, result._ordered, _most(result), threads)
+    return Tracks(
+        nodes=result.nodes,
+        layers=result.layers,
+        ordered=result._ordered,
+        prefix=prefix,
+        _node=position[states.node],
+        _layer=filled[states.layer],
+        _community=labels,
+        _confidence=confidence,
+        _periods=result._periods,
+    )
+
+
+def _most(result: Result) -> int | None:
+    """The most communities in one layer that the counts given to `detect` allow."""
+    given = [result.settings.get(name) for name in ("r", "n_local", "n_communities")]
+    return min((int(np.max(count)) for count in given if count is not None), default=None)
