@@ -11,6 +11,8 @@ __version__ = "0.2.0"
 
 __all__ = [
     "Embedding",
+    "Explanation",
+    "LayerClustering",
     "Paper",
     "Planted",
     "Refined",
@@ -19,6 +21,7 @@ __all__ = [
     "baselines",
     "detect",
     "embed",
+    "explain",
     "misclustering_rate",
     "mmsbm_graphs",
     "read_layers",
@@ -32,6 +35,8 @@ __all__ = [
 if _TYPE_CHECKING:
     from . import baselines
     from .detection import detect, embed
+    from .estimator import LayerClustering
+    from .explanation import Explanation, explain
     from .generators import Planted, mmsbm_graphs
     from .graphs.split import split_layers
     from .methods import Paper, Refined
@@ -46,6 +51,8 @@ else:
     # Names load on first use, so that `nx-twist --help` does not wait for scikit-learn.
     _HOMES = {
         "Embedding": "result",
+        "Explanation": "explanation",
+        "LayerClustering": "estimator",
         "Paper": "methods",
         "Planted": "generators",
         "Refined": "methods",
@@ -53,6 +60,7 @@ else:
         "Tracks": "tracking",
         "detect": "detection",
         "embed": "detection",
+        "explain": "explanation",
         "misclustering_rate": "metrics",
         "mmsbm_graphs": "generators",
         "read_layers": "read.layers",

@@ -17,7 +17,13 @@ from .graphs.network import Graphs, Network, name_layers
 from .methods import Paper, Refined, resolve
 from .result import Embedding, Result
 from .runtime.threads import running
-from .runtime.validation import Seed, check_integer, check_layer_weights, generator
+from .runtime.validation import (
+    Seed,
+    check_integer,
+    check_known_classes,
+    check_layer_weights,
+    generator,
+)
 from .twist.counts import check_counts, check_memory
 from .twist.steps import decompose
 
@@ -33,6 +39,7 @@ def detect(
     n_communities: int | None = None,
     n_local: int | Sequence[int] | None = None,
     n_classes: int | None = None,
+    known_classes: Iterable[Hashable] | Mapping[Any, Hashable] | None = None,
     ordered: bool = False,
     directed: bool = False,
     layer_weights: Iterable[float] | Mapping[Any, float] | None = None,
@@ -69,6 +76,9 @@ def detect(
         The number of local communities: one for all classes, or one per class, largest first.
     n_classes : int, optional
         The number of layer classes; ``m`` by default.
+    known_classes : iterable of labels, or mapping from name to label, optional
+        Each layer's class, such as a diagnosis. Only communities are then sought, and
+        `Result.class_names` keeps the labels. Not for the paper's method.
     ordered : bool, default False
         Whether the layers are in time order. Neighbours then tend to share a class, at a rate that
         is learned from the data. Not for the paper's method.
@@ -128,12 +138,18 @@ def detect(
     """
     options, rng = resolve(method), generator(seed)
     n_local, layer_weights, nodes = map(listed, (n_local, layer_weights, nodes))
+    known_classes = listed(known_classes)
     if not isinstance(prefix, str):
         raise TypeError(f"prefix must be a string, not {prefix!r}")
     for name, flag in (("ordered", ordered), ("directed", directed)):
         if not isinstance(flag, bool | np.bool_):
             raise TypeError(f"{name} must be True or False, not {flag!r}")
-    extras = {"ordered": ordered, "directed": directed, "layer_weights": layer_weights is not None}
+    extras = {
+        "ordered": ordered,
+        "directed": directed,
+        "layer_weights": layer_weights is not None,
+        "known_classes": known_classes is not None,
+    }
     for name, given in extras.items():
         if given and isinstance(options, Paper):
             raise ValueError(
@@ -146,6 +162,7 @@ def detect(
         n_communities=n_communities,
         n_local=n_local,
         n_classes=n_classes,
+        known_classes=known_classes,
         ordered=bool(ordered),
         directed=bool(directed),
         layer_weights=layer_weights,
@@ -158,11 +175,22 @@ def detect(
     )
     with running(n_jobs, progress, N_STAGES + resamples) as (threads, bar):
         layers = name_layers(graphs)
-        says = check_layer_weights(layer_weights, list(layers))
+        weights = check_layer_weights(layer_weights, list(layers))
+        known = check_known_classes(known_classes, list(layers), n_classes)
+        if known is not None:
+            n_classes = len(set(known))
         with loaded(layers, weight, nodes, threads, bar, bool(directed)) as network:
             counts = check_counts(network.tensor, r, m, n_classes, n_local, n_communities)
             check_memory(counts, network.tensor, clusters_rows=isinstance(options, Paper))
-            task = Task(counts, _aligned(options, network), threads, bar.stage, bool(ordered), says)
+            task = Task(
+                counts,
+                _aligned(options, network),
+                threads,
+                bar.stage,
+                bool(ordered),
+                weights,
+                known,
+            )
             found, overlaps = fit(network.tensor, task, rng), None
             if resamples:
                 overlaps = mean_overlaps(found.labels, found.refit, resamples, rng, bar.stage)

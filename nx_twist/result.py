@@ -10,10 +10,11 @@ import numpy as np
 import scipy.sparse as sp
 
 from .blockmodel.matching import matched
-from .runtime.validation import check_integer
+from .runtime.validation import check_integer, warn
 from .style.summary import html_summary, text_summary
+from .style.text import Text, counted
 from .tensor import Array
-from .twist.hierarchy import hierarchy
+from .twist.hierarchy import hierarchy, plain_hierarchy, typicality
 
 
 class Segment(NamedTuple):
@@ -88,16 +89,19 @@ class Embedding:
     n_iter: int
     converged: bool
 
-    def layer_linkage(self, method: str = "average") -> Array:
+    def layer_linkage(self, method: str = "average", *, constrained: bool = True) -> Array:
         """Return the hierarchy of layers, from distances in `layer_embedding`.
 
         For a `Result` of the default method, the distances are those by which the classes were
-        found, and cutting the tree at the number of classes gives the classes.
+        found: between the layers' edges, or between how well each class's blocks predict them.
 
         Parameters
         ----------
         method : str, default "average"
             A method of `scipy.cluster.hierarchy.linkage`.
+        constrained : bool, default True
+            For such a `Result`, whether each class must be whole before any two join, so that a cut
+            gives the classes. That changes the heights. Use False to show or to judge the classes.
 
         Returns
         -------
@@ -111,14 +115,20 @@ class Embedding:
         >>> nx_twist.embed(graphs, r=3, m=2).layer_linkage().shape
         (5, 4)
         """
-        return hierarchy(*self._layer_space(), method)
+        if constrained:
+            return hierarchy(*self._layer_space(), method)
+        return plain_hierarchy(self._layer_places(), method)
+
+    def _layer_places(self) -> Array:
+        """Coordinates, and last each layer's distance in a direction of its own."""
+        return np.c_[self._layer_space()[0], np.zeros(len(self.layers))]
 
     def _layer_space(self) -> tuple[Array, Array | None]:
         """Where the layers lie, and the classes that the hierarchy must hold."""
         return self.layer_embedding, None
 
     def __repr__(self) -> str:
-        layers = f"{len(self.layers):,} layer{'s' * (len(self.layers) != 1)}"
+        layers = counted(len(self.layers), "layer")
         return f"<Embedding of {len(self.nodes):,} nodes and {layers}, r={self.r}, m={self.m}>"
 
     def __eq__(self, other: object) -> bool:
@@ -158,7 +168,7 @@ class Result(Embedding):
     confidence : dict of node to float, or None
         The probability of each global label (0 for the label -1). None for the paper's method.
     layer_confidence : list of float, or None
-        The same for each layer's class, in input order.
+        The same for each layer's class, in input order. None with ``known_classes``.
     alternatives : dict of str to list of int
         Under ``"n_classes"`` and ``"n_communities"``, up to three other counts that the data
         supports, best first. Pass one back to `detect` to get that level.
@@ -178,6 +188,8 @@ class Result(Embedding):
         The edge attribute that was read, which exports read too; ``"weight"`` for a function.
     prefix : str
         The prefix of the attributes that were written.
+    class_names : list
+        With ``known_classes``, your own name for each class; otherwise empty.
     settings : dict
         The arguments of `detect` that bear on the result, as they were given, and ``"version"``.
         A function or a random generator is only named. ``==`` does not compare them.
@@ -207,6 +219,7 @@ class Result(Embedding):
         default_factory=lambda: {"n_classes": [], "n_communities": []}
     )
     stability: Stability | None = None
+    class_names: list[Hashable] = field(default_factory=list)
     settings: dict[str, Any] = field(default_factory=dict, compare=False)
     _weight_function: Any = field(default=None, compare=False)
     # For the summary and the pictures.
@@ -215,6 +228,8 @@ class Result(Embedding):
     _periods: list[tuple[Any, Any]] | None = None  # each layer's start and end in time
     _layer_edges: list[int] | None = None
     _layer_points: Array | None = None
+    _true_places: Array | None = field(default=None, compare=False)
+    _node_names: dict[Hashable, str] = field(default_factory=dict, compare=False)
     _scores: dict[str, dict[int, float]] = field(default_factory=dict)
 
     @cached_property
@@ -252,6 +267,13 @@ class Result(Embedding):
             return super()._layer_space()
         return self._layer_points, np.maximum(self.layer_labels, 0)
 
+    def _layer_places(self) -> Array:
+        return super()._layer_places() if self._true_places is None else self._true_places
+
+    @cached_property
+    def _typicality(self) -> Array:
+        return typicality(self._layer_space()[0], np.array(self.layer_labels))
+
     def partition(
         self, G: Iterable[Hashable], layer_class: int | None = None
     ) -> list[set[Hashable]]:
@@ -266,7 +288,7 @@ class Result(Embedding):
         Returns
         -------
         list of set
-            Nodes without a label come last, each on its own.
+            Nodes without a label come last, each on its own. It warns if none has one.
 
         Examples
         --------
@@ -278,6 +300,11 @@ class Result(Embedding):
         """
         labels = labels_of(self, layer_class)
         own = {node: labels.get(node, -1) for node in G}
+        if own and not any(node in labels for node in own):
+            warn(
+                f"none of these nodes is in the result, so each is on its own: they have ids such "
+                f"as {next(iter(own))!r}, and the result such as {self.nodes[0]!r}"
+            )
         alone = [{node} for node, label in own.items() if label < 0]
         return [set(group) for group in _groups(own) if group] + alone
 
@@ -311,8 +338,8 @@ class Result(Embedding):
         Returns
         -------
         dict of str to list
-            ``layer``, ``layer_class``, and ``layer_confidence`` and ``layer_stability`` if there
-            are any.
+            ``layer``, ``layer_class``, and if there are any ``layer_confidence``,
+            ``layer_stability``, ``class_name``, and the ``start`` and ``end`` of a window in time.
 
         Examples
         --------
@@ -326,6 +353,10 @@ class Result(Embedding):
             "layer_confidence": self.layer_confidence,
             "layer_stability": self.stability.layers if self.stability else None,
         }
+        if self.class_names:
+            columns["class_name"] = [[*self.class_names, None][j] for j in self.layer_labels]
+        if self._periods is not None:
+            columns["start"], columns["end"] = map(list, zip(*self._periods, strict=True))
         return {name: list(values) for name, values in columns.items() if values is not None}
 
     def summary(self) -> str:
@@ -338,7 +369,7 @@ class Result(Embedding):
         >>> print(result.summary().splitlines()[0])
         12 nodes in 1 layer: 1 layer class, 2 global communities
         """
-        return text_summary(self)
+        return Text(text_summary(self), html_summary(self))
 
     def __repr__(self) -> str:
         return f"<Result: {self.summary().splitlines()[0]}>"
@@ -353,6 +384,11 @@ def labels_of(result: Result, layer_class: int | None) -> dict[Hashable, int]:
         return result.node_labels
     last = len(result.local_labels) - 1
     return result.local_labels[check_integer("layer_class", layer_class, 0, last)]
+
+
+def label_array(result: Result, layer_class: int | None) -> Array:
+    """The same in the order of the nodes."""
+    return np.fromiter(labels_of(result, layer_class).values(), int, len(result.nodes))
 
 
 def weight_of(result: Result) -> Any:

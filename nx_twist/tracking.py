@@ -18,7 +18,8 @@ from .graphs.listing import in_order_of
 from .graphs.network import Graphs, Network
 from .result import Result
 from .runtime.threads import running
-from .style.text import counted, printable
+from .style.frames import as_index
+from .style.text import Text, counted, printable
 from .tensor import Array
 from .tensor.store import Threads
 
@@ -59,7 +60,7 @@ class Tracks:
     _layer: Array
     _community: Array
     _confidence: Array
-    _periods: list[tuple[Any, Any]] | None = None
+    _node_names: dict[Hashable, str]
 
     @cached_property
     def labels(self) -> list[dict[Hashable, int]]:
@@ -152,12 +153,7 @@ class Tracks:
         """
         import pandas as pd
 
-        wanted, index = list(nodes), {node: i for i, node in enumerate(self.nodes)}
-        if strangers := [node for node in wanted if node not in index]:
-            raise ValueError(
-                f"{strangers[0]!r} is not a node; the tracks have ids such as {self.nodes[0]!r}"
-            )
-        rows = np.array([index[node] for node in wanted], int)
+        rows = positions_of(self, nodes)
 
         def shared(groups: Array) -> Array:
             groups = np.unique(groups, return_inverse=True)[1]
@@ -167,7 +163,7 @@ class Tracks:
 
         together = shared(self._community * np.int64(len(self.layers)) + self._layer)
         both = shared(self._layer)
-        names = pd.Index(wanted, tupleize_cols=False)
+        names = as_index([self.nodes[i] for i in rows])
         return pd.DataFrame(together / np.where(both > 0, both, np.nan), names, names)
 
     def summary(self) -> str:
@@ -184,12 +180,13 @@ class Tracks:
         head = f"{found} through {counted(len(self.layers), 'layer')}"
         movers = [node for node, share in self.flexibility.items() if share]
         if not movers:
-            return f"{head}; no node changes its community"
+            return Text(f"{head}; no node changes its community")
         most = sorted(movers, key=lambda node: -self.flexibility[node])[:5]
-        return (
+        names = (printable(self._node_names.get(node, node), 28) for node in most)
+        return Text(
             f"{head}; {len(movers):,} of {counted(len(self.nodes), 'node')} in more than one\n"
             f"Mean flexibility {np.mean(list(self.flexibility.values())):.3f}; "
-            f"the most flexible: {', '.join(printable(node, 28) for node in most)}."
+            f"the most flexible: {', '.join(names)}."
         )
 
     def __repr__(self) -> str:
@@ -215,8 +212,8 @@ class Tracks:
     def _frame(self, rows: Array | slice, **columns: Array) -> "DataFrame":
         import pandas as pd
 
-        node = pd.Index(self.nodes, tupleize_cols=False)[self._node[rows]]
-        layer = pd.Index(self.layers, tupleize_cols=False)[self._layer[rows]]
+        node = as_index(self.nodes)[self._node[rows]]
+        layer = as_index(self.layers)[self._layer[rows]]
         return pd.DataFrame({"node": node, "layer": layer, **columns})
 
 
@@ -277,6 +274,24 @@ def track(
     return tracks
 
 
+def positions_of(tracks: Tracks, nodes: Iterable[Hashable]) -> Array:
+    wanted, index = list(nodes), {node: i for i, node in enumerate(tracks.nodes)}
+    if strangers := [node for node in wanted if node not in index]:
+        raise ValueError(
+            f"{strangers[0]!r} is not a node; the tracks have ids such as {tracks.nodes[0]!r}"
+        )
+    return np.array([index[node] for node in wanted], int)
+
+
+def check_tracks(tracks: Tracks | None, result: Result) -> None:
+    if tracks is None:
+        return
+    if not isinstance(tracks, Tracks):
+        raise TypeError(f"tracks must come from nx_twist.track, not be a {type(tracks).__name__}")
+    if tracks.nodes != result.nodes or tracks.layers != result.layers:
+        raise ValueError("the tracks have other nodes or layers than the result")
+
+
 def _tracks_of(network: Network, result: Result, prefix: str, threads: Threads) -> Tracks:
     filled = np.flatnonzero(network.tensor.entries)
     if not len(filled):
@@ -303,7 +318,7 @@ def _tracks_of(network: Network, result: Result, prefix: str, threads: Threads) 
         _layer=filled[states.layer],
         _community=labels,
         _confidence=confidence,
-        _periods=result._periods,
+        _node_names=result._node_names,
     )
 
 

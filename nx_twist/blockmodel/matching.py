@@ -8,7 +8,7 @@ import scipy.sparse as sp
 from ..tensor import Array
 
 # Each node remembers this many of its numbers, so that a community can return after a merge.
-REMEMBERED = 4
+REMEMBERED = 8
 # The correlation of their memberships from which two classes' communities are the same group.
 SAME_GROUP = 0.5
 # From this cosine on, half of the members are shared. That is a match even where the correlation is
@@ -38,9 +38,13 @@ class Numbering:
                 numbers[label] = number
                 taken.add(number)
         new = np.flatnonzero((numbers < 0) & (np.bincount(labels) > 0))
-        numbers[new] = self.count + np.arange(len(new))
+        numbers[new] = self.new(len(new))
         self.remember(nodes, numbers[labels])
         return numbers
+
+    def new(self, count: int) -> Array:
+        self.count += count
+        return np.arange(self.count - count, self.count)
 
     def remember(self, nodes: Array, numbers: Array) -> None:
         self.count = max(self.count, int(numbers.max(initial=-1)) + 1)

@@ -33,13 +33,19 @@ SATURATING_DEGREE = 10.0
 def as_counts(tensor: Tensor, power: float | None) -> tuple[Tensor, float]:
     """A view in which each layer's noise has the variance of Poisson counts, and the power used."""
     weighted = [i for i, facts in enumerate(tensor.store.facts) if not facts.unit]
-    if weighted:
-        capped = power is None
-        if power is None:
+    capped = power is None
+    if power is None:
+        power = 1.0
+        if weighted:
             shares = np.median(tensor.select(np.array(weighted)).sweep(_effective_share)[1], axis=0)
             power = float(POWERS[np.argmax(shares >= EFFECTIVE_SHARE)])
+    return at_power(tensor, power, capped), power
+
+
+def at_power(tensor: Tensor, power: float, capped: bool) -> Tensor:
+    if not all(facts.unit for facts in tensor.store.facts):
         tensor = tensor.transform(partial(_compressed, power=power, capped=capped))
-    return per_dispersion(tensor), 1.0 if power is None else power
+    return per_dispersion(tensor)
 
 
 def per_dispersion(tensor: Tensor) -> Tensor:

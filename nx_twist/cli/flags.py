@@ -96,7 +96,13 @@ def make_parser(kind: type[argparse.ArgumentParser]) -> argparse.ArgumentParser:
         help="local communities, for all classes or for each",
     )
     add("--n-classes", type=int, metavar="N", help="layer classes")
+    add(
+        "--known-classes",
+        metavar="[FILE:]COLUMN",
+        help="take the classes from a table of layers; by default participants.csv beside them",
+    )
     add("--ordered", action="store_true", help="the layers are in time order")
+    add("--track", action="store_true", help="also follow each node's community through the layers")
     add(
         "--layer-weights",
         type=_layer_weights,

@@ -8,16 +8,21 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+import networkx as nx
+
 from ..detection import detect
 from ..read.layers import read_files
+from ..read.layertables import layer_attributes, read_layer_table, tables_beside
 from ..read.options import ReadOptions, stem_and_suffix
-from ..read.paths import find_sources
+from ..read.paths import Source, find_sources
 from ..result import Result
+from ..runtime.validation import collecting_warnings
 from ..style.text import counted
-from ..write.export import identifiers
+from ..tracking import track
 from ..write.gexf import write_gexf
 from ..write.report import write_html
-from ..write.tables import FILES, write_tables
+from ..write.tables import FILES, TRACK_FILES, write_tables
+from .output import as_json
 
 _DETECT_OPTIONS = (
     "r",
@@ -40,6 +45,9 @@ def run(arguments: Namespace) -> str:
     reading = {field.name: getattr(arguments, field.name) for field in fields(ReadOptions)}
     sources = find_sources(arguments.files, ReadOptions(**reading))
     inputs = [file for source in sources for file in source.files]
+    if arguments.known_classes is not None:
+        table = _table_and_column(arguments.known_classes)[0]
+        inputs += tables_beside(sources) if table is None else [table]
     outputs = [(Path(out), _output_kind(out, inputs)) for out in arguments.output]
     with _cluster(arguments.scheduler):
         if arguments.scheduler:
@@ -53,7 +61,15 @@ def run(arguments: Namespace) -> str:
         options["directed"] = bool(arguments.directed) and arguments.method != "paper"
         weight = None if arguments.weight is False else "weight"
         says = _by_layer_name(arguments.layer_weights, layers)
+        if arguments.known_classes is not None:
+            options["known_classes"] = _known_classes(
+                arguments.known_classes, sources, layers, ReadOptions(**reading)
+            )
         result = detect(layers, layer_weights=says, weight=weight, write=False, **options)
+        tracks = None
+        if arguments.track:
+            running = {"n_jobs": arguments.n_jobs, "progress": arguments.progress}
+            tracks = track(layers, result, write=False, **running)
         account = account or _cluster_account(result)
         for path, kind in outputs:
             if kind == "html":
@@ -61,14 +77,42 @@ def run(arguments: Namespace) -> str:
                 subject = (
                     stem_and_suffix(first)[0] if len(arguments.files) == 1 else first.parent.name
                 )
-                write_html(layers, result, path, title=f"Communities in {subject}")
+                write_html(layers, result, path, title=f"Communities in {subject}", tracks=tracks)
             else:
-                (write_gexf if kind == "gexf" else write_tables)(
-                    layers, result, path, arguments.edges
-                )
+                write = write_gexf if kind == "gexf" else write_tables
+                write(layers, result, path, arguments.edges, tracks=tracks)
     if arguments.json:
-        return json.dumps(_as_json(result) | {"read": account}, sort_keys=True)
-    return "\n".join([result.summary(), account, *(f"Wrote {path}" for path, _ in outputs)])
+        return json.dumps(as_json(result, tracks) | {"read": account}, sort_keys=True)
+    summaries = [found.summary() for found in (result, tracks) if found is not None]
+    return "\n".join([*summaries, account, *(f"Wrote {path}" for path, _ in outputs)])
+
+
+def _table_and_column(given: str) -> tuple[Path | None, str]:
+    file, _, column = given.rpartition(":")
+    return (Path(file), column) if Path(file).is_file() else (None, given)
+
+
+def _known_classes(
+    given: str, sources: list[Source], layers: dict[Any, Any], options: ReadOptions
+) -> list[Any]:
+    table, column = _table_and_column(given)
+    if table is None:
+        with collecting_warnings():  # reading has given them
+            found = layer_attributes(sources, layers, options)
+        # A graph file may carry the attribute itself.
+        found |= {name: x.graph for name, x in layers.items() if isinstance(x, nx.Graph)}
+    else:
+        found = read_layer_table(table, layers, options)
+    columns = list(dict.fromkeys(key for own in found.values() for key in own))
+    if column not in columns:
+        hint = (
+            "put participants.csv beside them, or give FILE:COLUMN; "
+            f"one of its columns must have names such as {next(iter(layers))!r}"
+        )
+        if columns:
+            hint = f"they have {', '.join(map(repr, columns[:20]))}"
+        raise ValueError(f"the layers have no attribute {column!r}; {hint}")
+    return [found.get(name, {}).get(column) for name in layers]
 
 
 def _by_layer_name(weights: Any, layers: dict[Any, Any]) -> Any:
@@ -93,7 +137,7 @@ def _output_kind(given: str, inputs: list[Path]) -> str:
     """Find out, before any long work, whether an output can be written."""
     path = Path(given)
     is_folder = path.is_dir() or given.endswith(("/", "\\")) or not path.suffix
-    for target in [path, *(path / name for name in FILES if is_folder)]:
+    for target in [path, *(path / name for name in (*FILES, *TRACK_FILES) if is_folder)]:
         if target.exists() and any(map(target.samefile, inputs)):
             raise ValueError(f"{target} is an input file and will not be overwritten")
     if is_folder:
@@ -119,52 +163,3 @@ def _cluster(address: str | None) -> AbstractContextManager[Any]:
     from distributed import Client
 
     return Client(address, timeout=10)
-
-
-def _as_json(result: Result) -> dict[str, Any]:
-    def keys(items: list[Any]) -> list[str]:
-        texts = list(map(str, items))
-        return texts if len(set(texts)) == len(texts) else identifiers(items)
-
-    nodes, layers = keys(result.nodes), keys(result.layers)
-
-    def named(names: list[str], values: Any) -> dict[str, Any] | None:
-        return None if values is None else dict(zip(names, _rounded(values), strict=True))
-
-    name_of, stability = dict(zip(result.layers, layers, strict=True)), result.stability
-    return {
-        "nodes": named(nodes, result.node_labels),
-        "layers": named(layers, result.layer_labels),
-        "local": [named(nodes, labels) for labels in result.local_labels],
-        "confidence": named(nodes, result.confidence),
-        "layer_confidence": named(layers, result.layer_confidence),
-        "stability": stability
-        and {
-            "nodes": named(nodes, stability.nodes),
-            "layers": named(layers, stability.layers),
-            "communities": _rounded(stability.communities),
-            "classes": _rounded(stability.classes),
-            "local_communities": list(map(_rounded, stability.local_communities)),
-        },
-        "segments": [
-            {"layer_class": label, "layers": [name_of[name] for name in names]}
-            for label, names in result.segments
-        ],
-        **{
-            name: getattr(result, name)
-            for name in (
-                "r",
-                "m",
-                "method",
-                "estimated",
-                "n_iter",
-                "converged",
-                "alternatives",
-                "notes",
-            )
-        },
-    }
-
-
-def _rounded(values: Any) -> list[Any]:
-    return [round(value, 4) for value in (values.values() if isinstance(values, dict) else values)]

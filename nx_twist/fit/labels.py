@@ -24,4 +24,5 @@ class Doubts:
     scores: dict[str, dict[int, float]] = field(default_factory=dict)  # by argument and count
     alternatives: dict[str, list[int]] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    layer_places: Array | None = None  # at their true distances
     side: Array | None = None  # of each node, in a two-mode network

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from ..describe.strength import on_strength
 from ..graphs.edges import Weight
+from ..graphs.names import node_names
 from ..graphs.network import Network
 from ..graphs.windows import periods_of
 from ..methods import Paper
@@ -59,6 +61,11 @@ def make_result(
         said.append(notes.on_sides(doubts.side, labels.nodes >= 0, network.alignment.nodes))
     if not settings["directed"] and any(x.asymmetric for x in network.tensor.store.facts):
         said.append(notes.on_unused_direction(isinstance(task.method, Paper)))
+    if confounded := on_strength(labels.layers, network.tensor.volume, network.tensor.entries // 2):
+        said.append(confounded)
+    names = {}
+    if task.known_classes is not None:
+        names = dict(zip(labels.layers.tolist(), task.known_classes, strict=True))
     return Result(
         **embedding.__getstate__(),
         node_labels=by_node(labels.nodes),
@@ -82,6 +89,7 @@ def make_result(
         estimated=tuple(name for name, value in vars(task.counts).items() if value is None),
         notes=tuple(said),
         weight="weight" if callable(weight) else weight,
+        class_names=[names[j] for j in sorted(names) if j >= 0],
         settings=settings,
         _weight_function=weight if callable(weight) else None,
         prefix=settings["prefix"],
@@ -90,6 +98,8 @@ def make_result(
         _periods=periods_of(network.layers),
         _layer_edges=(network.tensor.entries // 2).tolist(),
         _layer_points=doubts.layer_points,
+        _true_places=doubts.layer_places,
+        _node_names=node_names(network.layers.values(), embedding.nodes),
         _scores=doubts.scores,
     )
 

@@ -1,11 +1,11 @@
 """Run either method on a tensor, estimating the counts that were not given."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..blockmodel.classes import find_classes
+from ..blockmodel.classes import find_classes, given_classes
 from ..blockmodel.classes.proposal import other_peaks
 from ..blockmodel.communities import find_communities
 from ..blockmodel.communities.levels import best_scores, other_levels
@@ -18,7 +18,7 @@ from ..tensor import Array, Tensor
 from ..tensor.pairs import bootstrapped
 from ..tensor.store import Threads
 from ..twist import steps
-from ..twist.clustering import spread
+from ..twist.clustering import by_size, spread
 from ..twist.counts import Counts
 from ..twist.power import Factors
 from . import notes
@@ -38,6 +38,7 @@ class Task:
     stage: Callable[[str], None]
     ordered: bool = False
     layer_weights: Array | None = None
+    known_classes: Sequence[Hashable] | None = None
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,12 @@ def _refined_labels(
 ) -> tuple[Labels, Doubts]:
     filled, layers, counts = tensor.entries > 0, _layers(tensor), task.counts
     task.stage("layer classes")
-    grouping = find_classes(layers, counts, task.ordered, method.n_trials, rng)
+    if task.known_classes is None:
+        grouping = find_classes(layers, counts, task.ordered, method.n_trials, rng)
+    else:
+        numbers = {name: j for j, name in enumerate(dict.fromkeys(task.known_classes))}
+        given = np.array([numbers[name] for name in task.known_classes])
+        grouping = given_classes(layers, by_size(given[filled]))
     classes = spread(grouping.classes, filled)
     task.stage("communities")
     weights = None if task.layer_weights is None else task.layer_weights[filled]
@@ -96,16 +102,19 @@ def _refined_labels(
     )
     sure = np.zeros(len(filled))
     sure[filled] = grouping.confidence
+    assert grouping.places is not None
     # A layer without edges has no place of its own, and is put amid the largest class.
     points = np.tile(grouping.points[classes[filled] == 0].mean(axis=0), (len(filled), 1))
     points[filled] = grouping.points
+    places = np.zeros((len(filled), grouping.places.shape[1]))
+    places[filled] = grouping.places
     levels, others = [], []
     if found.source:
         levels = found.source.levels
         others = other_levels(levels, found.source.partition.k)
     doubts = Doubts(
         found.confidence,
-        sure,
+        sure if task.known_classes is None else None,
         points,
         {"n_classes": dict(sorted(grouping.scores.items())), "n_communities": best_scores(levels)},
         {
@@ -113,6 +122,7 @@ def _refined_labels(
             "n_communities": others,
         },
         (*notes.on_communities(found, counts), *notes.on_classes(grouping, counts)),
+        places,
         layers.side if layers.two_mode else None,
     )
     return Labels(classes, found.local, found.nodes), doubts

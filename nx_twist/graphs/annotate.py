@@ -10,7 +10,7 @@ from ..result import Result
 from ..runtime.validation import warn
 
 NODE_ATTRIBUTES = ("community", "local_community", "confidence", "stability")
-GRAPH_ATTRIBUTES = ("layer_class", "layer_confidence", "layer_stability")
+GRAPH_ATTRIBUTES = ("layer_class", "layer_confidence", "layer_stability", "class_name")
 TRACK_ATTRIBUTES = ("layer_community", "layer_community_confidence", "flexibility")
 
 _SHARED = "some layers are views of one graph, or the same graph, and share its attributes, so"

@@ -9,8 +9,10 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..result import Result
+from ..tensor import Array
+from .align import Alignment
 from .arrays import frame_cells, is_frame
-from .edges import checked_matrix, not_a_layer, settled, symmetrised
+from .edges import checked_matrix, extract, not_a_layer, settled, symmetrised
 from .network import Graphs, is_remote, name_layers
 
 
@@ -94,3 +96,21 @@ def as_graph(layer: Any, name: Hashable) -> Any:
         names, cells = frame_cells(layer, name)
         return MatrixGraph(cells, name).to_networkx(names)
     return settled(layer) if isinstance(layer, nx.Graph) else MatrixGraph(layer, name)
+
+
+def pairs_of(
+    graphs: Graphs, result: Result, layer_class: int | None = None
+) -> Iterator[tuple[Array, Array, Array]]:
+    """Each layer's pairs, or arcs, as positions in ``result.nodes``, and their weights."""
+    index = dict(zip(result.nodes, range(len(result.nodes)), strict=True))
+    alignment, layers = Alignment(result.nodes, index), layers_of(graphs, result)
+    weight = result._weight_function or result.weight
+    for (name, given), label in zip(layers.items(), result.layer_labels, strict=True):
+        if layer_class in (None, label):
+            layer = alignment.place(extract(given, name, weight, result._directed))
+            u, v = layer.cells()
+            listed = layer.arcs != 0
+            if not result._directed:
+                listed &= u < v
+            nodes = np.arange(len(index)) if layer.nodes is None else layer.nodes
+            yield nodes[u[listed]], nodes[v[listed]], layer.arcs[listed]

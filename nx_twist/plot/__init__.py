@@ -1,7 +1,7 @@
 """Pictures of a result. Needs the extra ``[plot]``.
 
-Every function draws on ``ax``, or on a new figure, and returns the axes. Communities have the
-colours of the Gephi export.
+Every function draws on ``ax``, or on a new figure, and returns the axes. Global communities have
+the colours of the Gephi export, and a local one has the same colour in every class that it is in.
 """
 
 try:
@@ -11,17 +11,21 @@ except ImportError as error:
         "plots and reports need matplotlib: in the checkout, run pip install '.[plot]'"
     ) from error
 
+from ._between import between
 from ._edges import adjacency, network
 from ._embeddings import layer_dendrogram, layer_embedding, node_embedding
 from ._flow import community_flow
 from ._timeline import timeline
+from ._tracks import tracks
 
 __all__ = [
     "adjacency",
+    "between",
     "community_flow",
     "layer_dendrogram",
     "layer_embedding",
     "network",
     "node_embedding",
     "timeline",
+    "tracks",
 ]

@@ -7,8 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from ..result import Result, labels_of
+from ..result import Result
 from ..style.palette import hex_colour
+from ..style.summary import class_title
 from ..style.text import printable
 from ..tensor import Array
 
@@ -25,12 +26,27 @@ def axes(ax: Axes | None, size: tuple[float, float] = (7, 5.5)) -> Axes:
     return ax
 
 
-def label_array(result: Result, layer_class: int | None) -> Array:
-    return np.fromiter(labels_of(result, layer_class).values(), int, len(result.nodes))
+def colour_numbers(result: Result, layer_class: int | None) -> Array:
+    """The colour of each label, and last that of -1. A group has one colour in all classes."""
+    if layer_class is None:
+        return np.append(np.arange(len(result.communities)), -1)
+    return np.array([*result.local_tracks[layer_class], -1])
+
+
+def names_of(result: Result, positions: Array) -> list[Hashable]:
+    nodes = (result.nodes[i] for i in positions.tolist())
+    return [result._node_names.get(node, node) for node in nodes]
+
+
+def communities_title(result: Result, layer_class: int | None) -> str:
+    if layer_class is None:
+        return "Global communities"
+    return f"Communities in class {class_title(result, layer_class)}"
 
 
 def colours(labels: Array) -> Array:
-    return np.array([hex_colour(label) for label in range(-1, labels.max() + 1)])[labels + 1]
+    used, places = np.unique(labels, return_inverse=True)
+    return np.array([hex_colour(label) for label in used.tolist()])[places]
 
 
 def sample(count: int, most: int) -> Array:
@@ -38,15 +54,25 @@ def sample(count: int, most: int) -> Array:
     return np.sort(np.random.default_rng(0).permutation(count)[:most])
 
 
-def legend(ax: Axes, labels: Array, name: Callable[[int], str]) -> None:
+def legend(
+    ax: Axes, labels: Array, name: Callable[[int], str], numbers: Array | None = None
+) -> None:
+    """``numbers`` are the labels' colours, if not their own."""
     sizes = np.bincount(labels[labels >= 0])
+    tints = colours(np.arange(len(sizes)) if numbers is None else numbers)
     handles = [
-        Line2D([], [], marker="o", ls="", color=hex_colour(k), label=f"{name(k)} ({size:,})")
+        Line2D([], [], marker="o", ls="", color=tints[k], label=f"{name(k)} ({size:,})")
         for k, size in enumerate(sizes[:MAX_LEGEND])
     ]
     if len(sizes) > MAX_LEGEND:
         handles.append(Line2D([], [], ls="", label=f"{len(sizes) - MAX_LEGEND} more"))
-    ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9)
+    # Given apart from the handles, a name that starts with an underscore is not dropped.
+    names = [str(handle.get_label()) for handle in handles]
+    box = ax.legend(
+        handles, names, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9
+    )
+    for text in box.get_texts():
+        text.set(**VERBATIM)
 
 
 def name_points(ax: Axes, points: Array, names: Sequence[Hashable], order: Iterable[int]) -> None:
@@ -78,3 +104,9 @@ def name_points(ax: Axes, points: Array, names: Sequence[Hashable], order: Itera
                     **VERBATIM,
                 )
                 break
+
+
+def name_ticks(ax: Axes, places: Array, names: Sequence[str]) -> None:
+    """Along the x axis, slanted unless they are short."""
+    slant: dict[str, Any] = {"rotation": 45, "ha": "right"} if max(map(len, names)) > 4 else {}
+    ax.set_xticks(places, names, fontsize=8, **slant, **VERBATIM)

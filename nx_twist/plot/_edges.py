@@ -1,25 +1,34 @@
 """Pictures of the edges themselves."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Mapping
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection, LineCollection
 from matplotlib.colors import Normalize, PowerNorm
 from matplotlib.patches import Rectangle
 
-from ..graphs.align import Alignment
-from ..graphs.edges import extract
-from ..graphs.listing import layers_of
+from ..graphs.listing import pairs_of
 from ..graphs.network import Graphs
-from ..result import Result
-from ..style.layout import community_layout
-from ..style.palette import class_name, community_name, hex_colour
+from ..result import Result, label_array
+from ..style.layout import community_layout, given_layout
+from ..style.palette import community_name, hex_colour
+from ..style.summary import class_title
 from ..style.text import counted
 from ..tensor import Array
-from ._common import axes, colours, label_array, legend, name_points, sample
+from ._common import (
+    VERBATIM,
+    axes,
+    colour_numbers,
+    colours,
+    communities_title,
+    legend,
+    name_points,
+    names_of,
+    sample,
+)
 
 MAX_BINS = 300
 MAX_NODES = 3000
@@ -54,7 +63,7 @@ def adjacency(
     (100, 100)
     """
     labels = label_array(result, layer_class)
-    layers = list(_edges(graphs, result, layer_class))
+    layers = list(pairs_of(graphs, result, layer_class))
     count = int(np.count_nonzero(labels >= 0))
     order = np.lexsort((-_degree(layers, len(labels)), labels, labels < 0))
     step = -(-count // MAX_BINS)
@@ -85,6 +94,7 @@ def adjacency(
     )
     ax.figure.colorbar(drawn, ax=ax, shrink=0.7, extend="max", label="mean weight per layer")
     ends = np.cumsum([0, *np.bincount(labels[labels >= 0])])
+    numbers = colour_numbers(result, layer_class)
     for label, (start, end) in enumerate(pairwise(ends[: MAX_BINS + 1])):
         ax.add_patch(
             Rectangle(
@@ -93,7 +103,7 @@ def adjacency(
                 end - start,
                 fill=False,
                 lw=2,
-                ec=hex_colour(label),
+                ec=hex_colour(numbers[label]),
                 clip_on=False,
                 zorder=3,
             )
@@ -102,12 +112,19 @@ def adjacency(
     ticks = (ends[:-1] + ends[1:])[named] / 2, [community_name(label) for label in named.tolist()]
     ax.set_xticks(*ticks)
     ax.set_yticks(*ticks)
-    ax.set_title(f"Class {class_name(layer_class)}: {counted(len(layers), 'layer')}")
+    ax.set_title(
+        f"Class {class_title(result, layer_class)}: {counted(len(layers), 'layer')}", **VERBATIM
+    )
     return ax
 
 
 def network(
-    graphs: Graphs, result: Result, layer_class: int | None = None, *, ax: Axes | None = None
+    graphs: Graphs,
+    result: Result,
+    layer_class: int | None = None,
+    *,
+    pos: Mapping[Hashable, Any] | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """Draw the network coloured by community, laid out as in the Gephi export.
 
@@ -118,6 +135,8 @@ def network(
     result : Result
     layer_class : int, optional
         Draw only this class's layers, and group the nodes by its local communities.
+    pos : mapping from node to (x, y), optional
+        Your own places, such as a NetworkX layout or a map. Nodes without one are left out.
     ax : matplotlib.axes.Axes, optional
 
     Returns
@@ -133,17 +152,23 @@ def network(
     'Global communities'
     """
     labels = label_array(result, layer_class)
-    layers = list(_edges(graphs, result, layer_class))
+    layers = list(pairs_of(graphs, result, layer_class))
     degree = _degree(layers, len(labels))
-    shown = np.flatnonzero(labels >= 0)[sample(int(np.sum(labels >= 0)), MAX_NODES)]
-    points, radii = community_layout(labels[shown], degree[shown], result.node_embedding[shown])
+    shown = np.flatnonzero(labels >= 0)
+    if pos is not None:
+        shown = shown[[result.nodes[i] in pos for i in shown]]
+    shown = shown[sample(len(shown), MAX_NODES)]
+    if pos is None:
+        points, radii = community_layout(labels[shown], degree[shown], result.node_embedding[shown])
+    else:
+        points, radii = given_layout([pos[result.nodes[i]] for i in shown], degree[shown])
     place = np.full(len(labels), -1)
     place[shown] = np.arange(len(shown))
     ends = (np.column_stack([place[u], place[v]]) for u, v, _ in layers)
     pairs = np.vstack([pair[(pair >= 0).all(axis=1)] for pair in ends])
     pairs = pairs[sample(len(pairs), MAX_EDGES)]
 
-    ax = axes(ax)
+    ax, numbers = axes(ax), colour_numbers(result, layer_class)
     alpha = float(np.clip(250 / max(len(pairs), 1), 0.05, 0.5))
     ax.add_collection(
         LineCollection(list(points[pairs]), colors="#444444", linewidths=0.4, alpha=alpha)
@@ -155,7 +180,7 @@ def network(
         units="xy",
         offsets=points,
         offset_transform=ax.transData,
-        facecolors=colours(labels[shown]),
+        facecolors=colours(numbers[labels[shown]]),
         zorder=3,
     )
     ax.add_collection(discs)
@@ -165,40 +190,14 @@ def network(
     ax.set_aspect("equal")
     ax.apply_aspect()
     ax.set_axis_off()
-    legend(ax, labels, community_name)
-    names = [result.nodes[i] for i in shown]
+    legend(ax, labels, community_name, numbers)
+    names = names_of(result, shown)
     if not all(isinstance(name, int) for name in names):
         order = np.argsort(-degree[shown], kind="stable")
         hubs = order[np.unique(labels[shown][order], return_index=True)[1]]
         name_points(ax, points, names, order if len(names) <= 40 else hubs[:24])
-    local = layer_class is not None
-    ax.set_title(
-        f"Communities in class {class_name(layer_class or 0)}" if local else "Global communities"
-    )
+    ax.set_title(communities_title(result, layer_class), **VERBATIM)
     return ax
-
-
-def _edges(
-    graphs: Graphs, result: Result, layer_class: int | None
-) -> Iterator[tuple[Array, Array, Array]]:
-    """Each layer's pairs, or arcs, as positions in ``result.nodes``, and their weights."""
-    alignment = Alignment(
-        result.nodes, dict(zip(result.nodes, range(len(result.nodes)), strict=True))
-    )
-    for (name, given), label in zip(
-        layers_of(graphs, result).items(), result.layer_labels, strict=True
-    ):
-        if layer_class in (None, label):
-            layer = alignment.place(extract(given, name, result.weight, result._directed))
-            cells = sp.coo_array((1, 1))
-            if layer.facts.entries:
-                cells = sp.coo_array(layer.with_values(layer.arcs).matrix)
-            upper = cells.data != 0 if result._directed else cells.row < cells.col
-            u, v = (
-                ends if layer.nodes is None else layer.nodes[ends]
-                for ends in (cells.row[upper], cells.col[upper])
-            )
-            yield u, v, cells.data[upper]
 
 
 def _degree(layers: list[tuple[Array, Array, Array]], n: int) -> Array:

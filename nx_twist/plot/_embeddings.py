@@ -1,16 +1,28 @@
 """The paper's figures of the two factors."""
 
+from functools import partial
+
 import numpy as np
 from matplotlib.axes import Axes
 from scipy.cluster.hierarchy import dendrogram
 
-from ..result import Result
-from ..style.palette import class_name, community_name, hex_colour
+from ..result import Result, label_array
+from ..style.palette import community_name, hex_colour
+from ..style.summary import class_title
 from ..style.text import printable
 from ..tensor import Array
-from ..twist.hierarchy import hierarchy
+from ..twist.hierarchy import plain_hierarchy
 from ..twist.linalg import unit_rows
-from ._common import VERBATIM, axes, colours, label_array, legend, name_points, sample
+from ._common import (
+    VERBATIM,
+    axes,
+    colour_numbers,
+    colours,
+    legend,
+    name_points,
+    names_of,
+    sample,
+)
 
 MAX_POINTS = 10_000
 MAX_NAMES = 40
@@ -41,7 +53,7 @@ def layer_embedding(result: Result, *, ax: Axes | None = None) -> Axes:
     """
     ax, labels = axes(ax), np.array(result.layer_labels)
     points = _scatter(ax, result._layer_space()[0], labels, labels >= 0, 36)
-    legend(ax, labels, class_name)
+    legend(ax, labels, partial(class_title, result))
     shown = np.flatnonzero(labels >= 0)
     name_points(ax, points, result.layers, shown[sample(len(shown), MAX_NAMES)])
     ax.set_title("Layers")
@@ -78,19 +90,24 @@ def node_embedding(
     corrected = result.method == "refined" and result.r > 1
     rows = unit_rows(result.node_embedding) if corrected else result.node_embedding
     size = float(np.clip(8000 / present.sum(), 3, 30))
-    points = _scatter(ax, rows, labels, present, size)
-    legend(ax, labels, community_name)
-    if present.sum() <= 500 and not all(isinstance(node, int) for node in result.nodes):
+    numbers = colour_numbers(result, layer_class)
+    points = _scatter(ax, rows, numbers[labels], present, size)
+    legend(ax, labels, community_name, numbers)
+    has_names = result._node_names or not all(isinstance(node, int) for node in result.nodes)
+    if present.sum() <= 500 and has_names:
         prominence = np.linalg.norm(result.node_embedding, axis=1) * present
         order = np.argsort(-prominence, kind="stable")[: min(MAX_NAMES, present.sum())]
-        name_points(ax, points, result.nodes, order)
-    where = "" if layer_class is None else f" in class {class_name(layer_class)}"
-    ax.set_title(f"Nodes, by community{where}")
+        name_points(ax, points, names_of(result, np.arange(len(labels))), order)
+    where = "" if layer_class is None else f" in class {class_title(result, layer_class)}"
+    ax.set_title(f"Nodes, by community{where}", **VERBATIM)
     return ax
 
 
 def layer_dendrogram(result: Result, *, ax: Axes | None = None) -> Axes:
-    """Draw the hierarchy of `Result.layer_linkage`, with branches coloured by class.
+    """Draw the tree of the layers' distances, with branches coloured by class.
+
+    It is ``layer_linkage(constrained=False)``, so it can disagree with the classes. Grey branches
+    mix them. Layers without edges are left out.
 
     Parameters
     ----------
@@ -109,10 +126,10 @@ def layer_dendrogram(result: Result, *, ax: Axes | None = None) -> Axes:
     >>> len(nx_twist.plot.layer_dendrogram(result).get_yticklabels())
     6
     """
-    ax, kept = axes(ax), sample(len(result.layers), MAX_LINKED)
+    filled = np.flatnonzero(np.array(result.layer_labels) >= 0)
+    ax, kept = axes(ax), filled[sample(len(filled), MAX_LINKED)]
     names = [printable(result.layers[i], 30) for i in kept]
-    points, whole = result._layer_space()
-    merges = hierarchy(points[kept], None if whole is None else whole[kept], "average")
+    merges = plain_hierarchy(result._layer_places()[kept], "average")
     classes = [result.layer_labels[i] for i in kept]
     first, sizes = list(range(len(kept))), [1] * len(kept)
     for left, right in merges[:, :2].astype(int):

@@ -1,6 +1,7 @@
 """The classes of the layers through time."""
 
 import datetime as dt
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,15 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
 from ..result import Result
-from ..style.palette import class_name
+from ..style.summary import class_title
 from ..style.text import printable
+from ..style.times import time_range
 from ..tensor import Array
-from ._common import VERBATIM, axes, colours, legend
+from ._common import axes, colours, legend, name_ticks
 
 MAX_NAMES = 24
+# A gap of more than this many windows is closed up.
+LONG_GAP = 4
 # The strip of classes below the bars, and the space between them, in heights of the tallest bar.
 STRIP, GAP = 0.09, 0.02
 
@@ -24,7 +28,8 @@ def timeline(result: Result, *, ax: Axes | None = None) -> Axes:
 
     The share of a bar that is solid is the layer's confidence. A strip below repeats the classes,
     so that the thinnest layers show. Layers that were cut from events, or are named by ISO dates,
-    stand at their own times, with gaps where nothing happened. Any others stand in input order.
+    stand at their own times, with gaps where nothing happened. Long gaps, such as nights, are
+    closed up and marked by a dotted line. Any other layers stand in input order.
 
     Parameters
     ----------
@@ -57,7 +62,7 @@ def timeline(result: Result, *, ax: Axes | None = None) -> Axes:
         # A hairline keeps a layer in sight even if it is narrower than a pixel.
         style: dict[str, Any] = {
             "edgecolors": "face",
-            "linewidths": 0.3 * (alpha == 1),
+            "linewidths": 0.3 if alpha == 1 else 0,
             "alpha": alpha,
         }
         ax.add_collection(PolyCollection(boxes, facecolors=colours(labels), **style))
@@ -67,10 +72,10 @@ def timeline(result: Result, *, ax: Axes | None = None) -> Axes:
     ax.set_yticks(
         [y for y in ax.get_yticks() if 0 <= y <= 1.05 * top and result._layer_edges and y % 1 == 0]
     )
-    doubt = "; the pale part is doubt" * bool(result.layer_confidence)
+    doubt = "; the pale part is doubt" if result.layer_confidence else ""
     ax.set(ylabel=f"edges{doubt}", title="Layer classes through time")
     ax.spines[["top", "right"]].set_visible(False)
-    legend(ax, labels, class_name)
+    legend(ax, labels, partial(class_title, result))
     return ax
 
 
@@ -79,9 +84,7 @@ def _spans(ax: Axes, result: Result) -> tuple[Array, Array]:
     if result._periods is None:
         places = np.arange(len(result.layers))
         named = places[:: -(-len(places) // MAX_NAMES)]
-        names = [printable(result.layers[i], 20) for i in named]
-        slant: dict[str, Any] = {"rotation": 45, "ha": "right"} if max(map(len, names)) > 4 else {}
-        ax.set_xticks(named, names, fontsize=8, **slant, **VERBATIM)
+        name_ticks(ax, named, [printable(result.layers[i], 20) for i in named])
         return places - 0.5, places + 0.5
     bounds: Any = [bound for period in result._periods for bound in period]
     if isinstance(bounds[0], str):
@@ -96,4 +99,29 @@ def _spans(ax: Axes, result: Result) -> tuple[Array, Array]:
     step = np.diff(starts).min() if len(starts) > 1 else 1.0
     width = np.where(right > left, right - left, step) / sharing[period]
     turn = np.argsort(np.argsort(period, kind="stable")) - (np.cumsum(sharing) - sharing)[period]
-    return left + turn * width, left + (turn + 1) * width
+    left = left + turn * width
+    return _closed_up(ax, result, left, left + width, float(np.median(width * sharing[period])))
+
+
+def _closed_up(
+    ax: Axes, result: Result, left: Array, right: Array, window: float
+) -> tuple[Array, Array]:
+    """With each long gap shrunk to one ``window``. The axis then names where stretches begin."""
+    order = np.argsort(left, kind="stable")
+    gaps = np.r_[0, left[order][1:] - np.maximum.accumulate(right[order])[:-1]]
+    is_long = gaps > LONG_GAP * window
+    if not is_long.any():
+        return left, right
+    shift = np.cumsum(np.where(is_long, gaps - window, 0))[np.argsort(order)]
+    left, right, resumed = left - shift, right - shift, order[is_long]
+    ax.vlines(
+        left[resumed] - window / 2, 0, 1, "#999999", ":", lw=0.8, transform=ax.get_xaxis_transform()
+    )
+    room, named = (right.max() - left.min()) / MAX_NAMES, [order[0]]
+    between: Any = order[:: max(1, len(order) // 8)] if len(resumed) < 4 else []
+    for i in [*resumed, *between]:
+        if np.abs(left[named] - left[i]).min() >= room:
+            named.append(i)
+    starts = result.layer_table()["start"]
+    name_ticks(ax, left[named], [time_range(starts[i], starts[i]) for i in named])
+    return left, right

@@ -11,6 +11,7 @@ import networkx as nx
 from ..graphs.split import split_layers
 from ..runtime.validation import warn
 from .files import read_source, refuse_unheeded
+from .layertables import layer_attributes
 from .options import ColumnName, Layers, Reading, ReadOptions
 from .parts import combined, identities, matched, matching_attribute, read_each
 from .paths import Paths, find_sources, source_names
@@ -149,6 +150,8 @@ def read_files(paths: Paths, options: ReadOptions) -> Reading:
     if len(readings) > 1 and all(x.own_ids for x in readings.values()):
         key = matching_attribute(map(identities, layers.values()))
         layers = {name: matched(graph, key) for name, graph in layers.items()}
+    for name, attributes in layer_attributes(sources, layers, options).items():
+        layers[name].graph.update(attributes | layers[name].graph)
     _warn_of_twins("layers", layers)
     _warn_of_twins("nodes", dict.fromkeys(chain.from_iterable(layers.values())))
     return replace(reading, layers=layers)

@@ -63,6 +63,42 @@ def check_layer_weights(given: Any, names: Sequence[Hashable]) -> NDArray[Any] |
     return None if shares.min() == 1 else np.maximum(shares, np.finfo(np.float32).eps)
 
 
+def check_known_classes(
+    given: Any, names: Sequence[Hashable], n_classes: int | None
+) -> list[Hashable] | None:
+    """A label for each of the layers called ``names``. A mapping may have more."""
+    if given is None:
+        return None
+    if isinstance(given, dict):
+        if absent := [name for name in names if name not in given]:
+            example = f"; it has names such as {next(iter(given))!r}" if given else ""
+            raise ValueError(f"known_classes has no class for the layer {absent[0]!r}{example}")
+        given = [given[name] for name in names]
+    if not isinstance(given, list):
+        raise TypeError(f"known_classes must be a list or dict of labels, not {given!r}")
+    if len(given) != len(names):
+        raise ValueError(
+            f"known_classes has {len(given)} labels, but there are {len(names)} layers"
+        )
+    labels = [
+        label.item() if isinstance(label, np.number | np.str_ | np.bool_) else label
+        for label in given
+    ]
+    for name, label in zip(names, labels, strict=True):
+        # NaN, and the missing values of pandas, are not equal to themselves.
+        if label is None or not isinstance(label, Hashable) or (label == label) is not True:
+            raise ValueError(
+                f"known_classes has {label!r} for the layer {name!r}, which is no label; "
+                "give it one, or leave the layer out"
+            )
+    if n_classes not in (None, len(set(labels))):
+        raise ValueError(
+            f"known_classes has {len(set(labels))} classes, but n_classes is {n_classes}; "
+            "leave n_classes out"
+        )
+    return labels
+
+
 def generator(seed: Seed) -> np.random.Generator:
     if isinstance(seed, np.random.RandomState):
         return np.random.default_rng(seed.randint(2**31, size=4))

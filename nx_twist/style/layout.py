@@ -1,5 +1,8 @@
 """A layout in O(n log n): one disc per community, with its hubs in the middle."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 from scipy.cluster.hierarchy import leaves_list, linkage
 from scipy.spatial.distance import pdist
@@ -29,6 +32,18 @@ def community_layout(labels: Array, degree: Array, embedding: Array) -> tuple[Ar
     # On this spiral, neighbours are at least 1.5 apart.
     radii = min(unit, 40) * (0.25 + 0.5 * np.sqrt(degree / max(degree.max(), 1)))
     return np.column_stack([points.real, points.imag]) * unit, radii
+
+
+def given_layout(places: Sequence[Any], degree: Array) -> tuple[Array, Array]:
+    """The user's own positions, and radii to suit them."""
+    if not len(places):
+        raise ValueError("pos has a place for none of the nodes; are its keys the nodes' ids?")
+    if any(np.shape(place) != (2,) for place in places) or not np.isfinite(places).all():
+        raise ValueError("pos must give each node two finite numbers, x and y")
+    points = np.array(places, float)
+    extent = np.ptp(points, axis=0).max()
+    unit = (extent if extent > 0 else 1) / (4 * np.sqrt(max(len(points), 100)))
+    return points, unit * (0.25 + 0.5 * np.sqrt(degree / max(degree.max(), 1)))
 
 
 def _rings(radii: Array, means: Array) -> Array:

@@ -26,5 +26,10 @@ def community_name(label: int) -> str:
     return f"C{label}" if label >= 0 else "none"
 
 
+def track_name(number: int) -> str:
+    """A community in the numbering that all classes and layers share."""
+    return f"T{number}" if number >= 0 else "none"
+
+
 def class_name(label: int) -> str:
     return f"L{label}" if label >= 0 else "none"

@@ -7,7 +7,9 @@ from html import escape
 from itertools import pairwise
 from typing import Any, Protocol
 
-from .text import counted, printable
+from .palette import class_name
+from .text import counted, printable, some
+from .times import time_range
 
 MAX_CLASSES = 12
 MAX_SEGMENTS = 6
@@ -37,11 +39,15 @@ class Found(Protocol):
     method: str
     estimated: tuple[str, ...]
     notes: tuple[str, ...]
+    class_names: list[Hashable]
     _ordered: bool
     _periods: list[tuple[Any, Any]] | None
 
     @property
     def layer_classes(self) -> list[list[Hashable]]: ...
+
+    @property
+    def _typicality(self) -> Any: ...
 
     @property
     def segments(self) -> Sequence[tuple[int, list[Hashable]]]: ...
@@ -73,12 +79,40 @@ def remarks(result: Found) -> list[str]:
     return lines + list(result.notes)
 
 
+def class_title(result: Found, label: int) -> str:
+    """The user's own name for the class, if there is one."""
+    if result.class_names and label >= 0:
+        return printable(result.class_names[label], 28)
+    return class_name(label)
+
+
 def in_time(result: Found) -> bool:
     return len(result.layers) > 1 and (result._ordered or result._periods is not None)
 
 
-def span(layers: Sequence[object]) -> str:
-    return " to ".join(printable(name, 40) for name in dict.fromkeys([layers[0], layers[-1]]))
+def runs_of(result: Found) -> Iterator[tuple[int, int, str]]:
+    """The class and the number of layers of each run, and from when to when it lasts."""
+    first = 0
+    for label, names in result.segments:
+        last = first + len(names) - 1
+        bounds = names[0], names[-1]
+        if result._periods is not None:
+            bounds = result._periods[first][0], result._periods[last][1]
+        yield label, len(names), time_range(*bounds)
+        first = last + 1
+
+
+def typical_layers(result: Found, layer_class: int, most: int) -> str:
+    """The most typical first; in time, the longest runs in their order."""
+    if in_time(result):
+        runs = [(size, when) for label, size, when in runs_of(result) if label == layer_class]
+        longest = sorted(sorted(range(len(runs)), key=lambda i: -runs[i][0])[: most - 1])
+        more = ["..."] if len(runs) > len(longest) else []
+        return "; ".join([*(runs[i][1] for i in longest), *more])
+    members = [i for i, label in enumerate(result.layer_labels) if label == layer_class]
+    if len(members) > most:
+        members.sort(key=lambda i: -round(result._typicality[i], 6))
+    return some([printable(result.layers[i], 28) for i in members[: most + 1]], most)
 
 
 def _on_time(result: Found) -> Iterator[str]:
@@ -89,7 +123,9 @@ def _on_time(result: Found) -> Iterator[str]:
             f"class {label} from {printable(names[0], 40)}"
             for label, names in [runs[0], *changes][: MAX_SEGMENTS + 1]
         ]
-        listed = ", ".join(shown[:MAX_SEGMENTS]) + " and so on" * (len(shown) > MAX_SEGMENTS)
+        listed = ", ".join(shown[:MAX_SEGMENTS])
+        if len(shown) > MAX_SEGMENTS:
+            listed += " and so on"
         yield f"Timeline, with {counted(len(changes), 'change')}: {listed}."
 
 
@@ -107,16 +143,17 @@ def _on_trust(result: Found) -> Iterator[str]:
             doubtful = counted(sum(share < DOUBTFUL for share in sure), unit)
             yield f"Mean {title} {sum(sure) / len(sure):.2f}; {doubtful} below {DOUBTFUL}."
     if result.stability:
-        yield from _on_stability(result.stability)
+        yield from _on_stability(result.stability, bool(result.class_names))
     others = [f"{name}={' or '.join(map(str, x))}" for name, x in result.alternatives.items() if x]
     if others:
         yield f"Other levels that the data supports: {'; '.join(others)}."
 
 
-def _on_stability(stability: Any) -> Iterator[str]:
-    for title, own in (("communities", stability.communities), ("classes", stability.classes)):
+def _on_stability(stability: Any, classes_are_given: bool) -> Iterator[str]:
+    classes = [] if classes_are_given else stability.classes
+    for title, own in (("communities", stability.communities), ("classes", classes)):
         if len(own) > 1:
-            listed = _some([f"{share:.2f}" for share in own[:13]], 12)
+            listed = some([f"{share:.2f}" for share in own[:13]], 12)
             unstable = sum(share < UNSTABLE for share in own)
             yield f"Stability of the {title}: {listed}; {unstable:,} below {UNSTABLE}."
     local = [share for own in stability.local_communities if len(own) > 1 for share in own]
@@ -129,25 +166,27 @@ def _on_stability(stability: Any) -> Iterator[str]:
 
 
 def _class_rows(result: Found) -> list[tuple[str, str, str]]:
-    rows = [
-        (
-            f"Class {j}",
-            f"{counted(len(layers), 'layer')}: {_some([printable(x, 28) for x in layers[:5]], 4)}",
-            counted(max(labels.values()) + 1, "local community", "local communities")
-            + f", sizes {_sizes(labels.values())}",
+    rows = []
+    for j, labels in enumerate(result.local_labels[:MAX_CLASSES]):
+        layers = counted(len(result.layer_classes[j]), "layer")
+        if result.class_names:
+            layers = f"{printable(result.class_names[j], 28)}, {layers}"
+        local = counted(max(labels.values()) + 1, "local community", "local communities")
+        sizes = _sizes(labels.values())
+        rows.append(
+            (f"Class {j}", f"{layers}: {typical_layers(result, j, 4)}", f"{local}, sizes {sizes}")
         )
-        for j, (layers, labels) in enumerate(
-            zip(result.layer_classes[:MAX_CLASSES], result.local_labels, strict=False)
-        )
-    ]
-    rest = len(result.local_labels) - MAX_CLASSES
-    return rows + [("...", counted(rest, "more class", "more classes"), "")] * (rest > 0)
+    if (rest := len(result.local_labels) - MAX_CLASSES) > 0:
+        rows.append(("...", counted(rest, "more class", "more classes"), ""))
+    return rows
 
 
 def text_summary(result: Found) -> str:
     lines = [headline(result)]
     for name, layers, communities in _class_rows(result):
-        lines += [f"  {name:9}{layers}", f"  {'':9}{communities}"][: 2 if communities else 1]
+        lines.append(f"  {name:9}{layers}")
+        if communities:
+            lines.append(f"  {'':9}{communities}")
     return "\n".join(lines + remarks(result))
 
 
@@ -167,8 +206,4 @@ def html_summary(result: Found) -> str:
 
 def _sizes(labels: Iterable[int]) -> str:
     sizes = Counter(labels)
-    return _some([str(sizes[label]) for label in range(min(max(sizes) + 1, 13))], 12)
-
-
-def _some(items: Sequence[str], most: int) -> str:
-    return ", ".join([*items[:most], *["..."] * (len(items) > most)])
+    return some([str(sizes[label]) for label in range(min(max(sizes) + 1, 13))], 12)

@@ -1,6 +1,7 @@
 """Names and counts as readable text."""
 
 import re
+from collections.abc import Sequence
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
@@ -13,3 +14,26 @@ def printable(name: object, width: int | None = None) -> str:
 
 def counted(count: int, singular: str, plural: str | None = None) -> str:
     return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
+
+
+def some(items: Sequence[str], most: int, between: str = ", ") -> str:
+    if len(items) > most:
+        items = [*items[:most], "..."]
+    return between.join(items)
+
+
+class Text(str):
+    """Lines that a prompt or a notebook shows as lines, and not as one quoted string."""
+
+    html: str | None
+
+    def __new__(cls, text: str, html: str | None = None) -> "Text":
+        made = super().__new__(cls, text)
+        made.html = html
+        return made
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_html_(self) -> str | None:
+        return self.html

@@ -47,7 +47,10 @@ class Sample:
 
 def sample_pairs(tensor: Tensor, most: int) -> Sample:
     """About ``most`` edges, or all if there are no more."""
-    chosen = uniform(np.arange(tensor.n)) < 2 * most / tensor.entries.sum()
+    return pairs_of_nodes(tensor, uniform(np.arange(tensor.n)) < 2 * most / tensor.entries.sum())
+
+
+def pairs_of_nodes(tensor: Tensor, chosen: Array) -> Sample:
     parts = tensor.sweep_stacks(_sampled, chosen)[1]
     positions, cells, values = (np.concatenate(column) for column in zip(*parts, strict=True))
     del parts

@@ -1,4 +1,4 @@
-"""The tree of layers."""
+"""The tree of layers, and how typical each is of its class."""
 
 import numpy as np
 from scipy.cluster.hierarchy import linkage
@@ -33,3 +33,25 @@ def hierarchy(points: Array, classes: Array | None, method: str) -> Array:
             height = max(apart, height * (CLEARANCE if first else 1), np.finfo(float).eps)
             tree[step, 2] = height
     return tree
+
+
+def plain_hierarchy(places: Array, method: str) -> Array:
+    """The last column of ``places`` is each one's offset in a direction that no other shares."""
+    if len(places) == 1:
+        return np.empty((0, 4))
+    own = places[:, -1] ** 2
+    offsets = np.concatenate([own[i] + own[i + 1 :] for i in range(len(own))])
+    return linkage(np.sqrt(pdist(places[:, :-1], "sqeuclidean") + offsets), method)
+
+
+def typicality(points: Array, classes: Array) -> Array:
+    """1 at the centre of a layer's class, and 0 for the label -1.
+
+    It is 1/2 at the distance that the layers usually have from the centre of them all.
+    """
+    present, found = classes >= 0, np.zeros(len(classes))
+    points, classes = points[present], classes[present]
+    centres = np.array([points[classes == j].mean(axis=0) for j in range(classes.max() + 1)])
+    usual = max(points.var(axis=0).sum(), np.finfo(np.float32).eps)
+    found[present] = 1 / (1 + np.sum((points - centres[classes]) ** 2, axis=1) / usual)
+    return found

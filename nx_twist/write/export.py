@@ -11,20 +11,21 @@ import networkx as nx
 import numpy as np
 
 from ..graphs.align import canonical_order
-from ..graphs.annotate import NODE_ATTRIBUTES
+from ..graphs.annotate import NODE_ATTRIBUTES, TRACK_ATTRIBUTES
 from ..graphs.edges import is_weight, refuse_weight
 from ..graphs.listing import MatrixGraph, as_graph, layers_of
 from ..graphs.network import Graphs
 from ..result import Result
 from ..runtime.validation import check_choice
-from ..style.palette import class_name, community_name
+from ..style.palette import class_name, community_name, track_name
 from ..style.text import printable
+from ..tracking import Tracks, check_tracks
 
 # Names that Gephi, Gephi Lite or NetworkX's reader give a meaning of their own.
 RESERVED = {
     *("id", "label", "weight", "kind", "color", "size", "x", "y", "z", "source", "target", "type"),
     *("timeset", "start", "end", "spells", "pid", "parents", "viz", "key", "networkx_key"),
-    *("self", "node_for_adding", "u_for_edge", "v_for_edge"),
+    *("twist_layer_community", "self", "node_for_adding", "u_for_edge", "v_for_edge"),
 }
 # Gephi drops an edge whose weight is 0 as a float32.
 LIGHTEST, HEAVIEST = 1e-30, 1e30
@@ -48,6 +49,7 @@ class Edge(NamedTuple):
     kind: str
     weight: float | None
     values: list[tuple[int, str]]  # (column, text)
+    layer: int | None = None  # its position, unless the edge is a sum
 
 
 class Names:
@@ -101,23 +103,24 @@ def _type_of(value: Any) -> str:
 
 
 def _common_type(types: set[str]) -> str:
-    return (
-        next(iter(types))
-        if len(types) == 1
-        else "double"
-        if types == {"long", "double"}
-        else "string"
-    )
+    if len(types) == 1:
+        return next(iter(types))
+    return "double" if types == {"long", "double"} else "string"
 
 
 class Export:
     """Every node and edge of the layers, with the result's labels and the user's attributes."""
 
-    def __init__(self, graphs: Graphs, result: Result, edges: str = "layers") -> None:
+    def __init__(
+        self, graphs: Graphs, result: Result, edges: str = "layers", tracks: Tracks | None = None
+    ) -> None:
         check_choice("edges", edges, ["layers", "classes", "sum"])
-        self.result, self.mode = result, edges
+        check_tracks(tracks, result)
+        self.result, self.mode, self.tracks = result, edges, tracks
         self.layers = [as_graph(layer, name) for name, layer in layers_of(graphs, result).items()]
         self.layer_ids = identifiers(result.layers)
+        names = result.class_names or list(map(class_name, range(len(result.local_labels))))
+        self.class_ids = identifiers([*names, class_name(-1)])
         self.directed = result._directed or (
             edges == "layers" and all(layer.is_directed() for layer in self.layers)
         )
@@ -131,7 +134,11 @@ class Export:
         self.ids = identifiers(self.nodes)
         self.index = {node: position for position, node in enumerate(self.nodes)}
         self.labels = np.array([result.node_labels.get(node, -1) for node in self.nodes])
-        self.layer_shares = dict(list(result.layer_table().items())[2:])
+        self.layer_shares = {
+            name: shares
+            for name, shares in result.layer_table().items()
+            if name in ("layer_confidence", "layer_stability")
+        }
         self._survey_edges()
         self._survey_nodes()
 
@@ -179,7 +186,8 @@ class Export:
             self.edge_counts.append(count)
         self.degree = np.array(degree)
         self.edge_columns = [Column("layer", "string"), Column("layer_class", "string")]
-        self.edge_columns += [Column("exact_weight", "double")] * self._clamped
+        if self._clamped:
+            self.edge_columns.append(Column("exact_weight", "double"))
         if self.mode == "layers":
             self.edge_columns += [Column(name, "double") for name in self.layer_shares]
             found = [(key, None, kinds) for key, kinds in types.items()]
@@ -202,7 +210,16 @@ class Export:
             if shares:
                 self.node_columns.append(Column(f"twist_{name}", "double"))
                 values.append({node: _not_boolean(share) for node, share in shares.items()})
-        ours = {result.prefix + name for name in NODE_ATTRIBUTES}
+        if len(result.local_labels) > 1:
+            for j, numbers in enumerate(result.local_tracks):
+                names, labels = list(map(track_name, [*numbers, -1])), result.local_labels[j]
+                self.node_columns.append(Column(f"twist_local_track_{j}", "string"))
+                values.append({node: names[labels.get(node, -1)] for node in self.nodes})
+        ours = {result.prefix + name for name in (*NODE_ATTRIBUTES, *TRACK_ATTRIBUTES)}
+        if self.tracks is not None:
+            ours |= {self.tracks.prefix + name for name in TRACK_ATTRIBUTES}
+            self.node_columns.append(Column("twist_flexibility", "double"))
+            values.append({node: _not_boolean(x) for node, x in self.tracks.flexibility.items()})
         by_layer: dict[Hashable, dict[int, dict[Hashable, Any]]] = defaultdict(dict)
         for position, graph in enumerate(self.layers):
             for node, data in graph.nodes(data=True) if isinstance(graph, nx.Graph) else ():
@@ -240,9 +257,9 @@ class Export:
         own = {c.key: (i, c.type) for i, c in enumerate(self.edge_columns) if c.key is not None}
         kinds = Names(self.layer_ids)
         for position, (layer, name) in enumerate(zip(self.layers, self.layer_ids, strict=True)):
-            constant = [(0, name), (1, class_name(self.result.layer_labels[position]))]
+            constant = [(0, name), (1, self.class_ids[self.result.layer_labels[position]])]
             shares = (repr(_not_boolean(own[position])) for own in self.layer_shares.values())
-            constant += enumerate(shares, 2 + self._clamped)
+            constant += enumerate(shares, 3 if self._clamped else 2)
             # Gephi merges edges of one kind between the same ends, so repeats get further kinds.
             repeats = layer.is_multigraph() or layer.is_directed() != self.directed
             seen: Counter[tuple[int, int]] = Counter()
@@ -260,14 +277,14 @@ class Export:
                     for key, value in data.items()
                     if key != weight_key and value is not None
                 ]
-                yield _drawable(u, v, kind_of_copy[copy], weight, values)
+                yield _drawable(Edge(u, v, kind_of_copy[copy], weight, values, position))
 
     def _summed_edges(self) -> Iterator[Edge]:
         groups: dict[str, list[int]] = defaultdict(list)
         for position, label in sorted(
             enumerate(self.result.layer_labels), key=lambda pair: pair[1]
         ):
-            groups[class_name(label) if self.mode == "classes" else "all"].append(position)
+            groups[self.class_ids[label] if self.mode == "classes" else "all"].append(position)
         for name, positions in groups.items():
             totals: dict[tuple[int, int], float] = defaultdict(float)
             counts: Counter[tuple[int, int]] = Counter()
@@ -277,7 +294,8 @@ class Export:
                     totals[pair] += 1 if weight is None else weight
                     counts[pair] += 1
             for pair, total in totals.items():
-                yield _drawable(*pair, name, total, [(0, name), (1, name), (3, str(counts[pair]))])
+                values = [(0, name), (1, name), (3, str(counts[pair]))]
+                yield _drawable(Edge(*pair, name, total, values))
 
 
 def _not_boolean(share: float) -> float:
@@ -285,13 +303,12 @@ def _not_boolean(share: float) -> float:
     return min(max(round(share, SHARE_DIGITS), 10**-SHARE_DIGITS), 1 - 10**-SHARE_DIGITS)
 
 
-def _drawable(
-    u: int, v: int, kind: str, weight: float | None, values: list[tuple[int, str]]
-) -> Edge:
+def _drawable(edge: Edge) -> Edge:
+    weight = edge.weight
     if weight is None or LIGHTEST <= abs(weight) <= HEAVIEST:
-        return Edge(u, v, kind, weight, values)
+        return edge
     clamped = float(np.copysign(min(max(abs(weight), LIGHTEST), HEAVIEST), weight))
-    return Edge(u, v, kind, clamped, [*values, (2, text_of(weight, "double"))])
+    return edge._replace(weight=clamped, values=[*edge.values, (2, text_of(weight, "double"))])
 
 
 def _merged(parts: Iterable[dict[Hashable, Any]]) -> dict[Hashable, Any] | None:

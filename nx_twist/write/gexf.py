@@ -8,7 +8,8 @@ from ..result import Result
 from ..runtime.validation import PathLike
 from ..style.layout import community_layout
 from ..style.palette import rgb
-from . import manifest
+from ..tracking import Tracks
+from . import manifest, timing
 from .atomic import replacing
 from .export import Column, Export, text_of
 
@@ -26,11 +27,19 @@ _ESCAPES = str.maketrans(
 _FULL_WIDTH = str.maketrans("&<>", "\uff06\uff1c\uff1e")
 
 
-def write_gexf(graphs: Graphs, result: Result, path: PathLike, edges: str = "layers") -> None:
+def write_gexf(
+    graphs: Graphs,
+    result: Result,
+    path: PathLike,
+    edges: str = "layers",
+    *,
+    tracks: Tracks | None = None,
+) -> None:
     """Write a GEXF file that opens in Gephi coloured by community, sized and laid out.
 
-    Nodes have the columns ``twist_community``, ``twist_local_community_j`` for each class j and
-    ``twist_confidence``; edges have ``layer``, ``layer_class`` and ``layer_confidence``. After
+    Nodes have the columns ``twist_community``, ``twist_local_community_j`` for each class j
+    (``twist_local_track_j`` in one numbering) and ``twist_confidence``;
+    edges have ``layer``, ``layer_class`` and ``layer_confidence``. After
     resampling there are ``twist_stability`` and ``layer_stability``. The graphs' own attributes
     come along. `read_layers` reads the file back.
 
@@ -45,6 +54,9 @@ def write_gexf(graphs: Graphs, result: Result, path: PathLike, edges: str = "lay
         Every edge of every layer; one edge per pair and class; or one per pair. The last two
         sum the weights and leave out the edges' own attributes; they keep direction only if
         `detect` had ``directed=True``.
+    tracks : Tracks, optional
+        Makes the file dynamic, for Gephi's timeline: layer i lasts from time i to i + 1, and
+        ``twist_layer_community`` changes with it. Adds the column ``twist_flexibility``.
 
     Examples
     --------
@@ -56,20 +68,24 @@ def write_gexf(graphs: Graphs, result: Result, path: PathLike, edges: str = "lay
     ...     [layer.number_of_edges() for layer in nx_twist.read_layers(path).values()]
     [21, 9]
     """
-    export = Export(graphs, result, edges)
+    export = Export(graphs, result, edges, tracks)
     with replacing(path) as (file,):
         file.writelines(_lines(export))
 
 
 def _lines(export: Export) -> Iterator[str]:
+    direction = "directed" if export.directed else "undirected"
+    timed = {} if export.tracks is None else timing.node_times(export.tracks)
     yield (
         '<?xml version="1.0" encoding="UTF-8"?>\n'
         '<gexf xmlns="http://gexf.net/1.3" xmlns:viz="http://gexf.net/1.3/viz" version="1.3">\n'
         f"<meta><creator>nx_twist {__version__}</creator>\n"
         f"<description>{_description(export.result)}</description></meta>\n"
-        f'<graph defaultedgetype="{"directed" if export.directed else "undirected"}">\n'
+        f'<graph defaultedgetype="{direction}"{timing.GRAPH if timed else ""}>\n'
     )
     node_ids = yield from _declare("node", export.node_columns)
+    if timed:
+        yield timing.DECLARATION
     edge_ids = yield from _declare("edge", export.edge_columns)
     ids = list(map(_escape, export.ids))
     positions, sizes = community_layout(export.labels, export.degree, export.result.node_embedding)
@@ -80,18 +96,21 @@ def _lines(export: Export) -> Iterator[str]:
     yield "<nodes>\n"
     drawn = zip(export.labels.tolist(), positions.tolist(), sizes.tolist(), strict=True)
     for i, (label, (x, y), size) in enumerate(drawn):
+        stays, spells = timed.get(i, ("", ""))
         yield (
             f'<node id="{ids[i]}" label="{_escape(text_of(export.nodes[i]))}">'
-            f"{_values(node_ids, export.node_values[i])}{colours[label]}"
+            f"{_values(node_ids, export.node_values[i], stays)}{spells}{colours[label]}"
             f'<viz:position x="{x:.3f}" y="{y:.3f}" z="0.0"/>'
             f'<viz:size value="{size:.4f}"/></node>\n'
         )
     yield "</nodes>\n<edges>\n"
     # Most edges repeat the kind and values of the one before.
     last, tail = None, ""
-    for number, (u, v, kind, weight, values) in enumerate(export.edges()):
+    for number, (u, v, kind, weight, values, layer) in enumerate(export.edges()):
         if (kind, values) != last:
             last, tail = (kind, values), f'kind="{_escape(kind)}">{_values(edge_ids, values)}'
+            if timed and layer is not None:
+                tail = f"{timing.interval(layer, layer)} {tail}"
         heavy = "" if weight is None else f'weight="{weight!r}" '
         yield f'<edge id="{number}" source="{ids[u]}" target="{ids[v]}" {heavy}{tail}</edge>\n'
     yield f"</edges>\n</graph>\n{manifest.instruction(export)}\n</gexf>\n"
@@ -112,9 +131,9 @@ def _declare(kind: str, columns: list[Column]) -> Generator[str, None, list[str]
     return ids
 
 
-def _values(ids: list[str], values: list[tuple[int, str]]) -> str:
+def _values(ids: list[str], values: list[tuple[int, str]], timed: str = "") -> str:
     cells = "".join(f'<attvalue for="{ids[i]}" value="{_escape(text)}"/>' for i, text in values)
-    return f"<attvalues>{cells}</attvalues>"
+    return f"<attvalues>{cells}{timed}</attvalues>"
 
 
 def _escape(text: str) -> str:

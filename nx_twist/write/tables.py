@@ -1,25 +1,35 @@
-"""Three CSV files for Gephi's spreadsheet import, pandas, R and spreadsheets."""
+"""CSV files for Gephi's spreadsheet import, pandas, R and spreadsheets."""
 
 import csv
 import re
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from ..graphs.network import Graphs
 from ..result import Result
 from ..runtime.validation import PathLike
-from ..style.palette import class_name
+from ..style.palette import track_name
+from ..tracking import Tracks
 from .atomic import replacing
 from .export import SHARE_DIGITS, Column, Export, Names, text_of
 from .gephi_import import watched
 
 FILES = ("nodes.csv", "edges.csv", "layers.csv")
+TRACK_FILES = ("tracks.csv", "moves.csv")
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
 _NUMBER = re.compile(r"-(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
 
-def write_tables(graphs: Graphs, result: Result, folder: PathLike, edges: str = "layers") -> None:
+def write_tables(
+    graphs: Graphs,
+    result: Result,
+    folder: PathLike,
+    edges: str = "layers",
+    *,
+    tracks: Tracks | None = None,
+) -> None:
     """Write ``nodes.csv``, ``edges.csv`` and ``layers.csv``, with the columns of `write_gexf`.
 
     ``Source`` and ``Target`` join ``Id`` in the nodes, and ``layer`` joins ``layer`` in the
@@ -31,7 +41,9 @@ def write_tables(graphs: Graphs, result: Result, folder: PathLike, edges: str = 
     graphs, result, edges
         As in `write_gexf`.
     folder : str or path
-        Made if it is missing. Its files are replaced only once all three are whole.
+        Made if it is missing. Its files are replaced only once all are whole.
+    tracks : Tracks, optional
+        Adds ``tracks.csv`` and ``moves.csv``, with the rows of `Tracks.table` and `Tracks.moves`.
 
     Examples
     --------
@@ -42,23 +54,24 @@ def write_tables(graphs: Graphs, result: Result, folder: PathLike, edges: str = 
     ...     pathlib.Path(folder, "layers.csv").read_text("utf-8").split()
     ['layer,layer_class,nodes,edges,layer_confidence', 'friends,L0,10,21,1.0']
     """
-    export, folder = Export(graphs, result, edges), Path(folder)
+    export, folder = Export(graphs, result, edges, tracks), Path(folder)
+    tables = dict(zip(FILES, (_nodes(export), _edges(export), _layers(export)), strict=True))
+    if tracks is not None:
+        for name, frame in zip(TRACK_FILES, (tracks.table(), tracks.moves()), strict=True):
+            tables[name] = _tracked(export, frame)
     is_new = not folder.exists()
     folder.mkdir(parents=True, exist_ok=True)
     try:
-        with replacing(*(folder / name for name in FILES)) as files:
-            for name, file, table in zip(FILES, files, (_nodes, _edges, _layers), strict=True):
-                rows = iter(table(export))
+        with replacing(*(folder / name for name in tables)) as files:
+            for (name, table), file in zip(tables.items(), files, strict=True):
+                rows = iter(table)
                 header = list(map(str, next(rows)))
                 # Gephi splits on the commonest of these outside quotes in the header.
                 risky = any(mark in title for title in header for mark in " ;\t")
-                csv.writer(file, quoting=csv.QUOTE_ALL if risky else csv.QUOTE_MINIMAL).writerow(
-                    header
-                )
-                # Gephi does not import the table of layers.
-                csv.writer(file).writerows(
-                    rows if table is _layers else watched(name, header, rows)
-                )
+                quoting: Any = csv.QUOTE_ALL if risky else csv.QUOTE_MINIMAL
+                csv.writer(file, quoting=quoting).writerow(header)
+                is_for_gephi = name in FILES[:2]
+                csv.writer(file).writerows(watched(name, header, rows) if is_for_gephi else rows)
     except BaseException:
         if is_new:
             with suppress(OSError):
@@ -99,7 +112,7 @@ def _edges(export: Export) -> Iterable[list[object]]:
     ids, direction = _inert_ids(export.ids), "Directed" if export.directed else "Undirected"
     layers = dict(zip(export.layer_ids, _inert_ids(export.layer_ids), strict=True))
     yield ["Source", "Target", "Type", "Kind", "Weight", *_titles(export.edge_columns)]
-    for u, v, kind, weight, values in export.edges():
+    for u, v, kind, weight, values, _ in export.edges():
         cells = _cells(export.edge_columns, values)
         cells[0] = layers.get(values[0][1], cells[0])
         kind = layers.get(kind) or _inert(kind)
@@ -107,8 +120,21 @@ def _edges(export: Export) -> Iterable[list[object]]:
 
 
 def _layers(export: Export) -> Iterable[list[object]]:
-    yield ["layer", "layer_class", "nodes", "edges", *export.layer_shares]
+    periods = export.result._periods
+    times = () if periods is None else ("start", "end")
+    yield ["layer", "layer_class", "nodes", "edges", *export.layer_shares, *times]
     for i, name in enumerate(_inert_ids(export.layer_ids)):
-        label = class_name(export.result.layer_labels[i])
+        label = _inert(export.class_ids[export.result.layer_labels[i]])
         shares = (round(own[i], SHARE_DIGITS) for own in export.layer_shares.values())
-        yield [name, label, len(export.layers[i]), export.edge_counts[i], *shares]
+        period = () if periods is None else (_inert(str(bound)) for bound in periods[i])
+        yield [name, label, len(export.layers[i]), export.edge_counts[i], *shares, *period]
+
+
+def _tracked(export: Export, frame: Any) -> Iterable[list[object]]:
+    """``frame`` has a node, a layer, communities and a confidence in each row."""
+    ids = dict(zip(export.nodes, _inert_ids(export.ids), strict=True))
+    layers = dict(zip(export.result.layers, _inert_ids(export.layer_ids), strict=True))
+    yield ["Id", *frame.columns[1:]]
+    for node, layer, *communities, confidence in frame.itertuples(index=False):
+        names = map(track_name, communities)
+        yield [ids[node], layers[layer], *names, round(confidence, SHARE_DIGITS)]

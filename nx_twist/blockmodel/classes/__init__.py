@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...tensor import Tensor
+from ...tensor import Array, Tensor
 from ...twist.counts import Counts
 from ..sums import Layers
 from .by_blocks import FEW_LAYERS, BlockSearch
@@ -24,7 +24,31 @@ def find_classes(
     layers: Layers, counts: Counts, ordered: bool, trials: int | None, rng: np.random.Generator
 ) -> Grouping:
     """Ask the edges first, since that is quick; unless they leave no doubt, the blocks too."""
-    size, space, count = len(layers), EdgeSpace.of(layers), counts.n_classes
+    space = EdgeSpace.of(layers)
+    found = _best_grouping(layers, space, counts, ordered, trials, rng)
+    if found.fits and found.beats_noise and found.points is not space.points:
+        return replace(found, places=np.c_[found.points, np.zeros(len(layers))])
+    return replace(found, places=space.places)
+
+
+def given_classes(layers: Layers, classes: Array) -> Grouping:
+    space = EdgeSpace.of(layers)
+    return replace(Grouping.certain(classes, space.points), places=space.places)
+
+
+def edges_suffice(layers: Layers, space: EdgeSpace) -> bool:
+    return space.signal > AMPLE_SIGNAL or layers.pooled.recurrence > AMPLE_RECURRENCE
+
+
+def _best_grouping(
+    layers: Layers,
+    space: EdgeSpace,
+    counts: Counts,
+    ordered: bool,
+    trials: int | None,
+    rng: np.random.Generator,
+) -> Grouping:
+    size, count = len(layers), counts.n_classes
     if count == 1 or size == 1:
         return Grouping.certain(np.zeros(size, int), space.points)
     if count is not None and count >= size:
@@ -36,7 +60,7 @@ def find_classes(
         if by_edges and all(fit.blocks.k == 1 for fit in by_blocks.fits):
             return by_edges
         return replace(by_blocks, points=space.points)
-    if by_edges and (space.signal > AMPLE_SIGNAL or layers.pooled.recurrence > AMPLE_RECURRENCE):
+    if by_edges and edges_suffice(layers, space):
         return by_edges
     if trials is None:
         trials = _affordable_trials(layers.counts)

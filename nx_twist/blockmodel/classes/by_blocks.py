@@ -42,7 +42,7 @@ class BlockSearch:
     trials: int
     rng: np.random.Generator
     _axes: Array | None = None  # of all layers, from which a class finds its own sooner
-    _fitted: dict[bytes, SpectralFit] = field(default_factory=dict)
+    _known: dict[bytes, SpectralFit] = field(default_factory=dict)
     _tried: set[bytes] = field(default_factory=set)
     _scores: dict[int, float] = field(default_factory=dict)
 
@@ -55,7 +55,7 @@ class BlockSearch:
         size, count = len(self.layers), self.counts.n_classes
         ways = {tuple(by_size(np.array(way))) for way in product(range(size), repeat=size)}
         allowed = (way for way in sorted(ways) if count in (None, max(way) + 1))
-        mixtures = (self._fit(np.array(way)) for way in allowed)
+        mixtures = (self.fitted(np.array(way)) for way in allowed)
         first = next(mixtures)
         if len(first) == 1 and self._is_clear(first):
             return first
@@ -92,19 +92,19 @@ class BlockSearch:
             count = _clear_count(rows[compared(len(rows))])
         return self._settle(kmeans(rows, count, self.rng, weight=tensor.volume))
 
-    def _fit(self, classes: Array) -> Mixture:
+    def fitted(self, classes: Array) -> Mixture:
         classes, fits = by_size(classes), []
         most, exact = self.counts.most_local or MOST_BLOCKS, isinstance(self.counts.n_local, int)
         for j in range(classes.max() + 1):
             members = np.flatnonzero(classes == j)
-            fit = self._fitted.pop(members.tobytes(), None)
+            fit = self._known.pop(members.tobytes(), None)
             if fit is None:
                 summed = self.layers.sum(members)
                 fit = fit_spectrum(summed, most, exact, self.rng, guess=self._axes)
-            self._fitted[members.tobytes()] = fit
+            self._known[members.tobytes()] = fit
             fits.append(fit)
         # A move leaves most classes as they were, so the latest fits are kept.
-        self._fitted = dict(list(self._fitted.items())[-3 * len(fits) :])
+        self._known = dict(list(self._known.items())[-3 * len(fits) :])
         predictions = predict_layers(self.layers, classes, fits)
         found = Mixture(self.layers, classes, fits, predictions, self.ordered)
         self._scores[len(fits)] = max(found.score, self._scores.get(len(fits), -np.inf))
@@ -112,14 +112,14 @@ class BlockSearch:
 
     def _settle(self, classes: Array, rounds: int = ROUNDS) -> Mixture:
         """Move each layer to the class that predicts it best, until none moves."""
-        best = current = self._fit(classes)
+        best = current = self.fitted(classes)
         visited = {current.classes.tobytes()}
         for _ in range(rounds):
             moved = by_size(current.reassigned())
             if moved.tobytes() in visited:
                 break
             visited.add(moved.tobytes())
-            current = self._fit(moved)
+            current = self.fitted(moved)
             best = max(current, best, key=lambda mixture: mixture.evidence)
         return best
 

@@ -33,6 +33,8 @@ MOST_TESTED = 250
 # Separation is divided by (1 + entropy of the classes) to this power: a continuum of layers scores
 # about alike at every count, and a few classes describe it better than fifty.
 PARSIMONY = 0.15
+# Cosines are summed in single precision, which leaves errors of up to this size.
+ROUNDING = 1e-4
 _TINY = float(np.finfo(np.float32).eps)
 
 
@@ -42,6 +44,7 @@ class EdgeSpace:
 
     shared: sp.csr_array
     part: Array
+    directed: bool
     sizes: Array  # the root of the number of equal edges that each layer is worth
 
     @classmethod
@@ -62,28 +65,43 @@ class EdgeSpace:
         shared = sp.diags_array(1 / lengths) @ rows[:, pairs]
         low, high = np.hstack([(x.low, x.high) for x in samples])[:, pairs]
         part = (N_PARTS * uniform(low, high)).astype(int)
-        return cls(sp.csr_array(shared.T), part, abs(rows).sum(axis=1) / lengths)
+        return cls(sp.csr_array(shared.T), part, len(samples) > 1, abs(rows).sum(axis=1) / lengths)
 
     @cached_property
     def points(self) -> Array:
         """A row of length 1 for each layer, so that its density does not place it."""
+        cosines = self._cosines.copy()
+        np.fill_diagonal(cosines, 0)
+        np.fill_diagonal(cosines, cosines.max(axis=1))
+        return unit_rows(self._coordinates(cosines))
+
+    @cached_property
+    def places(self) -> Array:
+        """Coordinates that keep the true cosines, and last the length that they leave over."""
+        cosines = self._cosines.copy()
+        np.fill_diagonal(cosines, 1)
+        places = self._coordinates(cosines)[:, :N_COORDINATES]
+        left = 1 - np.sum(places**2, axis=1)
+        return np.c_[places, np.sqrt(np.where(left > ROUNDING, left, 0))]
+
+    @cached_property
+    def _cosines(self) -> Array:
+        return _inner(self.shared[:, compared(self.shared.shape[1])])
+
+    def _coordinates(self, cosines: Array) -> Array:
         size = self.shared.shape[1]
         some = compared(size)
-        similarities = _inner(self.shared[:, some])
-        np.fill_diagonal(similarities, 0)
-        np.fill_diagonal(similarities, similarities.max(axis=1))
-        values, vectors = np.linalg.eigh(similarities)
+        values, vectors = np.linalg.eigh(cosines)
         kept = np.flatnonzero(values > _TINY * max(values[-1], _TINY))[::-1]
         if not len(kept):
             return np.zeros((size, 1))
         if len(some) == size:
-            points = vectors[:, kept] * np.sqrt(values[kept])
-        else:
-            # The other layers are placed by their cosines with these (Nystrom's method).
-            values, vectors = values[kept[:N_COORDINATES]], vectors[:, kept[:N_COORDINATES]]
-            points = self.shared.T @ (self.shared[:, some] @ (vectors / np.sqrt(values)))
-            points[some] = vectors * np.sqrt(values)
-        return unit_rows(points)
+            return vectors[:, kept] * np.sqrt(values[kept])
+        # The other layers are placed by their cosines with these (Nystrom's method).
+        values, vectors = values[kept[:N_COORDINATES]], vectors[:, kept[:N_COORDINATES]]
+        points = self.shared.T @ (self.shared[:, some] @ (vectors / np.sqrt(values)))
+        points[some] = vectors * np.sqrt(values)
+        return points
 
     @cached_property
     def signal(self) -> float:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...tensor import Array
+from ...tensor import Array, Tensor
 from ...tensor.stack import Stack
 from ..certainty import softmax
 from ..communities.beliefs import Blocks
@@ -42,17 +42,42 @@ def predict_layers(layers: Layers, classes: Array, fits: Sequence[SpectralFit]) 
     gain, profiles = np.empty((len(classes), len(fits))), []
     for j, blocks in enumerate(models):
         pairs, spread = np.concatenate([moments[j] for _, moments in notes], axis=1)[:, order]
-        # The Gaussian likelihood: unlike the Poisson one, it needs no logarithm per edge.
-        gain[:, j] = np.einsum("lab,ab->l", pairs, blocks.affinity) / 2
-        gain[:, j] -= np.einsum(
-            "lab,lab->l", blocks.affinity @ spread, spread @ blocks.affinity
-        ) / (4 * volume.ravel())
+        gain[:, j] = _gain(pairs, spread, blocks.affinity, layers.counts.volume)
         own = classes == j
         values, vectors = np.linalg.eigh(spread[own].sum(axis=0) / volume[own].sum())
         least = LEAST_VARIANCE * max(values[-1], LEAST_VARIANCE)
         whiten = (vectors / np.sqrt(np.maximum(values, least))) @ vectors.T
         profiles.append((whiten @ pairs[own] @ whiten / volume[own]).reshape(own.sum(), -1))
     return Predictions(gain, profiles)
+
+
+def gains_of_new(
+    counts: Tensor, side: Array, beliefs: list[Array], affinities: Sequence[Array]
+) -> Array:
+    """`Predictions.gain` for layers that no class was fitted to."""
+    notes = counts.sweep_stacks(_new_moments, beliefs, side)[1]
+    order = np.argsort(np.concatenate([positions for positions, _ in notes]))
+    gain = np.empty((counts.n_layers, len(beliefs)))
+    for j, affinity in enumerate(affinities):
+        pairs, spread = np.concatenate([moments[j] for _, moments in notes], axis=1)[:, order]
+        gain[:, j] = _gain(pairs, spread, affinity, counts.volume)
+    return gain
+
+
+def _gain(pairs: Array, spread: Array, affinity: Array, volume: Array) -> Array:
+    """The Gaussian likelihood: unlike the Poisson one, it needs no logarithm per edge."""
+    predicted = np.einsum("lab,lab->l", affinity @ spread, spread @ affinity)
+    return np.einsum("lab,ab->l", pairs, affinity) / 2 - predicted / (4 * volume)
+
+
+def _new_moments(
+    stack: Stack, beliefs: list[Array], side: Array
+) -> tuple[None, tuple[Array, list[Array]]]:
+    rows = [own.take(stack.nodes, axis=0) for own in beliefs]
+    return None, (
+        stack.positions,
+        _products(stack, stack.flows() if stack.directed else None, rows, side),
+    )
 
 
 def _moments(
@@ -76,17 +101,21 @@ def _moments(
             field = _rows(blocks.field, stack) - cast * weight.astype(np.float32)[:, None]
             np.copyto(rows, softmax((field + blocks.log_prior).T.copy()).T, where=own[:, None])
         centred.append(rows)
+    return None, (stack.positions, _products(stack, flows, centred, side))
+
+
+def _products(stack: Stack, flows: Stack | None, beliefs: list[Array], side: Array) -> list[Array]:
+    degree, bounds = stack.degree()[:, None], np.cumsum([own.shape[1] for own in beliefs])[:-1]
     # One wide product costs far less than several narrow ones.
-    wide = _centred(stack, np.hstack(centred), degree, side)
+    wide = _centred(stack, np.hstack(beliefs), degree, side)
     image = stack.times(wide)
     if flows:
         image += flows.times(wide)
-    centred, images = (np.split(x, np.cumsum([m.k for m in models])[:-1], 1) for x in (wide, image))
-    moments = [
+    centred, images = (np.split(x, bounds, 1) for x in (wide, image))
+    return [
         np.array([stack.inner(rows, image), stack.inner(rows, degree * rows)])
         for rows, image in zip(centred, images, strict=True)
     ]
-    return None, (stack.positions, moments)
 
 
 def _rows(by_block: Array, stack: Stack) -> Array:
@@ -98,6 +127,8 @@ def _centred(stack: Stack, rows: Array, degree: Array, side: Array) -> Array:
     for own in range(side.max() + 1):
         members = (side[stack.nodes] == own)[:, None]
         weight = degree * members
-        mean = (stack.totals(weight * rows) / stack.totals(weight)).astype(np.float32)
+        mean = (stack.totals(weight * rows) / np.maximum(stack.totals(weight), 1e-30)).astype(
+            np.float32
+        )
         rows -= mean.take(stack.owner, axis=0) * members
     return rows

@@ -36,6 +36,7 @@ class Grouping:
     beats_noise: bool = True
     supported: bool = True
     blurred: bool = False
+    places: Array | None = None  # for `plain_hierarchy`
 
     @classmethod
     def certain(cls, classes: Array, points: Array) -> "Grouping":

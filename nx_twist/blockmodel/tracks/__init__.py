@@ -6,7 +6,7 @@
 3. Keep the first, unless another predicts `held_out` edges better. Finish on all edges.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -19,9 +19,9 @@ from ..matching import SAME_GROUP, Numbering
 from ..sums import Layers
 from .chain import Chain, persistence
 from .coupling import Coupling
-from .held_out import HeldOut, beats_chance
+from .held_out import HeldOut, is_better
 from .rounds import Beliefs
-from .starts import from_classes, from_windows, widths
+from .starts import carried_on, from_classes, from_windows, widths
 from .ties import kinds_of_ties
 from .tree import Tree
 
@@ -55,6 +55,10 @@ class _Problem(NamedTuple):
     classes: Array
     ordered: bool
 
+    @property
+    def held_share(self) -> float:
+        return min(HELD_OUT, 2 * MOST_HELD_OUT / self.counts.entries.sum())
+
     def ties(self, low: float, high: float) -> list[StateMatrix]:
         return kinds_of_ties(self.counts, self.states, self.side, (low, high))
 
@@ -80,28 +84,38 @@ def find_tracks(
     is_calm = home.any() and np.mean(beliefs.labels != home) < RESTLESS
     worth_trying = not is_calm or counts.entries.sum() <= QUICK_ENTRIES
     if states.n_layers > 1 and worth_trying:
-        rival = _better_than(beliefs, problem, most, threads)
+        rival = _better_than(beliefs, _fresh_starts(problem, found, home, most, threads), problem)
         if rival is not None:
             rival = rival.settled(kinds, ROUNDS)
-            return Tracked(states, _numbered_like(home, rival.labels), rival.confidence)
+            labels = carried_on(states, rival.labels) if ordered else rival.labels
+            return Tracked(states, _numbered_like(home, labels), rival.confidence)
     return Tracked(states, beliefs.labels, beliefs.confidence)
 
 
-def _better_than(
-    known: Beliefs, problem: _Problem, most: int | None, threads: Threads
-) -> Beliefs | None:
-    """The best of the starts from windows, if it predicts better than the ``known`` beliefs."""
-    counts, states, side, _, ordered = problem
-    share = min(HELD_OUT, 2 * MOST_HELD_OUT / counts.entries.sum())
-    seen, held = problem.ties(share, 1), HeldOut.of(problem.ties(0, share), states)
-    positive = StateMatrix.of(counts, states, Part(draws=(share, 1))).tensor
-    # The known beliefs have seen the held-out edges, which gives them a head start.
-    best, highest = None, held.scores(known.settled(seen, FORGETTING_ROUNDS), seen).sum()
+def _fresh_starts(
+    problem: _Problem, found: Classes, home: Array, most: int | None, threads: Threads
+) -> Iterator[Array]:
+    """Leiden's labels at each width; also for only those classes that have no communities."""
+    counts, states, side, classes, ordered = problem
+    positive = StateMatrix.of(counts, states, Part(draws=(problem.held_share, 1))).tensor
+    is_split = np.array([labels.max() > 0 for labels in found.local])[classes[states.layer]]
     for width in widths(states, ordered):
         labels = from_windows(positive, states, side, width, most, ordered, threads)
+        yield labels
+        if is_split.any() and not is_split.all():
+            yield np.where(is_split, home, _numbered_like(home, labels))
+
+
+def _better_than(known: Beliefs, starts: Iterable[Array], problem: _Problem) -> Beliefs | None:
+    """The best of the ``starts``, if it predicts better than the ``known`` beliefs."""
+    seen = problem.ties(problem.held_share, 1)
+    held = HeldOut.of(problem.ties(0, problem.held_share), problem.states)
+    bar = held.scores(known.settled(seen, FORGETTING_ROUNDS), seen)
+    best, highest = None, bar.sum()
+    for labels in starts:
         trial = problem.started(labels, is_home=False).settled(seen, TRIAL_ROUNDS)
         scores = held.scores(trial, seen)
-        if scores.sum() > highest and beats_chance(scores):
+        if scores.sum() > highest and is_better(scores, bar):
             best, highest = trial, scores.sum()
     return best
 

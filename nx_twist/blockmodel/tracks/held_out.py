@@ -8,18 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.special import entr
 
 from ...tensor import Array
 from ...tensor.states import StateMatrix, States
-from ..certainty import entropy
 from ..communities.score import CLARITY
-from ..rows import owners, summed_by
+from ..rows import owners, row_sum, summed_by
 from .rounds import Beliefs
 
 # The shares of trust at which a prediction is tried, so that labels that are too sure still count.
 TRUST = (0.25, 0.5, 0.75, 0.95)
-# The lead over "no communities" that new labels need. It is high since several are tried on noise.
-STANDARD_ERRORS = 3.0
+# The lead that new labels need, in standard errors. Several are tried on noise, so the first is
+# high. The classes have seen the held-out edges, which is already in their favour.
+OVER_NOTHING, OVER_CLASSES = 3.0, 1.0
 
 
 class HeldOut(NamedTuple):
@@ -36,7 +37,7 @@ class HeldOut(NamedTuple):
         return cls(fetched, np.unique(cells, return_inverse=True)[1])
 
     def scores(self, beliefs: Beliefs, seen: Sequence[StateMatrix]) -> Array:
-        """Each pair's gain in log-likelihood, over ``(1 + H) ** CLARITY`` as for any partition."""
+        """Each pair's log-likelihood gain over ``(1 + H) ** CLARITY``, for its layer's entropy."""
         ratios = np.concatenate(
             [
                 beliefs.blocks(matrix).ratios(beliefs.table, pairs)
@@ -47,9 +48,16 @@ class HeldOut(NamedTuple):
         gains = max((weights * np.log1p(trust * (ratios - 1)) for trust in TRUST), key=np.sum)
         states = beliefs.states
         sizes = summed_by(states.layer, states.n_layers, beliefs.table)
-        nats = entropy(sizes.data) - entropy(np.diff(states.starts))
-        return np.bincount(self.pair, gains) / (1 + max(nats, 0)) ** CLARITY
+        shares = sizes.data / row_sum(sizes, sizes.data)[owners(sizes)]
+        nats = row_sum(sizes, entr(shares))
+        layers = np.concatenate([states.layer[owners(pairs)] for pairs in self.kinds])
+        return np.bincount(self.pair, gains / (1 + nats[layers]) ** CLARITY)
 
 
-def beats_chance(scores: Array) -> bool:
-    return bool(scores.sum() > STANDARD_ERRORS * np.sqrt(scores @ scores))
+def is_better(scores: Array, others: Array) -> bool:
+    """Whether these beat both the ``others`` and the lack of any communities."""
+    return _leads(scores, OVER_NOTHING) and _leads(scores - others, OVER_CLASSES)
+
+
+def _leads(gains: Array, errors: float) -> bool:
+    return bool(gains.sum() > errors * np.sqrt(gains @ gains))

@@ -2,10 +2,15 @@
 
 import base64
 import io
+import re
 from collections.abc import Callable
+from html import escape
 from typing import Any
 
-SQUARE, LOW, WIDE = (6.6, 5.4), (6.6, 3.0), (11.0, 3.8)
+SQUARE, LOW, WIDE, LARGE = (6.6, 5.4), (6.6, 3.0), (11.0, 3.8), (11.0, 5.5)
+# Past this many bytes, a PNG is smaller and quicker to show.
+MAX_SVG = 150_000
+_RANDOM_ID = re.compile(rb'((?:id="|#)(?:[a-zA-Z]+|C\w+_))([0-9a-f]{10})(?=[")])')
 
 
 def figure(
@@ -13,13 +18,28 @@ def figure(
 ) -> str:
     from matplotlib.figure import Figure
 
-    picture, png = Figure(figsize=size, layout="constrained"), io.BytesIO()
+    picture = Figure(figsize=size, layout="constrained")
     _replace_missing_glyphs(draw(*arguments, ax=picture.add_subplot()))
-    picture.savefig(png, format="png", dpi=130, metadata={"Software": None})
-    source = "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
-    wide = ' class="wide"' * (size == WIDE)
-    image = f'<img alt="{caption}" src="{source}">'
-    return f"<figure{wide}>{image}<figcaption>{caption}</figcaption></figure>\n"
+    kind, data = "svg+xml", _as_svg(picture)
+    if len(data) > MAX_SVG:
+        png = io.BytesIO()
+        picture.savefig(png, format="png", dpi=130, metadata={"Software": None})
+        kind, data = "png", png.getvalue()
+    source = f"data:image/{kind};base64,{base64.b64encode(data).decode()}"
+    wide = ' class="wide"' if size[0] > SQUARE[0] else ""
+    image = f'<img alt="{escape(caption)}" src="{source}">'
+    return f"<figure{wide}>{image}<figcaption>{escape(caption)}</figcaption></figure>\n"
+
+
+def _as_svg(picture: Any) -> bytes:
+    """The same bytes each time: Matplotlib's random ids are numbered instead."""
+    svg, numbers = io.BytesIO(), dict[bytes, int]()
+    blank = dict.fromkeys(("Date", "Creator", "Format", "Type"))
+    picture.savefig(svg, format="svg", metadata=blank)
+    return _RANDOM_ID.sub(
+        lambda found: b"%s%d" % (found[1], numbers.setdefault(found[2], len(numbers))),
+        svg.getvalue(),
+    )
 
 
 def row(*figures: str) -> str:
@@ -41,7 +61,8 @@ def _replace_missing_glyphs(ax: Any) -> None:
         known = (any(font.get_char_index(ord(char)) for font in fonts) for char in text)
         return "".join(char if has else "\u25a1" for char, has in zip(text, known, strict=True))
 
-    for text in ax.texts:
+    legend = ax.get_legend()
+    for text in (*ax.texts, ax.title, *(legend.get_texts() if legend else ())):
         text.set_text(drawable(text.get_text()))
     for axis in (ax.xaxis, ax.yaxis):
         if isinstance(axis.get_major_locator(), FixedLocator):

@@ -1,0 +1,183 @@
+"""Place new layers among known classes, by the same two kinds of evidence that find classes."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from ...tensor import Array, Tensor
+from ...tensor.pairs import pairs_of_nodes
+from ...tensor.stack import membership
+from ...twist.counts import Counts
+from ..certainty import margins, softmax, spread_within
+from ..rows import filled, owners, row_sum
+from ..sums import Layers
+from . import edges_suffice
+from .by_blocks import BlockSearch
+from .by_edges import ROUNDING, EdgeSpace
+from .mixture import Mixture
+from .prediction import gains_of_new
+
+_TINY = float(np.finfo(np.float32).eps)
+
+
+class Placed(NamedTuple):
+    """Each has a row for each layer and a column for each class.
+
+    ``fit`` is in standard deviations from that of the class's own layers.
+    """
+
+    points: Array
+    log_likelihood: Array
+    fit: Array
+
+
+class _Usual(NamedTuple):
+    """The mean fit of each class's layers, and their standard deviation around it."""
+
+    mean: Array
+    deviation: float
+
+    @classmethod
+    def of(cls, fit: Array, classes: Array) -> "_Usual":
+        own, sizes = fit[np.arange(len(classes)), classes], np.bincount(classes)
+        mean = np.bincount(classes, own) / sizes
+        # A lone layer has no others to be fitted to, so the other classes set its standard.
+        if sizes.max() > 1:
+            mean[sizes == 1] = own[sizes[classes] > 1].mean()
+        residuals = (own - mean[classes])[sizes[classes] > 1]
+        deviation = np.sqrt(residuals @ residuals / max(len(classes) - len(sizes), 1))
+        return cls(mean, max(float(deviation), 0.01 * np.abs(mean).max(), _TINY))
+
+    def scores(self, fit: Array) -> Array:
+        return (fit - self.mean) / self.deviation
+
+
+@dataclass(frozen=True, eq=False)
+class ByEdges:
+    """A layer is placed by its cosines with the known ones, as in `EdgeSpace`."""
+
+    chosen: Array
+    directed: bool
+    cells: Array
+    known: sp.csr_array  # a row of length 1 for each known layer, over the cells
+    nearest: Array  # each known layer's largest cosine with another
+    to_classes: Array  # from cosines to inner products with the centres
+    centres: Array  # their inner products with one another
+    spread: float
+    usual: _Usual
+
+    @classmethod
+    def of(cls, layers: Layers, space: EdgeSpace, classes: Array) -> "ByEdges":
+        chosen, sizes = layers.sample.chosen, np.bincount(classes)
+        cells, known = _unit_rows(layers.counts, chosen, space.directed)
+        nearest = np.concatenate(
+            [_others(cosines).max(axis=1) for cosines in _cosines(known, known)]
+        )
+        nearest = np.where(nearest > _TINY, nearest, 1)
+        to_classes = membership(
+            classes, len(sizes), 1 / np.sqrt(nearest) / sizes[classes]
+        ).toarray()
+        raw = known @ (known.T @ to_classes) - (1 - nearest)[:, None] * to_classes
+        centres = to_classes.T @ raw
+        # For the standards, each layer is left out of its own class.
+        own, others = to_classes > 0, np.maximum(sizes - 1, 1)
+        left_out = np.where(
+            own & (sizes > 1), (raw - nearest[:, None] * to_classes) * sizes / others, raw
+        )
+        gain = left_out / np.sqrt(nearest)[:, None] - centres.diagonal() / 2
+        spread = 1.0
+        if len(sizes) > 1:
+            spread = spread_within(margins(gain, classes), np.ones(len(gain)), classes, sampling=0)
+        usual = _Usual.of(left_out, classes)
+        return cls(
+            chosen, space.directed, cells, known, nearest, to_classes, centres, spread, usual
+        )
+
+    def place(self, counts: Tensor) -> Placed:
+        cells, rows = _unit_rows(counts, self.chosen, self.directed)
+        _, ours, theirs = np.intersect1d(cells, self.cells, assume_unique=True, return_indices=True)
+        raw, nearest = [], []
+        for cosines in _cosines(rows[:, ours], self.known[:, theirs]):
+            # A layer that is one of the known ones must not count its own noise.
+            cosines = np.where(cosines > 1 - ROUNDING, self.nearest, cosines)
+            raw.append(cosines @ self.to_classes)
+            nearest.append(cosines.max(axis=1))
+        inner = np.vstack(raw) / np.sqrt(np.maximum(np.concatenate(nearest), _TINY))[:, None]
+        values, vectors = np.linalg.eigh(self.centres)
+        basis = (vectors / np.sqrt(np.maximum(values, ROUNDING))) @ vectors.T
+        gain = (inner - self.centres.diagonal() / 2) / max(self.spread, _TINY)
+        return Placed(inner @ basis, gain, self.usual.scores(np.vstack(raw)))
+
+
+@dataclass(frozen=True, eq=False)
+class ByBlocks:
+    """A layer is placed by how well each class's blocks predict it, as in `Mixture`."""
+
+    beliefs: list[Array]
+    affinities: list[Array]
+    side: Array
+    volume: float  # the median of the known layers
+    spread: float
+    usual: _Usual
+
+    @classmethod
+    def of(cls, mixture: Mixture) -> "ByBlocks":
+        models, volume = [fit.blocks for fit in mixture.fits], mixture.layers.counts.volume
+        return cls(
+            [softmax(x.field + x.log_prior[:, None]).T.copy() for x in models],
+            [x.affinity for x in models],
+            mixture.layers.side,
+            float(np.median(volume)),
+            mixture.spread,
+            _Usual.of(mixture.gain / volume[:, None], mixture.classes),
+        )
+
+    def place(self, counts: Tensor) -> Placed:
+        gain = gains_of_new(counts, self.side, self.beliefs, self.affinities)
+        volume = counts.volume[:, None]
+        # A thinner layer's fit varies more by chance.
+        fit = self.usual.scores(gain / volume) * np.sqrt(np.minimum(volume / self.volume, 1))
+        return Placed(gain / (volume + self.volume), gain / (1 + self.spread * volume), fit)
+
+
+def placer_for(
+    layers: Layers, classes: Array, counts: Counts, rng: np.random.Generator
+) -> ByEdges | ByBlocks:
+    """By blocks where the edges do not suffice, unless those tell the known classes better."""
+    space = EdgeSpace.of(layers)
+    by_edges = ByEdges.of(layers, space, classes)
+    if edges_suffice(layers, space):
+        return by_edges
+    mixture = BlockSearch(layers, counts, False, 0, rng).fitted(classes)
+    has_blocks = any(fit.blocks.level.evidence > 0 for fit in mixture.fits)
+    if not has_blocks or (space.signal > 0 and np.any(mixture.gain.argmax(axis=1) != classes)):
+        return by_edges
+    return ByBlocks.of(mixture)
+
+
+def _unit_rows(counts: Tensor, chosen: Array, directed: bool) -> tuple[Array, sp.csr_array]:
+    """A number for each sampled pair and for each pair's flow, and the layers' rows over them."""
+    samples = [
+        pairs_of_nodes(x, chosen) for x in ((counts, counts.flows()) if directed else (counts,))
+    ]
+    n = np.int64(counts.n)
+    cells = np.concatenate([(i * n + x.low) * n + x.high for i, x in enumerate(samples)])
+    rows = sp.csr_array(sp.hstack([x.weights[counts.layers] for x in samples]), dtype=float)
+    lengths = np.sqrt(np.maximum(row_sum(rows, rows.data**2), np.finfo(float).tiny))
+    return cells, filled(rows, rows.data / lengths[owners(rows)])
+
+
+def _cosines(rows: sp.csr_array, known: sp.csr_array) -> Iterator[Array]:
+    """A few rows at a time, since all of them would take memory in layers squared."""
+    columns, step = known.T.tocsr(), max(1, 2**22 // known.shape[0])
+    for first in range(0, rows.shape[0], step):
+        yield (rows[first : first + step] @ columns).toarray()
+
+
+def _others(cosines: Array) -> Array:
+    """Without each row's largest, which is that with itself."""
+    cosines[np.arange(len(cosines)), cosines.argmax(axis=1)] = 0
+    return cosines

@@ -1,0 +1,74 @@
+"""What ``--json`` prints."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
+
+from ..result import Result
+from ..tracking import Tracks
+from ..write.export import identifiers
+
+_AS_THEY_ARE = (
+    "r",
+    "m",
+    "method",
+    "estimated",
+    "n_iter",
+    "converged",
+    "alternatives",
+    "notes",
+    "class_names",
+)
+
+
+def as_json(result: Result, tracks: Tracks | None) -> dict[str, Any]:
+    nodes, layers = _keys(result.nodes), _keys(result.layers)
+    found = {
+        "nodes": _named(nodes, result.node_labels),
+        "layers": _named(layers, result.layer_labels),
+        "local": [_named(nodes, labels) for labels in result.local_labels],
+        "local_tracks": result.local_tracks,
+        "confidence": _named(nodes, result.confidence),
+        "layer_confidence": _named(layers, result.layer_confidence),
+        "stability": None,
+        "segments": [
+            {"layer_class": label, "layers": [layers[name] for name in names]}
+            for label, names in result.segments
+        ],
+        "settings": result.settings,
+        **{name: getattr(result, name) for name in _AS_THEY_ARE},
+    }
+    if isinstance(weights := result.settings["layer_weights"], dict):
+        found["settings"] = result.settings | {"layer_weights": _named(layers, weights)}
+    if stability := result.stability:
+        found["stability"] = {
+            "nodes": _named(nodes, stability.nodes),
+            "layers": _named(layers, stability.layers),
+            "communities": _rounded(stability.communities),
+            "classes": _rounded(stability.classes),
+            "local_communities": list(map(_rounded, stability.local_communities)),
+        }
+    if tracks is not None:
+        found["tracks"] = {
+            name: {key: _named(nodes, own) for key, own in zip(layers.values(), rows, strict=True)}
+            for name, rows in (("labels", tracks.labels), ("confidence", tracks.confidence))
+        }
+        found["tracks"]["flexibility"] = _named(nodes, tracks.flexibility)
+    return found
+
+
+def _keys(items: Sequence[Hashable]) -> dict[Hashable, str]:
+    texts = list(map(str, items))
+    distinct = texts if len(set(texts)) == len(texts) else identifiers(items)
+    return dict(zip(items, distinct, strict=True))
+
+
+def _named(keys: dict[Hashable, str], values: Any) -> dict[str, Any] | None:
+    """From a dict by item, or a list in the items' order."""
+    if values is None:
+        return None
+    pairs = values.items() if isinstance(values, dict) else zip(keys, values, strict=True)
+    return {keys[item]: round(value, 4) for item, value in pairs}
+
+
+def _rounded(values: Iterable[float]) -> list[float]:
+    return [round(value, 4) for value in values]

@@ -1,0 +1,1 @@
+"""What the labels mean: the arithmetic behind `explain`."""

@@ -1,0 +1,41 @@
+"""How the communities of one partition are tied within and between."""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..tensor import Array
+
+N_CORE = 5
+
+
+class Ties(NamedTuple):
+    """``between[a, b]`` is the absolute weight from a to b, and ``central`` orders the nodes."""
+
+    between: sp.csr_array
+    central: Array
+
+    @classmethod
+    def of(cls, source: Array, target: Array, weight: Array, labels: Array) -> "Ties":
+        known = (labels[source] >= 0) & (labels[target] >= 0)
+        source, target, weight = source[known], target[known], weight[known]
+        ends, k = (labels[source], labels[target]), labels.max() + 1
+
+        def by_node(weights: Array) -> Array:
+            return sum(np.bincount(x, weights, len(labels)) for x in (source, target))  # type: ignore[return-value]
+
+        # The total breaks ties, and decides in groups that have no edge inside.
+        central = np.lexsort((-by_node(weight), -by_node(np.where(ends[0] == ends[1], weight, 0))))
+        return cls(sp.csr_array((weight, ends), shape=(k, k)), central)
+
+    @property
+    def inside(self) -> Array:
+        """For each community, the share of its members' weight that stays within it."""
+        total = self.between.sum(axis=0) + self.between.sum(axis=1)
+        return 2 * self.between.diagonal() / np.maximum(total, np.finfo(float).tiny)
+
+    def members(self, labels: Array) -> list[Array]:
+        """Each community's nodes, those with the most weight inside it first."""
+        order = self.central[np.argsort(labels[self.central], kind="stable")]
+        return np.split(order, np.searchsorted(labels[order], np.arange(labels.max() + 1)))[1:]

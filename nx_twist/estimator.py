@@ -1,0 +1,163 @@
+"""`detect` as a scikit-learn estimator whose samples are layers."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
+from sklearn.utils.validation import check_is_fitted
+
+from .blockmodel.certainty import softmax
+from .blockmodel.classes.placing import Placed, placer_for
+from .blockmodel.sums import Layers
+from .blockmodel.weights import as_counts, at_power
+from .detection import detect
+from .fit.loading import loaded, weight_power
+from .graphs.edges import Weight
+from .graphs.network import Graphs, name_layers
+from .methods import Paper, Refined
+from .runtime.threads import running
+from .runtime.validation import Seed, collecting_warnings, generator
+from .tensor import Array
+from .twist.counts import Counts
+
+
+class LayerClustering(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
+    """Find classes of layers, and place new layers in them.
+
+    A sample is a layer: ``X`` is a list or dict of graphs or matrices, or a stack. New layers are
+    aligned by node, and nodes that the fit has not seen are left out. Each is judged alone, by the
+    evidence that `detect` uses: the edges that it shares with the known layers or, where those are
+    too few, how well each class's blocks predict it. Nothing is written onto graphs.
+
+    Parameters
+    ----------
+    r, m, n_communities, n_local, n_classes, known_classes, ordered, directed, layer_weights, \
+resamples, method, weight, nodes, seed, n_jobs, progress
+        As in `detect`. ``known_classes`` and ``layer_weights`` belong to the fitted layers, so they
+        do not suit cross-validation; put a classifier after this step instead.
+
+    Attributes
+    ----------
+    result_ : Result
+    labels_ : ndarray of shape (L,)
+        The classes of the fitted layers; ``result_.class_names`` names known ones.
+
+    Examples
+    --------
+    >>> import nx_twist
+    >>> planted = nx_twist.mmsbm_graphs(200, 10, 2, out_in=0.2, layer_labels=[0, 1] * 5, seed=1)
+    >>> model = nx_twist.LayerClustering().fit(planted.graphs[:8])
+    >>> model.labels_.tolist(), model.predict(planted.graphs[8:]).tolist()
+    ([0, 1, 0, 1, 0, 1, 0, 1], [0, 1])
+    """
+
+    def __init__(
+        self,
+        r: int | None = None,
+        m: int | None = None,
+        *,
+        n_communities: int | None = None,
+        n_local: int | Sequence[int] | None = None,
+        n_classes: int | None = None,
+        known_classes: Iterable[Hashable] | Mapping[Any, Hashable] | None = None,
+        ordered: bool = False,
+        directed: bool = False,
+        layer_weights: Iterable[float] | Mapping[Any, float] | None = None,
+        resamples: int = 0,
+        method: str | Paper | Refined = "refined",
+        weight: Weight = "weight",
+        nodes: str | Iterable[Hashable] = "union",
+        seed: Seed = 0,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> None:
+        self.r = r
+        self.m = m
+        self.n_communities = n_communities
+        self.n_local = n_local
+        self.n_classes = n_classes
+        self.known_classes = known_classes
+        self.ordered = ordered
+        self.directed = directed
+        self.layer_weights = layer_weights
+        self.resamples = resamples
+        self.method = method
+        self.weight = weight
+        self.nodes = nodes
+        self.seed = seed
+        self.n_jobs = n_jobs
+        self.progress = progress
+
+    def fit(self, X: Graphs, y: object = None) -> Self:
+        """Run `detect` on the layers ``X``, and return the estimator. ``y`` is ignored."""
+        layers = name_layers(X)
+        result = detect(layers, write=False, **self.get_params(deep=False))
+        labels = np.array(result.layer_labels)
+        with (
+            collecting_warnings(),  # detect has given them
+            running(self.n_jobs) as (threads, bar),
+            loaded(layers, self.weight, result.nodes, threads, bar, self.directed) as network,
+        ):
+            counts, power = as_counts(network.tensor, weight_power(result))
+            known = Layers.of(counts.select(np.flatnonzero(labels >= 0)))
+            placer = placer_for(known, labels[labels >= 0], Counts(self.r), generator(self.seed))
+        self.result_, self.labels_, self._placer, self._power = result, labels, placer, power
+        self._n_features_out = len(result.local_labels)
+        return self
+
+    def fit_predict(self, X: Graphs, y: object = None) -> Array:
+        """Fit, and return `labels_`."""
+        return self.fit(X).labels_
+
+    def fit_transform(self, X: Graphs, y: object = None) -> Array:
+        """Fit, and return the layers' coordinates."""
+        layers = name_layers(X)  # an iterator can be read only once
+        return self.fit(layers).transform(layers)
+
+    def predict(self, X: Graphs) -> Array:
+        """Return each layer's likeliest class; -1 without an edge between known nodes."""
+        placed, filled = self._place(X)
+        return np.where(filled, self._chances(placed).argmax(axis=1), -1)
+
+    def predict_proba(self, X: Graphs) -> Array:
+        """Return each layer's probability of each class, of shape (L, classes).
+
+        They add up to 1 even for a layer that fits none: `score_samples` tells that.
+        """
+        return self._chances(self._place(X)[0])
+
+    def transform(self, X: Graphs) -> Array:
+        """Return each layer's coordinates in the space of the classes, of shape (L, classes)."""
+        return self._place(X)[0].points
+
+    def score_samples(self, X: Graphs) -> Array:
+        """Return how well each layer fits its likeliest class, in standard deviations.
+
+        The class's own layers score about 0. Below -3 is low: such a layer fits no class, or has
+        far fewer edges than the fitted ones. Without an edge between known nodes the score is
+        ``-inf``. With few layers in each class the unit is rough: compare with layers you trust.
+        """
+        placed, filled = self._place(X)
+        best = self._chances(placed).argmax(axis=1)
+        return np.where(filled, placed.fit[np.arange(len(best)), best], -np.inf)
+
+    def _chances(self, placed: Placed) -> Array:
+        sizes = np.bincount(self.labels_[self.labels_ >= 0])
+        return softmax((placed.log_likelihood + np.log(sizes)).T).T
+
+    def _place(self, X: Graphs) -> tuple[Placed, Array]:
+        """With rows of 0 for the layers that are not filled."""
+        check_is_fitted(self, "result_")
+        layers, result = name_layers(X), self.result_
+        with (
+            collecting_warnings(),  # that nodes are missing is to be expected
+            running(self.n_jobs) as (threads, bar),
+            loaded(layers, self.weight, result.nodes, threads, bar, result._directed) as network,
+        ):
+            filled = network.tensor.entries > 0
+            parts = np.zeros((3, len(filled), len(result.local_labels)))
+            if filled.any():
+                counts = at_power(network.tensor, self._power, weight_power(result) is None)
+                parts[:, filled] = self._placer.place(counts.select(np.flatnonzero(filled)))
+        return Placed(*parts), filled
