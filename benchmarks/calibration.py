@@ -93,12 +93,14 @@ def planted_table(replications):
     return table(["Network", *bands, "Mean gap"], rows)
 
 
-def on_real_network(layers, truth, what):
+def on_real_network(network, truth, what):
     """The share that is with its own kind, the mean confidence, and both AUCs."""
     warnings.simplefilter("ignore", UserWarning)
     known, argument = truth != "", "n_communities" if what == "nodes" else "n_classes"
     count = {argument: len(set(truth[known]))}
-    result = nx_twist.detect(layers, **count, resamples=RESAMPLES, n_jobs=1)
+    result = nx_twist.detect(
+        network.layers, **count, directed=network.directed, resamples=RESAMPLES, n_jobs=1
+    )
     columns = result.layer_labels, result.layer_confidence, result.stability.layers
     if what == "nodes":
         columns = *of_nodes(result), list(result.stability.nodes.values())
@@ -112,7 +114,7 @@ def on_real_network(layers, truth, what):
 def real_table(sets, what):
     truths = {name: getattr(network, f"of_{what}") for name, network in sets.items()}
     names = [name for name, truth in truths.items() if truth is not None]
-    found = Parallel(-1)(delayed(on_real_network)(sets[x].layers, truths[x], what) for x in names)
+    found = Parallel(-1)(delayed(on_real_network)(sets[x], truths[x], what) for x in names)
     rows = zip([*names, "**Mean**"], [*found, np.nanmean(found, axis=0)], strict=True)
     header = ["Set", "With own kind", "Mean confidence", "AUC of confidence", "AUC of stability"]
     return table(

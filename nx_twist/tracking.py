@@ -146,7 +146,7 @@ class Tracks:
         >>> import networkx as nx, nx_twist
         >>> graphs = {"May": nx.barbell_graph(6, 0), "June": nx.barbell_graph(6, 0)}
         >>> nx_twist.track(graphs, nx_twist.detect(graphs)).allegiance([0, 1, 11])
-              0    1    11
+             0    1    11
         0   1.0  1.0  0.0
         1   1.0  1.0  0.0
         11  0.0  0.0  1.0

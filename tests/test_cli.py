@@ -77,3 +77,26 @@ def test_as_a_module():
     assert "--n-local" in subprocess.check_output([*command, "--help"], text=True)
     failed = subprocess.run([*command, "edges.csv", "-r", "two"], capture_output=True, text=True)
     assert (failed.returncode, failed.stderr.count("\n")) == (2, 1)
+
+
+def test_tracks_reach_every_output(capsys, tmp_path):
+    assert main(["detect", "edges.csv", "--track", "--json", "-o", "t/", "-o", "a.gexf"]) == 0
+    found = json.loads(capsys.readouterr().out)
+    rows = (tmp_path / "t/tracks.csv").read_text().splitlines()
+    assert len(rows) - 1 == sum(map(len, found["tracks"]["labels"].values()))
+    assert 'mode="dynamic"' in (tmp_path / "a.gexf").read_text()
+    assert found["settings"]["seed"] == 0
+
+
+@pytest.mark.parametrize(
+    ("file", "flag"), [("participants.tsv", "group"), ("other/who.tsv", "other/who.tsv:group")]
+)
+def test_known_classes_come_from_a_table_of_layers(capsys, write, file, flag):
+    rows = [f"{30 + i}\tL{i}\t{'none' if i < 4 else 'ill'}" for i in reversed(range(6))]
+    write(file, "\n".join(["age\tparticipant_id\tgroup", *rows]))
+    assert main(["detect", "edges.csv", "--known-classes", flag, "--json"]) == 0
+    found = json.loads(capsys.readouterr().out)
+    assert found["class_names"] == ["none", "ill"]
+    assert list(found["layers"].values()) == [0, 0, 0, 0, 1, 1]
+    assert main(["detect", "edges.csv", "--known-classes", f"{flag}s"]) == 1
+    assert "they have 'age', 'group'" in capsys.readouterr().err

@@ -13,9 +13,11 @@ import pytest
 import scipy.io
 import scipy.sparse as sp
 from distributed import Client, LocalCluster, wait
+from drift import drifting_labels, layer_of
 from helpers import commute, contacts, easy, labels, reweighted
 from networks import lifelike
 from read.samples import RAIL, ROAD, VERTICES, labelled, saved, workbook
+from sklearn.metrics import adjusted_rand_score
 
 import nx_twist
 from nx_twist import detect
@@ -86,6 +88,16 @@ def test_direction_counts_on_the_workers(client):
     assert labels(remote) == labels(local) and len(remote.layer_classes) == 2
     np.testing.assert_allclose(remote.block_matrices, local.block_matrices, atol=1e-6)
     assert "directed=True" in detect(futures).summary()
+
+
+@pytest.mark.parametrize("ordered", [True, False])
+def test_tracks_are_found_on_the_workers(client, ordered):
+    rng = np.random.default_rng(0)
+    layers = [layer_of(rng, x, 10, 0.2) for x in drifting_labels(rng, 120, 6, 3, 0.8, ordered)]
+    result, futures = detect(layers, ordered=ordered), client.scatter(layers)
+    remote, local = (nx_twist.track(x, result).table() for x in (futures, layers))
+    assert adjusted_rand_score(remote.community, local.community) > 0.98
+    assert remote[["node", "layer"]].equals(local[["node", "layer"]])
 
 
 def test_named_nodes_are_aligned_and_only_the_workers_read(client, folder, monkeypatch):

@@ -7,11 +7,14 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import easy
+from helpers import easy, tensor_of
 from matplotlib.figure import Figure
 
 import nx_twist
 from nx_twist import detect, misclustering_rate
+from nx_twist.blockmodel.classes.by_edges import EdgeSpace
+from nx_twist.blockmodel.sums import Layers
+from nx_twist.blockmodel.weights import as_counts
 from nx_twist.cli import main
 
 
@@ -62,13 +65,17 @@ def events():
     return pd.DataFrame(rows, columns=["source", "target", "when"])
 
 
-def test_the_timeline_has_real_dates_and_gaps(events):
+def test_the_timeline_has_real_dates_and_closes_up_the_night(events):
     layers = nx_twist.split_layers(events, time="when", window="1h")
     result = detect(layers, ordered=True)
     ax = nx_twist.plot.timeline(result, ax=Figure().add_subplot())
     boxes = [path.get_extents() for path in ax.collections[0].get_paths()]
     starts = [f"{matplotlib.dates.num2date(box.x0):%F %H:%M}" for box in boxes]
-    assert starts == list(layers)
+    assert starts[:3] == list(layers)[:3]
+    assert boxes[3].x0 - boxes[2].x1 == pytest.approx(1 / 24)
+    named = dict(zip(ax.get_xticks(), ax.get_xticklabels(), strict=True))
+    assert named[boxes[3].x0].get_text() == "2024-05-02 08:00"
+    assert result.layer_table()["end"][0] == "2024-05-01 09:00"
     assert [box.width for box in boxes] == pytest.approx([1 / 24] * 6)
     sizes = np.array(list(map(nx.number_of_edges, layers.values())))
     assert [box.height for box in boxes] == pytest.approx(sizes * result.layer_confidence)
@@ -102,4 +109,19 @@ def test_from_a_log_to_the_report(events, tmp_path, capsys):
         "2024-05-02 08:00",
     ]
     assert found["read"].startswith("Read table (source 'source', target 'target', time 'when')")
-    assert "2024-05-02 08:00 to 2024-05-02 10:00" in (tmp_path / "a.html").read_text("utf-8")
+    assert "2024-05-02 08:00 to 11:00" in (tmp_path / "a.html").read_text("utf-8")
+
+
+def test_order_places_layers_that_share_edges():
+    """Each layer draws a few edges from its class's own set, which mostly is the other's too."""
+    rng, classes = np.random.default_rng(0), np.repeat(np.arange(6) % 2, 20)
+    pairs = rng.permutation(list(nx.gnm_random_graph(300, 640, seed=0).edges))
+    own = pairs[:400], pairs[80:480]
+    graphs = [nx.Graph(map(tuple, rng.permutation(own[j])[:60])) for j in classes]
+    errors = []
+    for ordered in (True, False):
+        layers = Layers.of(as_counts(tensor_of(graphs), None)[0])
+        found = EdgeSpace.of(layers).propose(2, ordered)
+        errors.append(misclustering_rate(classes, found.classes))
+        errors.append(np.mean(1 - found.confidence))
+    assert errors[0] <= errors[2] and errors[1] < errors[3] / 2

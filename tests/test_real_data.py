@@ -7,8 +7,10 @@ from pathlib import Path
 import contacts
 import food_trade
 import malaria
+import mice
 import pandas as pd
 import pytest
+import school
 from sklearn.metrics import adjusted_rand_score
 
 from nx_twist import detect, read_layers
@@ -89,9 +91,28 @@ def test_office_contacts_from_the_raw_log(data, tmp_path):
         data / "labelled/workplace-2013/nodes.csv", dtype=str, index_col=0
     ).label
     assert adjusted_rand_score(department[result.nodes], list(result.node_labels.values())) > 0.8
-    assert len(result.layers) == 108 and "<h2>Timeline</h2>" in (tmp_path / "a.html").read_text(
-        "utf-8"
+    assert len(result.layers) == 108 and "One bar per" in (tmp_path / "a.html").read_text("utf-8")
+
+
+def test_children_mix_at_lunch_and_come_back(data, tmp_path):
+    folder = data / "labelled/primary-school-timetable"
+    tracks = school.study(folder, tmp_path / "a.html")
+    form = pd.read_csv(folder / "nodes.csv", dtype=str, index_col=0).label.dropna()
+    morning, afternoon = (
+        tracks.labels[tracks.layers.index(f"2009-10-01T{time}")] for time in ("09:30", "15:00")
     )
+    both = [child for child in form.index if child in morning and child in afternoon]
+    assert adjusted_rand_score(form[both], [morning[child] for child in both]) > 0.8
+    assert sum(morning[child] == afternoon[child] for child in both) > 0.7 * len(both)
+    busiest = tracks.moves().layer.value_counts().index[:3]
+    assert all("11:50" <= layer[11:] <= "14:20" for layer in busiest)
+
+
+def test_a_held_out_mouse_gets_its_genotype(data):
+    regions, predicted, genotype, fit = mice.study(data / "mice")
+    assert predicted == genotype and fit > -3
+    # BTBR mice lack the corpus callosum, which is region 120 and its mirror image.
+    assert regions[regions.class_name == "BTBR"].node.iloc[0] in ("120", "286")
 
 
 @pytest.mark.parametrize(

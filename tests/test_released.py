@@ -44,7 +44,11 @@ def test_pickled_results_work(stored, name, tmp_path):
     assert pickle.loads(pickle.dumps(result)) == result
     nx_twist.write_gexf(layers(), result, tmp_path / "a.gexf")
     nx_twist.write_tables(layers(), result, tmp_path)
-    nx_twist.write_html(layers(), result, tmp_path / "a.html")
+    tracks = nx_twist.track(layers(), result)
+    nx_twist.write_html(layers(), result, tmp_path / "a.html", tracks=tracks)
+    assert result.settings == {} and result.class_names == []
+    assert result.layer_linkage(constrained=False).shape == (1, 4)
+    assert nx_twist.explain(layers(), result).communities["size"].tolist()[:2] == [5, 5]
 
 
 def test_pickled_options_and_embedding(stored):

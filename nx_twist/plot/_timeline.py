@@ -114,9 +114,8 @@ def _closed_up(
         return left, right
     shift = np.cumsum(np.where(is_long, gaps - window, 0))[np.argsort(order)]
     left, right, resumed = left - shift, right - shift, order[is_long]
-    ax.vlines(
-        left[resumed] - window / 2, 0, 1, "#999999", ":", lw=0.8, transform=ax.get_xaxis_transform()
-    )
+    for place in left[resumed] - window / 2:
+        ax.axvline(place, color="#999999", linestyle=":", linewidth=0.8)
     room, named = (right.max() - left.min()) / MAX_NAMES, [order[0]]
     between: Any = order[:: max(1, len(order) // 8)] if len(resumed) < 4 else []
     for i in [*resumed, *between]:

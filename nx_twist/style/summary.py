@@ -127,6 +127,8 @@ def _on_time(result: Found) -> Iterator[str]:
         if len(shown) > MAX_SEGMENTS:
             listed += " and so on"
         yield f"Timeline, with {counted(len(changes), 'change')}: {listed}."
+    if result._ordered and len(result.layers) > 1:
+        yield "A class has one partition. To see who changes community, use nx_twist.track."
 
 
 def _on_trust(result: Found) -> Iterator[str]:

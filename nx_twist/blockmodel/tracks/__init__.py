@@ -54,6 +54,7 @@ class _Problem(NamedTuple):
     side: Array
     classes: Array
     ordered: bool
+    is_split: Array  # whether each state's class has communities
 
     @property
     def held_share(self) -> float:
@@ -78,13 +79,14 @@ def find_tracks(
     counts, states = layers.counts, States.of(layers.counts)
     if ordered:
         counts = counts.scaled(layers=1 / persistence(layers))
-    problem = _Problem(counts, states, layers.side, found.layers, ordered)
+    is_split = np.array([labels.max() > 0 for labels in found.local])[found.layers[states.layer]]
+    problem = _Problem(counts, states, layers.side, found.layers, ordered, is_split)
     kinds, home = problem.ties(0, 1), from_classes(states, *found)
     beliefs = problem.started(home, is_home=True).settled(kinds, ROUNDS)
     is_calm = home.any() and np.mean(beliefs.labels != home) < RESTLESS
     worth_trying = not is_calm or counts.entries.sum() <= QUICK_ENTRIES
     if states.n_layers > 1 and worth_trying:
-        rival = _better_than(beliefs, _fresh_starts(problem, found, home, most, threads), problem)
+        rival = _better_than(beliefs, _fresh_starts(problem, home, most, threads), problem)
         if rival is not None:
             rival = rival.settled(kinds, ROUNDS)
             labels = carried_on(states, rival.labels) if ordered else rival.labels
@@ -93,12 +95,11 @@ def find_tracks(
 
 
 def _fresh_starts(
-    problem: _Problem, found: Classes, home: Array, most: int | None, threads: Threads
+    problem: _Problem, home: Array, most: int | None, threads: Threads
 ) -> Iterator[Array]:
     """Leiden's labels at each width; also for only those classes that have no communities."""
-    counts, states, side, classes, ordered = problem
+    counts, states, side, _, ordered, is_split = problem
     positive = StateMatrix.of(counts, states, Part(draws=(problem.held_share, 1))).tensor
-    is_split = np.array([labels.max() > 0 for labels in found.local])[classes[states.layer]]
     for width in widths(states, ordered):
         labels = from_windows(positive, states, side, width, most, ordered, threads)
         yield labels
@@ -109,7 +110,7 @@ def _fresh_starts(
 def _better_than(known: Beliefs, starts: Iterable[Array], problem: _Problem) -> Beliefs | None:
     """The best of the ``starts``, if it predicts better than the ``known`` beliefs."""
     seen = problem.ties(problem.held_share, 1)
-    held = HeldOut.of(problem.ties(0, problem.held_share), problem.states)
+    held = HeldOut.of(problem.ties(0, problem.held_share), problem.states, problem.is_split)
     bar = held.scores(known.settled(seen, FORGETTING_ROUNDS), seen)
     best, highest = None, bar.sum()
     for labels in starts:

@@ -10,13 +10,14 @@ from itertools import pairwise
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.special import rel_entr
 
 from ...tensor import Array
 from ...tensor.stack import membership
 from ...tensor.states import States
 from ..rows import at, filled, owners, row_sum
 from ..sums import Layers
-from .coupling import LEAST_RATE, Evidence, rates
+from .coupling import LEAST_RATE, Evidence, price_of_own_rate
 
 # Where learning starts: nodes move seldom, but often enough to be seen to, and mostly go home.
 FIRST_RATE, FIRST_HOMING = 0.02, 0.9
@@ -37,7 +38,7 @@ class Chain:
         if not is_home:
             rate = max(changed.sum() / max(later.sum(), 1), FIRST_RATE)
             return cls(states, np.full(states.n_layers, min(rate, 1 - FIRST_RATE)), None, 0.0)
-        rate = rates(*(np.bincount(states.layer, x) for x in (changed, later)))
+        rate = _rates(*(np.bincount(states.layer, x) for x in (changed, later)))
         return cls(states, np.clip(rate, FIRST_RATE, 1 - FIRST_RATE), labels, FIRST_HOMING)
 
     def proposals(self, beliefs: sp.csr_array) -> sp.csr_array:
@@ -77,7 +78,7 @@ class Chain:
             starts, ends = (np.bincount(x + 1, values, size) for x in (since, states.layer))
             return np.maximum(np.cumsum(starts - ends)[:-1], 0)
 
-        rate = rates(self.rate * by_step(fresh), by_step(np.ones(len(states))))
+        rate = _rates(self.rate * by_step(fresh), by_step(np.ones(len(states))))
         return filtered * future, replace(self, rate=rate, homing=homing)
 
     def _forward(
@@ -117,6 +118,20 @@ class Chain:
             listed = np.add.reduceat(drawn[own] * onward[own], starts)
             fresh[low:high] = listed + rest[low:high] * unlisted[low:high]
         return future, fresh[:-1]
+
+
+def _rates(events: Array, trials: Array) -> Array:
+    """One rate for all layers, but their own for those that clearly have a higher one."""
+    own = np.clip(events / np.maximum(trials, 1), LEAST_RATE, 1 - LEAST_RATE)
+    apart = np.zeros(len(events), bool)
+    while True:
+        common = (events[~apart].sum() + LEAST_RATE) / (trials[~apart].sum() + 1)
+        common = np.clip(common, LEAST_RATE, 1 - LEAST_RATE)
+        gain = trials * (rel_entr(own, common) + rel_entr(1 - own, 1 - common))
+        clear = (own > common) & (gain > price_of_own_rate(trials))
+        if not np.any(clear & ~apart):
+            return np.where(apart, own, common)
+        apart |= clear
 
 
 def _links(states: States, cells: sp.csr_array) -> tuple[Array, Array]:

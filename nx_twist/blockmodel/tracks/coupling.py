@@ -4,7 +4,6 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.special import rel_entr
 
 from ...tensor import Array
 from ..rows import kept, owners, row_max, row_sum
@@ -50,19 +49,9 @@ class Coupling(Protocol):
         """The probability of each cell, and the coupling with its rates learned from them."""
 
 
-def rates(events: Array, trials: Array) -> Array:
-    """One rate for all layers, but their own for those that clearly have a higher one."""
-    own = np.clip(events / np.maximum(trials, 1), LEAST_RATE, 1 - LEAST_RATE)
-    apart = np.zeros(len(events), bool)
-    while True:
-        common = (events[~apart].sum() + LEAST_RATE) / (trials[~apart].sum() + 1)
-        common = np.clip(common, LEAST_RATE, 1 - LEAST_RATE)
-        gain = trials * (rel_entr(own, common) + rel_entr(1 - own, 1 - common))
-        # The price of naming the layer, and of stating its rate.
-        clear = (own > common) & (gain > np.log(len(events)) + np.log1p(trials) / 2)
-        if not np.any(clear & ~apart):
-            return np.where(apart, own, common)
-        apart |= clear
+def price_of_own_rate(trials: Array) -> Array:
+    """The nats that it takes to name a layer, and to state its rate."""
+    return np.log(len(trials)) + np.log1p(trials) / 2
 
 
 def commonest(table: sp.csr_array) -> sp.csr_array:

@@ -28,16 +28,25 @@ class HeldOut(NamedTuple):
 
     kinds: list[sp.csr_array]
     pair: Array
+    is_split: Array
 
     @classmethod
-    def of(cls, kinds: Sequence[StateMatrix], states: States) -> "HeldOut":
+    def of(cls, kinds: Sequence[StateMatrix], states: States, is_split: Array) -> "HeldOut":
+        """``is_split`` tells the states whose class has communities."""
         fetched = [matrix.fetched() for matrix in kinds]
         ends = np.hstack([[states.node[owners(x)], states.node[x.indices]] for x in fetched])
         cells = ends.min(axis=0).astype(np.int64) * states.n + ends.max(axis=0)
-        return cls(fetched, np.unique(cells, return_inverse=True)[1])
+        return cls(
+            fetched,
+            np.unique(cells, return_inverse=True)[1],
+            np.concatenate([is_split[owners(x)] for x in fetched]),
+        )
 
     def scores(self, beliefs: Beliefs, seen: Sequence[StateMatrix]) -> Array:
-        """Each pair's log-likelihood gain over ``(1 + H) ** CLARITY``, for its layer's entropy."""
+        """Each pair's log-likelihood gain over ``(1 + H) ** CLARITY``, for its layer's entropy.
+
+        The classes with communities have a row, and so have those without.
+        """
         ratios = np.concatenate(
             [
                 beliefs.blocks(matrix).ratios(beliefs.table, pairs)
@@ -51,12 +60,15 @@ class HeldOut(NamedTuple):
         shares = sizes.data / row_sum(sizes, sizes.data)[owners(sizes)]
         nats = row_sum(sizes, entr(shares))
         layers = np.concatenate([states.layer[owners(pairs)] for pairs in self.kinds])
-        return np.bincount(self.pair, gains / (1 + nats[layers]) ** CLARITY)
+        gains = gains / (1 + nats[layers]) ** CLARITY
+        parts = (self.is_split == x for x in np.unique(self.is_split))
+        return np.array([np.bincount(self.pair, np.where(part, gains, 0)) for part in parts])
 
 
 def is_better(scores: Array, others: Array) -> bool:
-    """Whether these beat both the ``others`` and the lack of any communities."""
-    return _leads(scores, OVER_NOTHING) and _leads(scores - others, OVER_CLASSES)
+    """Whether these beat the ``others``, and in each row the lack of any communities."""
+    beats_chance = all(_leads(row, OVER_NOTHING) for row in scores)
+    return beats_chance and _leads(np.sum(scores - others, axis=0), OVER_CLASSES)
 
 
 def _leads(gains: Array, errors: float) -> bool:

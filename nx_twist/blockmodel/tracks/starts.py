@@ -90,7 +90,7 @@ def carried_on(states: States, labels: Array) -> Array:
     n_changed = 0
     for low, high in pairwise(states.starts):
         nodes, own = states.node[low:high], labels[low:high]
-        n_changed += np.count_nonzero(latest[nodes] != own)
+        n_changed += int(np.count_nonzero(latest[nodes] != own))
         latest[nodes] = own
         if n_changed >= NOTICEABLE * states.n:
             known = np.flatnonzero(latest >= 0)

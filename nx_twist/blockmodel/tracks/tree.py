@@ -1,7 +1,7 @@
 """Layers without an order: each node's communities hang on a tree of two levels.
 
 A node has one community overall. In each class it keeps that or draws afresh, and in each layer it
-keeps its class's or draws afresh. The rates of drawing are learned by expectation-maximisation.
+keeps its class's or draws afresh. The rates of drawing are learned from the data.
 """
 
 from dataclasses import dataclass, replace
@@ -9,14 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.special import expit
 
 from ...tensor import Array
 from ...tensor.states import States
+from ..certainty import parameter_cost
 from ..rows import at, filled, owners, row_sum, summed_by
-from .coupling import Evidence, commonest, rates
+from .coupling import LEAST_RATE, Evidence, commonest, price_of_own_rate
 
 # Where learning starts: labels that come from the classes are seldom left, and others often.
 SELDOM, OFTEN = 0.05, 0.5
+# The rates that are compared.
+RATES = np.r_[LEAST_RATE, expit(np.arange(-8, 5, 0.75))]
 
 
 class _Branches(NamedTuple):
@@ -44,9 +48,26 @@ class _Branches(NamedTuple):
         others /= evidence.spread(row_sum(cells, others) + rest)
         prior = evidence.spread(1 - rate) * others + evidence.spread(rate) * evidence.shares
         total = evidence.mean(prior)
-        draws = np.bincount(self.group, rate * evidence.mean(evidence.shares) / total)
-        learned = self._replace(rate=rates(draws, np.bincount(self.group)))
+        kept, drawn = (evidence.mean(x) / total for x in (others, evidence.shares))
+        learned = self._replace(rate=_likeliest_rates(kept, drawn, self.group))
         return prior * evidence.likelihood / evidence.spread(total), learned
+
+
+def _likeliest_rates(kept: Array, drawn: Array, group: Array) -> Array:
+    """From each row's likelihood either way: one rate, but their own for groups that differ.
+
+    Any rate above the least must be worth its parameter, so that chance alone moves nobody.
+    """
+    gains = np.array([np.bincount(group, np.log(kept + r * (drawn - kept))) for r in RATES])
+    price, apart = price_of_own_rate(np.bincount(group)), np.zeros(gains.shape[1], bool)
+    while True:
+        total = gains[:, ~apart].sum(axis=1)
+        total[0] += parameter_cost(1, len(group))
+        common = total.argmax()
+        clear = gains.max(axis=0) - gains[common] > price
+        if not np.any(clear & ~apart):
+            return RATES[np.where(apart, gains.argmax(axis=0), common)]
+        apart |= clear
 
 
 @dataclass(frozen=True, eq=False)

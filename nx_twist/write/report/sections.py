@@ -31,6 +31,7 @@ OPEN_ROWS = 12
 # With more nodes a drawing of the network is a blob, and with fewer layers a tree says nothing.
 MOST_DRAWN, FEWEST_IN_TREE = 600, 4
 N_TELLING = 5
+_TIMELINE = "One bar per layer, coloured by its class and as tall as its number of edges."
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +70,8 @@ def findings(study: Study) -> Iterator[str]:
             f"{found.agreement:.2f}, where 0 is chance and 1 is the same groups."
         )
     yield from (f"<p>{sentence}</p>\n" for sentence in sentences)
+    if len(result.local_labels) == 1 and in_time(result):
+        yield figure(_TIMELINE, plot.timeline, result, size=WIDE)
     yield from (
         f'<p class="note">{escape(note)}</p>\n' for note in result.notes if not _is_detail(note)
     )
@@ -90,16 +93,13 @@ def classes(study: Study) -> Iterator[str]:
     rows = [_class_row(study, j) for j in range(min(len(result.local_labels), MAX_ROWS))]
     yield _long_table(header, rows, 2, "classes")
     if in_time(result):
-        caption = "One bar per layer, coloured by its class and as tall as its number of edges."
-        yield figure(caption, plot.timeline, result, size=WIDE)
         runs = [
-            (study.class_badge(j), counted(n, "layer"), escape(when))
-            for j, n, when in runs_of(result)
+            (study.class_badge(j), counted(size, "layer"), escape(when))
+            for j, size, when in runs_of(result)
         ]
-        yield folded(
-            counted(len(runs), "run") + " of one class",
-            table(["Class", "Size", "When"], runs[:MAX_ROWS], 2),
-        )
+        yield figure(_TIMELINE, plot.timeline, result, size=WIDE)
+        listed = table(["Class", "Size", "When"], runs[:MAX_ROWS], 2)
+        yield folded(f"{counted(len(runs), 'run')} of one class", listed)
     else:
         yield folded("All layers, the most typical first", _layer_table(study))
     if sum(label >= 0 for label in result.layer_labels) >= FEWEST_IN_TREE:
@@ -171,7 +171,7 @@ def global_communities(study: Study, pos: Mapping[Hashable, Any] | None) -> Iter
     if is_mixed:
         sentence = (
             f"One partition for all layers. Of the pairs within these communities, "
-            f"{_always_together(result):.0%} are also together in every class. {sentence}"
+            f"{int(100 * _always_together(result))}% are also together in every class. {sentence}"
         )
     if result.confidence:
         sentence += f" Names in <i>grey italics</i> are less than {DOUBTFUL:.0%} sure to belong."
