@@ -140,3 +140,10 @@ def test_the_flag_reads_and_fits_with_direction(write, capsys):
     assert main(["detect", path, "--directed", "--json"]) == 0
     assert set(json.loads(capsys.readouterr().out)["nodes"].values()) == {0, 1, 2}
     assert main(["detect", path, "--directed", "--method", "paper"]) == 0
+
+
+def test_a_ring_has_more_groups_than_its_rank():
+    rng, groups = np.random.default_rng(0), np.arange(120) % 4
+    chance = np.array([0.1, 0.2, 0.1, 0.0])[(groups - groups[:, None]) % 4]
+    result = detect([arcs(rng, chance) for _ in range(6)], directed=True)
+    assert misclustering_rate(groups, list(result.node_labels.values())) == 0

@@ -53,7 +53,10 @@ class SpectralFit:
         )
         if self.exact:
             return fitter.exactly(self.most)
-        return fitter.at_most(min(self.most, rank + 1, self.spectrum.rank + 1))
+        blocks = fitter.at_most(min(self.most, rank + 1, self.spectrum.rank + 1))
+        if self.spectrum.directed and self.spectrum.exhausted and blocks.k > 1:
+            return fitter.grown(blocks, self.most)
+        return blocks
 
     def suits(self, most: int, exact: bool) -> bool:
         if exact:
@@ -162,6 +165,16 @@ class _Fitter:
                 break
         return best
 
+    def grown(self, best: Blocks, most: int) -> Blocks:
+        """Add blocks while the score rises: a ring of any number shows as two singular values."""
+        columns = np.arange(max(self.spectrum.outliers, 1))
+        while best.k < most:
+            blocks = self._fit(columns, best.k + 1)
+            if blocks.level.score <= best.level.score:
+                break
+            best = blocks
+        return best
+
     def _parts_hubs(self, blocks: Blocks) -> bool:
         """Whether a block is just the hubs, which cannot be as linked as their degrees call for."""
         beliefs = softmax(blocks.field + blocks.log_prior[:, None]) * self.summed.present
@@ -186,7 +199,11 @@ def _clustered(rows: Array, k: int) -> Array:
     """
     directions, step = unit_rows(rows), 1 + len(rows) // CLUSTERED_ROWS
     some = directions[::step]
-    centres = some[scipy.linalg.qr(rows[::step].T, mode="r", pivoting=True)[1][:k]]
+    centres = some[
+        scipy.linalg.qr(rows[::step].T, mode="r", pivoting=True)[1][: min(k, rows.shape[1])]
+    ]
+    while len(centres) < k:  # past the rank, each is the row furthest from the others
+        centres = np.vstack([centres, some[(some @ centres.T).max(axis=1).argmin()]])
     for _ in range(LLOYD_STEPS):
         members = (some @ centres.T).argmax(axis=1) == np.arange(len(centres))[:, None]
         centres = unit_rows(members.astype(some.dtype) @ some)
