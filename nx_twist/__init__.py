@@ -38,10 +38,10 @@ if _TYPE_CHECKING:
     from .estimator import LayerClustering
     from .explanation import Explanation, explain
     from .generators import Planted, mmsbm_graphs
-    from .graphs.split import split_layers
     from .methods import Paper, Refined
     from .metrics import misclustering_rate
     from .read.layers import read_layers
+    from .read.split import split_layers
     from .result import Embedding, Result
     from .tracking import Tracks, track
     from .write.gexf import write_gexf
@@ -64,7 +64,7 @@ else:
         "misclustering_rate": "metrics",
         "mmsbm_graphs": "generators",
         "read_layers": "read.layers",
-        "split_layers": "graphs.split",
+        "split_layers": "read.split",
         "track": "tracking",
         "write_gexf": "write.gexf",
         "write_html": "write.report",

@@ -16,10 +16,10 @@ except ImportError as error:
         "nx_twist.distributed needs Dask: in the checkout, run pip install '.[dask]'"
     ) from error
 
-from .read.arrays import FORMATS, read_matrices
 from .read.files import read_source, refuse_unheeded
-from .read.formats import tell_format
-from .read.graphfiles import GRAPH_FORMATS
+from .read.formats.arrays import FORMATS, read_matrices
+from .read.formats.graphfiles import GRAPH_FORMATS
+from .read.formats.signatures import tell_format
 from .read.options import ReadOptions
 from .read.parts import identities, matched, matching_attribute
 from .read.paths import Paths, Source, find_sources, source_names

@@ -12,9 +12,9 @@ import networkx as nx
 
 from ..detection import detect
 from ..read.layers import read_files
-from ..read.layertables import layer_attributes, read_layer_table, tables_beside
 from ..read.options import ReadOptions, stem_and_suffix
 from ..read.paths import Source, find_sources
+from ..read.tables.layertables import layer_attributes, read_layer_table, tables_beside
 from ..result import Result
 from ..runtime.validation import collecting_warnings
 from ..style.text import counted

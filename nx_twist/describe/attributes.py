@@ -10,7 +10,7 @@ import numpy as np
 from sklearn.metrics import adjusted_mutual_info_score
 
 from ..graphs.annotate import GRAPH_ATTRIBUTES, NODE_ATTRIBUTES, TRACK_ATTRIBUTES
-from ..graphs.windows import END, START
+from ..graphs.periods import END, START
 from ..result import Result
 
 # Whole numbers with more values than these are taken for a measure, such as an age.

@@ -10,7 +10,7 @@ from ..describe.strength import on_strength
 from ..graphs.edges import Weight
 from ..graphs.names import node_names
 from ..graphs.network import Network
-from ..graphs.windows import periods_of
+from ..graphs.periods import periods_of
 from ..methods import Paper
 from ..result import Embedding, Result, Stability
 from ..tensor import Array, Tensor

@@ -7,9 +7,9 @@ from typing import Any
 import networkx as nx
 
 from ..graphs.build import LeftOut, simplest_graph
-from ..graphs.columns import find_column
 from ..graphs.edges import is_weight
 from .options import Layers, ReadOptions
+from .tables.names import find_column
 from .text import fault
 
 

@@ -7,20 +7,20 @@ from dataclasses import replace
 
 from ..runtime.process import ProcessSetting
 from ..runtime.validation import warn
-from .arrays import FORMATS, read_arrays
 from .attributes import add_node_attributes
-from .edgelist import read_table
-from .formats import CLAIMS, tell_format
-from .graphfiles import GRAPH_FORMATS, read_graph_file
-from .mpx import read_mpx
-from .muxviz import Names
-from .nodetables import read_node_table
+from .formats.arrays import FORMATS, read_arrays
+from .formats.delimited import read_table
+from .formats.graphfiles import GRAPH_FORMATS, read_graph_file
+from .formats.mpx import read_mpx
+from .formats.muxviz import Names
+from .formats.pajek import read_pajek
+from .formats.signatures import CLAIMS, tell_format
+from .formats.spreadsheet import read_spreadsheet
+from .formats.ucinet import read_ucinet
 from .options import Reading, ReadOptions, stem_and_suffix
-from .pajek import read_pajek
 from .paths import Source
-from .spreadsheet import read_spreadsheet
+from .tables.nodetables import read_node_table
 from .text import FileFormatError, fault
-from .ucinet import read_ucinet
 
 _WHOLE_NETWORKS = {"mpx": read_mpx, "pajek": read_pajek, "ucinet": read_ucinet}
 

@@ -8,13 +8,13 @@ from typing import Any
 
 import networkx as nx
 
-from ..graphs.split import split_layers
 from ..runtime.validation import warn
 from .files import read_source, refuse_unheeded
-from .layertables import layer_attributes
 from .options import ColumnName, Layers, Reading, ReadOptions
 from .parts import combined, identities, matched, matching_attribute, read_each
 from .paths import Paths, find_sources, source_names
+from .split import split_layers
+from .tables.layertables import layer_attributes
 from .text import fault
 
 _FOR_GRAPHS = ("time", "window", "dayfirst")

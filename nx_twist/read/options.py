@@ -7,9 +7,9 @@ from typing import Any
 
 import networkx as nx
 
-from ..graphs.windows import Windows
 from ..runtime.validation import check_choice
 from ..style.text import counted, printable
+from .tables.windows import Windows
 
 ColumnName = str | int | bool | None
 Layers = dict[Hashable, nx.Graph]

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import networkx as nx
 
 from ..graphs.build import add_edges
-from ..graphs.windows import START
+from ..graphs.periods import START
 from ..runtime.validation import warn
 from .attributes import named_by
 from .options import Layers, Reading

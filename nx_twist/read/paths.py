@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..runtime.validation import PathLike
-from .formats import CLAIMS
-from .header import is_node_header
-from .muxviz import is_config, name_files, read_config
+from .formats.muxviz import is_config, name_files, read_config
+from .formats.signatures import CLAIMS
 from .options import ReadOptions, stem_and_suffix
+from .tables.header import is_node_header
 from .text import FileFormatError, first_text
 
 SUFFIXES = {

@@ -4,7 +4,7 @@ import json
 from numbers import Integral
 from typing import Any
 
-from ..read.manifest import VERSION, as_name
+from ..read.formats.manifest import VERSION, as_name
 from .export import Column, Export
 
 

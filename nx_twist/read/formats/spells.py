@@ -9,11 +9,11 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from ..graphs.events import graphs_by_window, suggest_window
-from ..graphs.times import Clock, until_settled
-from ..graphs.windows import Windows
-from .options import Layers, ReadOptions
-from .text import fault
+from ..options import Layers, ReadOptions
+from ..tables.events import graphs_by_window, suggest_window
+from ..tables.times import Clock, until_settled
+from ..tables.windows import Windows
+from ..text import fault
 
 # An edge is copied into every layer that it lasts through. More copies would not fit in memory.
 MAX_COPIES = 20_000_000

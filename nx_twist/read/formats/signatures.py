@@ -3,9 +3,9 @@
 import re
 from pathlib import Path
 
+from ..options import stem_and_suffix
+from ..text import NotAnEdgeListError, fault, first_bytes, first_text, read_binary
 from .muxviz import is_config
-from .options import stem_and_suffix
-from .text import NotAnEdgeListError, fault, first_bytes, first_text, read_binary
 
 # What an extension claims, for the message when the content is nothing that can be read.
 CLAIMS = {

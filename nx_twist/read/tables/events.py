@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 
-from ..runtime.validation import warn
+from ...graphs.periods import END, START
+from ...runtime.validation import warn
 from .times import Clock, Refuse, until_settled
-from .windows import END, START, Windows
+from .windows import Windows
 
 # Events are read this many at a time.
 BATCH = 200_000

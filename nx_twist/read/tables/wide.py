@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..graphs.columns import find_column, matching_columns
-from ..runtime.validation import warn
+from ...runtime.validation import warn
+from ..options import ReadOptions
+from .names import find_column, matching_columns
 from .numbers import is_missing, is_number
-from .options import ReadOptions
 from .rows import SAMPLE_LINES, SPACES, Rows, shown_row
 
 LONG_HEADER = ["source", "target", "layer", "weight"]

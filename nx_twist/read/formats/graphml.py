@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element, SubElement
 import networkx as nx
 from networkx.readwrite.graphml import GraphMLReader
 
-from .attributes import named_by
+from ..attributes import named_by
 from .safexml import UNDIRECTED, as_text
 
 _STANDARD = {"boolean", "int", "integer", "long", "float", "double", "string"}

@@ -10,12 +10,11 @@ from typing import Any
 
 import networkx as nx
 
-from ..graphs.build import BETWEEN_LAYERS, LeftOut, graphs_from_columns
-from ..graphs.columns import plain
-from ..graphs.events import Events, cut_events, suggest_window
-from ..graphs.times import looks_like_times
-from .guess import Origin, guess_roles
-from .header import (
+from ...graphs.build import BETWEEN_LAYERS, LeftOut, graphs_from_columns
+from ..options import Layers, Reading, ReadOptions, stem_and_suffix
+from ..tables.events import Events, cut_events, suggest_window
+from ..tables.guess import Origin, guess_roles
+from ..tables.header import (
     check_for_unknown_header,
     drop_title,
     fit_to_header,
@@ -23,14 +22,15 @@ from .header import (
     take_header,
     warn_of_size_line,
 )
-from .matrices import matrix_in
+from ..tables.matrices import matrix_in
+from ..tables.names import plain
+from ..tables.numbers import is_missing, is_number, parse_numbers, typed
+from ..tables.roles import Roles, is_named, roles_by_header, roles_by_position
+from ..tables.rows import SAMPLE_LINES, Rows, shown_row, split_rows
+from ..tables.times import looks_like_times
+from ..tables.wide import LONG_HEADER, WIDE_OPTIONS, lengthened
+from ..text import fault, line_batches, read_lines, shown
 from .muxviz import Names, names_beside
-from .numbers import is_missing, is_number, parse_numbers, typed
-from .options import Layers, Reading, ReadOptions, stem_and_suffix
-from .roles import Roles, is_named, roles_by_header, roles_by_position
-from .rows import SAMPLE_LINES, Rows, shown_row, split_rows
-from .text import fault, line_batches, read_lines, shown
-from .wide import LONG_HEADER, WIDE_OPTIONS, lengthened
 
 TABLE_OPTIONS = frozenset(option.name for option in fields(ReadOptions)) - {"wide"}
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b")

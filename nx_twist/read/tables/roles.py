@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass, replace
 
-from ..graphs.columns import LAYER_LIKE, WEIGHT_LIKE, find_column, layer_columns, other_end, plain
-from ..graphs.times import looks_like_times
-from ..runtime.validation import warn
+from ...runtime.validation import warn
+from ..options import ReadOptions
+from ..text import fault
 from .header import is_date_and_clock
+from .names import LAYER_LIKE, WEIGHT_LIKE, find_column, layer_columns, other_end, plain
 from .numbers import is_number
-from .options import ReadOptions
 from .rows import SAMPLE_LINES, Rows
-from .text import fault
+from .times import looks_like_times
 from .wide import looks_wide
 
 # Weaker names for the two ends, which count only once the header is known to be one.

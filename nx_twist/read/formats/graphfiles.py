@@ -8,19 +8,19 @@ from xml.etree.ElementTree import Element
 
 import networkx as nx
 
-from ..graphs.columns import LAYER_LIKE, layer_columns, plain
-from ..graphs.split import split_layers, with_nodes_of
-from ..graphs.times import looks_like_times
-from ..runtime.validation import warn
+from ...runtime.validation import warn
+from ..attributes import choose_weight, named_by, with_direction
+from ..options import Layers, Reading, ReadOptions, stem_and_suffix
+from ..split import split_layers, with_nodes_of
+from ..tables.names import LAYER_LIKE, layer_columns, plain
+from ..tables.rows import SAMPLE_LINES
+from ..tables.times import looks_like_times
+from ..text import blaming, fault, read_text
 from . import manifest
-from .attributes import choose_weight, named_by, with_direction
 from .gexf import parse_gexf
 from .graphml import parse_graphml
-from .options import Layers, Reading, ReadOptions, stem_and_suffix
-from .rows import SAMPLE_LINES
 from .safexml import MAX_DEPTH, UNDIRECTED, parse_xml, too_deep
 from .spells import is_dynamic, take_spells
-from .text import blaming, fault, read_text
 
 GRAPH_FORMATS = {"xml": "GraphML or GEXF", "gml": "GML"}
 _HEEDS = frozenset({"layer", "weight", "time", "directed", "encoding", "drop_missing_weights"})

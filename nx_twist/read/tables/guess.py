@@ -10,12 +10,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise, product
 
-from ..graphs.times import looks_like_times
-from ..runtime.validation import warn
+from ...runtime.validation import warn
+from ..text import FileFormatError, NotAnEdgeListError
 from .header import is_date_and_clock
 from .roles import Roles, is_numeric, sample
 from .rows import Rows, shown_row
-from .text import FileFormatError, NotAnEdgeListError
+from .times import looks_like_times
 from .wide import looks_wide
 
 # Enough rows for the ends to meet again, in a file that is sorted by one of them.

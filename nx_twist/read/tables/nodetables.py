@@ -4,13 +4,13 @@ from collections.abc import Hashable
 from pathlib import Path
 from typing import Any
 
-from ..graphs.columns import plain
+from ..options import ReadOptions
+from ..text import read_lines
 from .header import TITLE_ROWS
+from .names import plain
 from .numbers import typed
-from .options import ReadOptions
 from .roles import is_named
 from .rows import Rows, split_rows
-from .text import read_lines
 
 Attributes = dict[Hashable, dict[str, Any]]
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from operator import itemgetter
 from pathlib import Path
 
-from ..runtime.validation import warn
+from ...runtime.validation import warn
+from ..text import FileFormatError, fault, shown
 from .numbers import is_number
-from .text import FileFormatError, fault, shown
 
 SPACES = " "
 DELIMITERS = ("\t", ";", ",", "|", SPACES)

@@ -6,9 +6,9 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from .build import BETWEEN_LAYERS, LeftOut, check_weights, graphs_from_columns
-from .columns import find_column, layer_columns, other_end
+from ...graphs.build import BETWEEN_LAYERS, LeftOut, check_weights, graphs_from_columns
 from .events import BATCH, Events
+from .names import find_column, layer_columns, other_end
 
 
 class EdgeFrame:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from .text import shown
+from ..text import shown
 
 Refuse = Callable[[int, str], Exception]
 

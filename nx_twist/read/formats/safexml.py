@@ -5,7 +5,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 from xml.parsers import expat
 
-from .text import FileFormatError, fault
+from ..text import FileFormatError, fault
 
 MAX_DEPTH = 100
 # NetworkX refuses files of mixed direction, so they are read as directed, with this edge attribute

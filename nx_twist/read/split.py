@@ -7,11 +7,11 @@ from typing import Any
 
 import networkx as nx
 
-from .build import LeftOut, check_weights, simplest_graph
-from .edges import settled
-from .events import Events, cut_events
-from .frames import EdgeFrame
-from .windows import Windows
+from ..graphs.build import LeftOut, check_weights, simplest_graph
+from ..graphs.edges import settled
+from .tables.events import Events, cut_events
+from .tables.frames import EdgeFrame
+from .tables.windows import Windows
 
 Layers = dict[Hashable, nx.Graph]
 

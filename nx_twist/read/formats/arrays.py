@@ -12,11 +12,11 @@ import numpy as np
 import scipy.io
 import scipy.sparse as sp
 
-from ..graphs.arrays import layers_first, without_odd_diagonal
-from ..graphs.build import LeftOut
-from .matrices import MATRIX_OPTIONS, graph_of_matrix
-from .options import Reading, ReadOptions, stem_and_suffix
-from .text import BLOCK, NotAnEdgeListError, blaming, check_expansion, fault, read_binary
+from ...graphs.arrays import layers_first, without_odd_diagonal
+from ...graphs.build import LeftOut
+from ..options import Reading, ReadOptions, stem_and_suffix
+from ..tables.matrices import MATRIX_OPTIONS, graph_of_matrix
+from ..text import BLOCK, NotAnEdgeListError, blaming, check_expansion, fault, read_binary
 
 FORMATS = {"npy": "NumPy array", "npz": "NumPy archive", "mat": "MATLAB"}
 _MATLAB_HEADER, _MATLAB_COMPRESSED = 128, 15

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ..graphs.build import LeftOut, graphs_from_columns
-from .matrices import graph_of_matrix
+from ...graphs.build import LeftOut, graphs_from_columns
+from ..options import Layers, Reading, ReadOptions, stem_and_suffix
+from ..tables.matrices import graph_of_matrix
+from ..tables.numbers import is_missing, parse_numbers
+from ..text import fault, read_lines, shown
 from .muxviz import distinct_names
-from .numbers import is_missing, parse_numbers
-from .options import Layers, Reading, ReadOptions, stem_and_suffix
-from .text import fault, read_lines, shown
 
 _TOKEN = re.compile(r'"([^"\n]*)"|([^\s,"]+)')
 _SETTING = re.compile(

@@ -8,14 +8,14 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from ..graphs.build import LeftOut
-from ..graphs.listing import MatrixGraph
-from .attributes import with_direction
+from ...graphs.build import LeftOut
+from ...graphs.listing import MatrixGraph
+from ..attributes import with_direction
+from ..options import Reading, ReadOptions
+from ..text import NotAnEdgeListError, fault
 from .header import header_test
 from .numbers import is_missing, is_number, parse_numbers
-from .options import Reading, ReadOptions
 from .rows import Rows
-from .text import NotAnEdgeListError, fault
 
 # A table of edges has at most this many columns of numbers, so a wider square is a matrix.
 WIDEST_EDGE_LIST = 5

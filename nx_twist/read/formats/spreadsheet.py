@@ -9,16 +9,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ..attributes import add_node_attributes
+from ..options import Reading, ReadOptions, stem_and_suffix
+from ..parts import combined, read_each
+from ..tables.guess import Origin
+from ..tables.header import is_node_header
+from ..tables.nodetables import node_attributes
+from ..tables.rows import Rows
+from ..text import blaming, fault, read_binary
 from .arrays import open_zip
-from .attributes import add_node_attributes
-from .edgelist import layers_from_rows
-from .guess import Origin
-from .header import is_node_header
-from .nodetables import node_attributes
-from .options import Reading, ReadOptions, stem_and_suffix
-from .parts import combined, read_each
-from .rows import Rows
-from .text import blaming, fault, read_binary
+from .delimited import layers_from_rows
 
 # Excel's own limit. A damaged file can claim any row number, and all before it would be made up.
 MAX_ROWS = 2**20

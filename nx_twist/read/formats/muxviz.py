@@ -8,13 +8,13 @@ from dataclasses import dataclass, field
 from pathlib import Path, PureWindowsPath
 from typing import Any, NamedTuple
 
-from ..graphs.columns import plain
-from ..runtime.validation import warn
-from .attributes import add_node_attributes
-from .numbers import is_number, typed
-from .options import Layers, ReadOptions, stem_and_suffix
-from .rows import Rows, split_rows
-from .text import fault, read_lines, shown
+from ...runtime.validation import warn
+from ..attributes import add_node_attributes
+from ..options import Layers, ReadOptions, stem_and_suffix
+from ..tables.names import plain
+from ..tables.numbers import is_number, typed
+from ..tables.rows import Rows, split_rows
+from ..text import fault, read_lines, shown
 
 _IDS = ("nodeid", "layerid", "id")
 _CONFIG_LINE = re.compile(r"[^;]+\.(edges|txt|csv|tsv|dat|el|edgelist)(\.gz)?\s*;[^;]*;[^;]*")

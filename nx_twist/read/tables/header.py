@@ -3,13 +3,13 @@
 import re
 from collections import Counter
 
-from ..graphs.columns import matching_columns, plain
-from ..graphs.times import CLOCK, DATE
-from ..runtime.validation import warn
+from ...runtime.validation import warn
+from ..options import ReadOptions
+from ..text import NotAnEdgeListError
+from .names import matching_columns, plain
 from .numbers import is_number
-from .options import ReadOptions
 from .rows import SAMPLE_LINES, SPACES, IsHeader, Rows, shown_row
-from .text import NotAnEdgeListError
+from .times import CLOCK, DATE
 
 # How far down a header is looked for.
 TITLE_ROWS = 30

@@ -4,14 +4,14 @@ import re
 from collections.abc import Hashable, Iterable
 from pathlib import Path
 
-from ..runtime.validation import warn
+from ...runtime.validation import warn
+from ..options import ReadOptions, stem_and_suffix
+from ..paths import Source
+from ..text import FileFormatError, read_lines
 from .nodetables import Attributes
 from .numbers import is_missing, typed
-from .options import ReadOptions, stem_and_suffix
-from .paths import Source
 from .roles import is_named
 from .rows import split_rows
-from .text import FileFormatError, read_lines
 
 _STEMS, _SUFFIXES = ("participants", "layers", "metadata"), (".csv", ".tsv", ".csv.gz", ".tsv.gz")
 # What `write_tables` heads its own table of layers with, whose labels go stale.

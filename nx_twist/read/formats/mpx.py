@@ -7,12 +7,12 @@ from typing import Any
 
 import networkx as nx
 
-from ..graphs.build import BETWEEN_LAYERS, LeftOut
-from .attributes import choose_weight
-from .numbers import parse_numbers
-from .options import Reading, ReadOptions
-from .rows import Rows, split_rows
-from .text import fault, read_lines, shown
+from ...graphs.build import BETWEEN_LAYERS, LeftOut
+from ..attributes import choose_weight
+from ..options import Reading, ReadOptions
+from ..tables.numbers import parse_numbers
+from ..tables.rows import Rows, split_rows
+from ..text import fault, read_lines, shown
 
 _SYNONYMS = {"NODES": "VERTICES", "NODE ATTRIBUTES": "VERTEX ATTRIBUTES"}
 _SECTIONS = {"VERSION", "TYPE", "LAYERS", "ACTORS", "VERTICES", "EDGES"} | {

@@ -2,19 +2,14 @@
 
 import datetime as dt
 import re
-from collections.abc import Hashable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from ..tensor import Array
+from ...tensor import Array
 from .times import EPOCH, HOUR, MICROSECOND, Refuse, Times
-
-# The graph attributes that hold a layer's period, as numbers or as ISO text.
-START, END = "window_start", "window_end"
 
 DAY = 24 * HOUR
 _MICROSECONDS = {"s": 10**6, "min": HOUR // 60, "h": HOUR, "d": DAY, "w": 7 * DAY}
@@ -143,16 +138,3 @@ class Windows:
             for x in (self._first_offset, self._offsets.get(window, self._first_offset))
         )
         return moment.replace(tzinfo=first).astimezone(own)
-
-
-def periods_of(layers: Mapping[Hashable, Any]) -> list[tuple[Any, Any]] | None:
-    """Each layer's start and end, if all were cut from time or are named by ISO dates in order."""
-    records = [getattr(layer, "graph", None) for layer in layers.values()]
-    if all(isinstance(record, dict) and START in record and END in record for record in records):
-        return [(record[START], record[END]) for record in records if record]
-    names = list(map(str, layers))
-    with suppress(ValueError, TypeError):
-        moments = [dt.datetime.fromisoformat(name) for name in names if "-" in name]
-        if len(moments) == len(names) and moments == sorted(moments):
-            return [(name, name) for name in names]
-    return None

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from ..graphs.build import BETWEEN_LAYERS, LeftOut, graphs_from_columns
-from ..runtime.validation import warn
+from ...graphs.build import BETWEEN_LAYERS, LeftOut, graphs_from_columns
+from ...runtime.validation import warn
+from ..options import Layers, Reading, ReadOptions, stem_and_suffix
+from ..tables.numbers import is_number, parse_numbers
+from ..text import fault, read_lines, shown
 from .muxviz import distinct_names
-from .numbers import is_number, parse_numbers
-from .options import Layers, Reading, ReadOptions, stem_and_suffix
-from .text import fault, read_lines, shown
 
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _RELATION = re.compile(r'\s*:\s*(\d+)\s*(?:"([^"]*)"|(\S.*))?')
