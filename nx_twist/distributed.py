@@ -16,6 +16,8 @@ except ImportError as error:
         "nx_twist.distributed needs Dask: in the checkout, run pip install '.[dask]'"
     ) from error
 
+from .graphs.listed import as_networkx
+from .graphs.periods import START
 from .read.files import read_source, refuse_unheeded
 from .read.formats.arrays import FORMATS, read_matrices
 from .read.formats.graphfiles import GRAPH_FORMATS
@@ -67,7 +69,30 @@ def read_layers(paths: Paths, **options: Any) -> dict[Hashable, Any]:
             list(map(delayed(identities), layers.values()))
         )
         return {name: delayed(matched)(layer, key) for name, layer in layers.items()}
+    if len(layers) > 1 and (settings.time is not None or settings.window is not None):
+        starts = {name: delayed(_start)(layer) for name, layer in layers.items()}
+        checked = delayed(_check_windows)(list(starts), list(starts.values()))
+        return {name: delayed(_after)(layer, checked) for name, layer in layers.items()}
     return layers
+
+
+def _start(layer: Any) -> Any:
+    return layer.graph.get(START)
+
+
+def _check_windows(names: list[Hashable], starts: list[Any]) -> None:
+    """Each file is a layer here, so two of them cannot share a window."""
+    first: dict[Any, Hashable] = {}
+    for name, start in zip(names, starts, strict=True):
+        if start is not None and first.setdefault(start, name) != name:
+            raise ValueError(
+                f"the files {first[start]!r} and {name!r} both have events in the window {start}, "
+                "but a cluster reads one file per layer; join them, or use nx_twist.read_layers"
+            )
+
+
+def _after(layer: Any, checked: None) -> Any:
+    return layer
 
 
 def _absolute(source: Source) -> Source:
@@ -87,7 +112,9 @@ def _read_one(source: Source, options: ReadOptions) -> Any:
     if (kind := tell_format(path, options.encoding)) in FORMATS and not options.given:
         # A matrix without names need not become a graph, which takes far more memory.
         matrices, labels = read_matrices(path, kind, options)
-        layers = None if labels or source.node_tables else matrices
+        are_square = all(matrix.shape[0] == matrix.shape[1] for matrix in matrices.values())
+        if are_square and not (labels or source.node_tables):
+            layers = matrices
     if layers is None:
         reading = read_source(source, options, alone=False)
         refuse_unheeded(path, reading, options)
@@ -95,7 +122,7 @@ def _read_one(source: Source, options: ReadOptions) -> Any:
     if len(layers) != 1:
         cause = f"it holds {len(layers)} layers, but a cluster reads one file per layer"
         raise fault(path, None, cause)
-    return next(iter(layers.values()))
+    return as_networkx(next(iter(layers.values())))
 
 
 def _told(function: Callable[..., Any], *arguments: Any) -> Any:

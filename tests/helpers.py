@@ -85,11 +85,18 @@ def hints(path, **options):
     """The options for each reading that the error offers."""
     with pytest.raises(ValueError) as caught:
         nx_twist.read_layers(path, **options)
-    found = re.findall(r"for '([a-z ]+)' set ([^;]+)", str(caught.value))
-    return {
-        name: {k: ast.literal_eval(v) for k, v in re.findall(r"(\w+)=(\w+)", text)}
+    found = {}
+    for name, options in all_hints(str(caught.value)):
+        found.setdefault(name, options)
+    return found
+
+
+def all_hints(message):
+    found = re.findall(r"for '([a-z ]+)' set ([^;]+)", message)
+    return [
+        (name, {k: ast.literal_eval(v) for k, v in re.findall(r"(\w+)=('[^']*'|\w+)", text)})
         for name, text in found
-    }
+    ]
 
 
 def contacts(n_layers):

@@ -111,6 +111,13 @@ def test_named_nodes_are_aligned_and_only_the_workers_read(client, folder, monke
     assert "n3" not in remote.nodes
 
 
+def test_files_that_share_a_window_are_refused(write, tmp_path):
+    write("a.txt", "15 a b\n16 b c\n")
+    write("b.txt", "17 a c\n18 c d\n")
+    with pytest.raises(ValueError, match="both have events in the window 10"):
+        detect(nx_twist.distributed.read_layers(tmp_path, time=0, window=10))
+
+
 def test_a_bad_file_is_named_and_can_be_repaired(client, folder):
     good, layers = (folder / "day3.txt").read_text(), nx_twist.distributed.read_layers(folder)
     (folder / "day3.txt").write_text("a b\nc d e f\ng h\n")

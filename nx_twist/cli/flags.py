@@ -62,7 +62,8 @@ def make_parser(kind: type[argparse.ArgumentParser]) -> argparse.ArgumentParser:
         nargs="+",
         metavar="FILE",
         help="a table of edges or events, one file per layer, or a folder: CSV, TSV, .xlsx, "
-        "muxViz, .mpx, Pajek, Infomap, UCINET DL, GraphML, GEXF, GML, .npy, .npz or .mat",
+        "Parquet, muxViz, .mpx, Pajek, Infomap, UCINET DL, GraphML, GEXF, GML, JSON, "
+        ".npy, .npz or .mat",
     )
     add = detect.add_argument_group("output").add_argument
     add(
@@ -128,6 +129,15 @@ def make_parser(kind: type[argparse.ArgumentParser]) -> argparse.ArgumentParser:
     add("--weight", type=_column, metavar="COLUMN", help="'none' gives every edge the weight 1")
     add("--time", type=_columns, metavar="COLUMN", help="cut the events into layers by this column")
     add("--window", metavar="LENGTH", help="such as 15min, 1h, 1d, 1w, 1mo, 1y or a plain number")
+    add("--end", type=_column, metavar="COLUMN", help="when a tie ends, if it lasts")
+    add("--origin", metavar="DATE", help="the date from which plain numbers of seconds count")
+    add(
+        "--sheet",
+        type=_column,
+        action="append",
+        metavar="NAME",
+        help="read this sheet; may be repeated",
+    )
     add("--dayfirst", action=argparse.BooleanOptionalAction, help="how to read 01/02/2024")
     add(
         "--header",

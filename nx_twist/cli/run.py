@@ -11,7 +11,8 @@ from typing import Any
 import networkx as nx
 
 from ..detection import detect
-from ..read.layers import read_files
+from ..graphs.listed import Listed
+from ..read.layers import as_graphs, read_files
 from ..read.options import ReadOptions, stem_and_suffix
 from ..read.paths import Source, find_sources
 from ..read.tables.layertables import layer_attributes, read_layer_table, tables_beside
@@ -55,7 +56,10 @@ def run(arguments: Namespace) -> str:
             layers, account = distributed.read_layers(arguments.files, **reading), None
         else:
             found = read_files(arguments.files, ReadOptions(**reading))
-            layers, account = found.layers, found.account()
+            account = found.account()
+            # Only the files that are written need graphs.
+            layers = as_graphs(found.layers) if outputs else found.layers
+            del found
         options = {name: getattr(arguments, name) for name in _DETECT_OPTIONS}
         # The paper's method has no use for direction, so there the flag only says how to read.
         options["directed"] = bool(arguments.directed) and arguments.method != "paper"
@@ -100,7 +104,7 @@ def _known_classes(
         with collecting_warnings():  # reading has given them
             found = layer_attributes(sources, layers, options)
         # A graph file may carry the attribute itself.
-        found |= {name: x.graph for name, x in layers.items() if isinstance(x, nx.Graph)}
+        found |= {name: x.graph for name, x in layers.items() if isinstance(x, nx.Graph | Listed)}
     else:
         found = read_layer_table(table, layers, options)
     columns = list(dict.fromkeys(key for own in found.values() for key in own))

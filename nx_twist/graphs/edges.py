@@ -14,6 +14,7 @@ import scipy.sparse as sp
 
 from ..tensor import Array
 from .arrays import conversion_hint, frame_cells, is_frame, without_odd_diagonal
+from .listed import Listed
 
 Weight = Hashable | Callable[[Any, Any, dict[str, Any]], float] | None
 
@@ -43,6 +44,12 @@ def extract(layer: Any, name: Hashable, weight: Weight, directed: bool = False) 
     """Sum a layer's parallel edges, drop its self-loops, and symmetrise it unless ``directed``."""
     if isinstance(layer, nx.Graph):
         return _from_graph(settled(layer), name, weight, directed)
+    if isinstance(layer, Listed):
+        arcs, unit = layer.arcs(weighted=weight is not None)
+        arcs = _without_loops(arcs)
+        if layer.directed:
+            return _from_arcs(Edges(layer.nodes, None, arcs), unit, directed)
+        return Edges(layer.nodes, None, sp.csr_array(arcs + arcs.T))
     if is_frame(layer):
         names, cells = frame_cells(layer, name)
         return _from_matrix(cells, name, weight, directed, names)

@@ -8,6 +8,7 @@ import networkx as nx
 
 from ..graphs.build import LeftOut, simplest_graph
 from ..graphs.edges import is_weight
+from ..graphs.listed import Listed
 from .options import Layers, ReadOptions
 from .tables.names import find_column
 from .text import fault
@@ -63,5 +64,8 @@ def named_by(graph: nx.Graph, key: str) -> nx.Graph | None:
 
 def add_node_attributes(layers: Layers, attributes: dict[Hashable, dict[str, Any]]) -> None:
     for graph in layers.values() if attributes else ():
-        for node, data in graph.nodes(data=True):
-            data.update(attributes.get(node, {}))
+        if isinstance(graph, Listed):
+            graph.node_tables.append(attributes)
+        else:
+            for node, data in graph.nodes(data=True):
+                data.update(attributes.get(node, {}))

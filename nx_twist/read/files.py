@@ -14,11 +14,13 @@ from .formats.graphfiles import GRAPH_FORMATS, read_graph_file
 from .formats.mpx import read_mpx
 from .formats.muxviz import Names
 from .formats.pajek import read_pajek
+from .formats.parquet import read_parquet
 from .formats.signatures import CLAIMS, tell_format
 from .formats.spreadsheet import read_spreadsheet
 from .formats.ucinet import read_ucinet
 from .options import Reading, ReadOptions, stem_and_suffix
 from .paths import Source
+from .tables.layers import TIMING
 from .tables.nodetables import read_node_table
 from .text import FileFormatError, fault
 
@@ -37,12 +39,12 @@ def _collector_off() -> Iterator[None]:
 
 
 # The collector would scan millions of new rows again and again, and find no garbage.
-_WITHOUT_COLLECTION = ProcessSetting(_collector_off)
+WITHOUT_COLLECTION = ProcessSetting(_collector_off)
 
 
 def read_source(source: Source, options: ReadOptions, alone: bool) -> Reading:
     """If a table is not ``alone`` it is one layer, unless it has a layer column."""
-    with _WITHOUT_COLLECTION:
+    with WITHOUT_COLLECTION:
         reading = _by_format(source, options, alone and not source.label)
     if source.label and len(reading.layers) == 1:
         reading = replace(reading, layers={source.label: next(iter(reading.layers.values()))})
@@ -66,7 +68,7 @@ def read_source(source: Source, options: ReadOptions, alone: bool) -> Reading:
 def refuse_unheeded(where: object, reading: Reading, options: ReadOptions) -> None:
     for name in options.given:
         if name not in reading.heeds:
-            needs_time = name in ("window", "dayfirst") and "time" in reading.heeds
+            needs_time = name in TIMING and "time" in reading.heeds
             cause = (
                 "needs time, the column with the times"
                 if needs_time
@@ -86,6 +88,8 @@ def _by_format(source: Source, options: ReadOptions, alone: bool) -> Reading:
         return _WHOLE_NETWORKS[kind](path, options)
     if kind == "xlsx":
         return read_spreadsheet(path, options, alone)
+    if kind == "parquet":
+        return read_parquet(path, options, alone)
     if kind == "config":
         raise fault(path, None, "a muxViz configuration cannot name another one")
     try:

@@ -8,22 +8,27 @@ from typing import Any
 
 import networkx as nx
 
+from ..graphs.listed import as_networkx
 from ..runtime.validation import warn
-from .files import read_source, refuse_unheeded
+from .files import WITHOUT_COLLECTION, read_source, refuse_unheeded
 from .options import ColumnName, Layers, Reading, ReadOptions
 from .parts import combined, identities, matched, matching_attribute, read_each
 from .paths import Paths, find_sources, source_names
-from .split import split_layers
+from .split import split
+from .tables.frames import is_table
+from .tables.layers import TIMING
 from .tables.layertables import layer_attributes
+from .tables.wide import WIDE_OPTIONS
 from .text import fault
 
-_FOR_GRAPHS = ("time", "window", "dayfirst")
+_FOR_GRAPHS = ("time", *TIMING)
 _FOR_FRAMES = (
     *_FOR_GRAPHS,
     "source",
     "target",
     "weight",
     "directed",
+    "wide",
     "drop_between_layers",
     "drop_missing_weights",
 )
@@ -39,6 +44,9 @@ def read_layers(
     time: Any = None,
     window: Any = None,
     dayfirst: bool | None = None,
+    end: ColumnName = None,
+    origin: Any = None,
+    sheet: Any = None,
     directed: bool | None = None,
     header: bool | None = None,
     wide: bool = False,
@@ -48,13 +56,14 @@ def read_layers(
     decimal: str | None = None,
     encoding: str | None = None,
     comments: str = "#%",
-) -> Layers:
+) -> dict[Hashable, nx.Graph]:
     """Read a multilayer network from a file, several files or a folder.
 
-    It reads tables of edges or events (CSV, TSV, spaces or ``.xlsx``), one edge list or matrix per
-    layer, stacks in ``.npy``, ``.npz`` and ``.mat``, and the formats of muxViz, multinet, Pajek,
-    Infomap, UCINET and KONECT, GraphML, GEXF and GML; all also gzipped. The content tells the
-    format. Ids stay the text that was typed. A DataFrame or a graph is passed on to `split_layers`.
+    It reads tables of edges or events (CSV, TSV, spaces, ``.xlsx`` or Parquet), one edge list or
+    matrix per layer, stacks in ``.npy``, ``.npz`` and ``.mat``, and the formats of muxViz,
+    multinet, Pajek, Infomap, UCINET and KONECT, GraphML, GEXF, GML and node-link JSON; all also
+    gzipped. The content tells the format. Ids in text stay the text that was typed. A graph, or a
+    table of pandas, polars or Arrow, is split as by `split_layers`.
 
     Parameters
     ----------
@@ -72,6 +81,14 @@ def read_layers(
         default each distinct time is a layer.
     dayfirst : bool, optional
         Needed only where a date such as ``01/02/2024`` can be read both ways.
+    end : str or int, optional
+        The column in which a tie ends; it is then in every window that it lasts through. An empty
+        cell means that it goes on.
+    origin : date or str, optional
+        The moment from which plain numbers of seconds, durations and times of day count.
+    sheet : str, int or list, optional
+        The sheets of a workbook to read, by name or position. By default all that are not hidden
+        and are no notes.
     directed : bool, optional
         By default a table is directed if it lists some pair both ways round in one layer.
     header : bool, optional
@@ -119,6 +136,9 @@ def read_layers(
         time=time,
         window=window,
         dayfirst=dayfirst,
+        end=end,
+        origin=origin,
+        sheet=sheet,
         directed=directed,
         header=header,
         wide=wide,
@@ -130,12 +150,18 @@ def read_layers(
         comments=comments,
     )
     is_graph = isinstance(path_or_paths, nx.Graph)
-    if not (is_graph or hasattr(path_or_paths, "iloc")):
-        return read_files(path_or_paths, options).layers
+    if not (is_graph or is_table(path_or_paths)):
+        return as_graphs(read_files(path_or_paths, options).layers)
     kind, heeds = type(path_or_paths).__name__, _FOR_GRAPHS if is_graph else _FOR_FRAMES
     refuse_unheeded(f"the {kind}", Reading({}, kind, frozenset({"layer", *heeds})), options)
-    passed = {name: getattr(options, name) for name in heeds}
-    return split_layers(path_or_paths, "layer" if layer is None else layer, **passed)
+    if options.wide:
+        refuse_unheeded(f"the {kind}", Reading({}, "wide table", WIDE_OPTIONS), options)
+    return split(path_or_paths, "layer" if layer is None else options.layer, options)
+
+
+def as_graphs(layers: Layers) -> dict[Hashable, nx.Graph]:
+    with WITHOUT_COLLECTION:
+        return {name: as_networkx(layer) for name, layer in layers.items()}
 
 
 def read_files(paths: Paths, options: ReadOptions) -> Reading:

@@ -5,14 +5,14 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
-import networkx as nx
-
 from ..runtime.validation import check_choice
 from ..style.text import counted, printable
-from .tables.windows import Windows
+from .lengths import Length, moment_of
 
-ColumnName = str | int | bool | None
-Layers = dict[Hashable, nx.Graph]
+# A name or a position; False for none, and None to look for the usual names.
+ColumnName = Hashable
+# A table's layers are `Listed` until graphs are needed.
+Layers = dict[Hashable, Any]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +23,9 @@ class ReadOptions:
     weight: ColumnName = None
     time: Any = None  # a column, or a list of a date's and a clock's
     window: Any = None
+    end: ColumnName = None
+    origin: Any = None
+    sheet: Any = None  # a name or position, or a list of them
     dayfirst: bool | None = None
     directed: bool | None = None
     header: bool | None = None
@@ -51,18 +54,23 @@ class ReadOptions:
         ):
             if getattr(self, name) not in (None, True, False):
                 raise TypeError(f"{name} must be True, False or None, not {getattr(self, name)!r}")
-        for name in ("layer", "time"):
+        for name in ("layer", "time", "sheet"):
             if isinstance(getattr(self, name), tuple):
                 object.__setattr__(self, name, list(getattr(self, name)))
         if self.time is False:
             object.__setattr__(self, "time", None)
-        Windows.of(self.window)
+        if self.end is False:
+            object.__setattr__(self, "end", None)
+        Length.of(self.window)
+        if self.origin is not None:
+            moment_of(self.origin)
 
     @property
     def columns(self) -> list[tuple[str, ColumnName]]:
         """Each role with each column that was given for it."""
         given = (
-            (role, getattr(self, role)) for role in ("source", "target", "layer", "weight", "time")
+            (role, getattr(self, role))
+            for role in ("source", "target", "layer", "weight", "time", "end")
         )
         listed = ((role, own if isinstance(own, list) else [own]) for role, own in given)
         return [(role, name) for role, names in listed for name in names if name is not None]
@@ -102,7 +110,8 @@ class Reading:
         }
         roles = ", ".join(f"{role} {column}" for role, column in self.roles.items())
         counts = ", ".join(counted(count, what) for what, count in sizes.items())
-        return printable(f"Read {self.format}{f' ({roles})' * bool(roles)}: {counts}.")
+        kind = f"{self.format} ({roles})" if roles else self.format
+        return printable(f"Read {kind}: {counts}.")
 
 
 def stem_and_suffix(path: Path) -> tuple[str, str]:

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import networkx as nx
 
 from ..graphs.build import add_edges
+from ..graphs.listed import as_networkx
 from ..graphs.periods import START
 from ..runtime.validation import warn
 from .attributes import named_by
@@ -48,7 +49,7 @@ def combined(readings: Mapping[Key, Reading], names: Mapping[Key, str]) -> Readi
     for part, reading in readings.items():
         for name, graph in reading.layers.items():
             if START in graph.graph and name in layers:  # a log that goes on in the next file
-                layers[name] = add_edges(layers[name], graph)
+                layers[name] = add_edges(as_networkx(layers[name]), as_networkx(graph))
             elif counts[name] > 1 and START not in graph.graph:
                 whole = len(reading.layers) == 1 and names[part].rpartition("/")[2].startswith(
                     f"{name}."
@@ -93,4 +94,5 @@ def matching_attribute(layers: Iterable[dict[str, dict[Hashable, Any]]]) -> str 
 
 
 def matched(graph: nx.Graph, key: str | None) -> nx.Graph:
-    return (key and named_by(graph, key)) or graph
+    renamed = None if key is None else named_by(graph, key)
+    return graph if renamed is None else renamed

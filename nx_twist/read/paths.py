@@ -17,7 +17,7 @@ from .text import FileFormatError, first_text
 
 SUFFIXES = {
     *("", ".csv", ".tsv", ".tab", ".txt", ".dat", ".el", ".ncol", ".edgelist", ".edges"),
-    *(".mpx", ".net", ".paj", ".dl", *CLAIMS),
+    *(".mpx", ".net", ".paj", ".dl", ".json", *CLAIMS),
 }
 _NOT_A_LAYER = re.compile(
     r"(readme|licen[cs]e|copying|citation|metadata).*|participants|gprops|(.*_)?(layers|layout)"
@@ -129,6 +129,9 @@ def _listed(folder: Path) -> list[Path]:
         return [int(part) if i % 2 else part for i, part in enumerate(parts)]
 
     files = sorted(filter(may_be_read, folder.iterdir()), key=natural)
+    # Beside other layers, JSON describes them and Parquet repeats them.
+    files = [x for x in files if stem_and_suffix(x)[1] not in (".json", ".parquet")] or files
+    files = [x for x in files if stem_and_suffix(x)[1] != ".json"] or files
     if not files:
         raise ValueError(f"{folder}: this folder holds no edge lists or graph files")
     if len(whole := [file for file in files if stem_and_suffix(file)[1] == ".mpx"]) > 1:

@@ -3,17 +3,22 @@
 from collections import defaultdict
 from collections.abc import Hashable, Mapping
 from copy import deepcopy
+from dataclasses import replace
 from typing import Any
 
 import networkx as nx
+import numpy as np
 
-from ..graphs.build import LeftOut, check_weights, simplest_graph
-from ..graphs.edges import settled
+from ..graphs.build import simplest_graph
+from ..graphs.edges import is_weight, refuse_weight, settled
+from ..graphs.listed import as_networkx
+from .options import Layers, ReadOptions
+from .tables.edges import Edges
 from .tables.events import Events, cut_events
-from .tables.frames import EdgeFrame
-from .tables.windows import Windows
-
-Layers = dict[Hashable, nx.Graph]
+from .tables.frames import is_table, load_frame
+from .tables.layers import TIMING, table_layers
+from .tables.readings import Origin
+from .tables.table import Column, Table
 
 
 def split_layers(
@@ -27,18 +32,20 @@ def split_layers(
     time: Hashable = None,
     window: Any = None,
     dayfirst: bool | None = None,
+    end: Hashable = None,
+    origin: Any = None,
     drop_between_layers: bool = False,
     drop_missing_weights: bool = False,
-) -> Layers:
+) -> dict[Hashable, nx.Graph]:
     """Split one graph, or a table of edges, into an independent graph for each layer.
 
     Parameters
     ----------
-    graph_or_dataframe : NetworkX graph or pandas.DataFrame
+    graph_or_dataframe : NetworkX graph, or table of pandas, polars or Arrow
     by : hashable or list, default "layer"
         The edge attribute or column that names the layer. With a list, layers are named by tuples.
         With ``time``, the default need not be there.
-    time, window, dayfirst
+    time, window, dayfirst, end, origin
         Cut the edges into windows of time, as in `read_layers`.
     source, target, weight, directed, drop_between_layers, drop_missing_weights
         For a table only, as in `read_layers`.
@@ -60,32 +67,48 @@ def split_layers(
     >>> list(nx_twist.split_layers(G, time="when", window="1d"))
     ['2024-03-30', '2024-03-31']
     """
-    check_window(time, window)
-    if isinstance(graph_or_dataframe, nx.Graph):
-        graph = settled(graph_or_dataframe)
+    options = ReadOptions(
+        source=source,
+        target=target,
+        weight=weight,
+        time=time,
+        window=window,
+        dayfirst=dayfirst,
+        end=end,
+        origin=origin,
+        directed=directed,
+        drop_between_layers=drop_between_layers,
+        drop_missing_weights=drop_missing_weights,
+    )
+    return split(graph_or_dataframe, by, options)
+
+
+def split(given: Any, by: Any, options: ReadOptions) -> Layers:
+    for name in sorted(TIMING - {"dayfirst"}):
+        if options.time is None and getattr(options, name) is not None:
+            raise ValueError(f"{name} needs time: set it to the column or attribute with the times")
+    if isinstance(given, nx.Graph):
+        graph = settled(given)
         if not graph.number_of_edges():
             raise ValueError("the graph has no edges, so it has no layers")
-        if time is None:
+        if options.time is None:
             return with_nodes_of(graph, _split_graph(graph, by))
-        events = [_graph_events(graph, by, time)]
-        return with_nodes_of(
-            graph, cut_events(lambda: events, window, dayfirst, graph.is_directed())
+        events = [_graph_events(graph, by, options)]
+        found = cut_events(
+            lambda: events, replace(options, directed=graph.is_directed()), "the graph"
         )
-    if not hasattr(graph_or_dataframe, "iloc"):
-        kind = type(graph_or_dataframe).__name__
-        raise TypeError(f"split_layers needs a NetworkX graph or a pandas DataFrame, not a {kind}")
-    given = {"source": source, "target": target, "weight": weight}
-    table = EdgeFrame(graph_or_dataframe, given, by, time)
-    table.leave_out(LeftOut(drop_between_layers), drop_missing_weights)
-    if time is not None:
-        return cut_events(table.batches, window, dayfirst, directed)
-    return table.split(directed)
-
-
-def check_window(time: Any, window: Any) -> None:
-    Windows.of(window)
-    if window is not None and time is None:
-        raise ValueError("window needs time: set it to the column or attribute with the times")
+        return with_nodes_of(graph, {name: x.to_networkx() for name, x in found.items()})
+    if not is_table(given):
+        kind = type(given).__name__
+        raise TypeError(f"split_layers needs a NetworkX graph or a DataFrame, not a {kind}")
+    table, names = load_frame(given)
+    if not len(table):
+        raise ValueError("the table has no rows, so it has no layers")
+    # A tuple may be the name of one column, so it is set past the check that would make it a list.
+    options = replace(options)
+    object.__setattr__(options, "layer", None if by == "layer" and by not in names else by)
+    layers = table_layers(table, "table", options, Origin(), names=names).layers
+    return {name: as_networkx(layer) for name, layer in layers.items()}
 
 
 def with_nodes_of(graph: nx.Graph, layers: Layers) -> Layers:
@@ -117,19 +140,33 @@ def _split_graph(graph: nx.Graph, by: Any) -> Layers:
     return {name: simplest_graph(own, graph.is_directed()) for name, own in edges.items()}
 
 
-def _graph_events(graph: nx.Graph, by: Any, time: Hashable) -> Events:
+def _graph_events(graph: nx.Graph, by: Any, options: ReadOptions) -> Events:
     edges: list[tuple[Any, Any, Any]] = list(graph.edges(data=True))
     sources, targets, records = zip(*edges, strict=True)
-    layered = by is not False and (by != "layer" or any(by in data for data in records))
-    layers = [_attribute(*edge, by, "name its layer") for edge in edges] if layered else None
+    layers = None
+    if by is not False and (by != "layer" or any(by in data for data in records)):
+        layers = Column.of([_attribute(*edge, by, "name its layer") for edge in edges])
     weights = [data.get("weight", 1) for data in records]
-    check_weights(sources, targets, layers, weights)
+    for u, v, weight in zip(sources, targets, weights, strict=True):
+        if not is_weight(weight):
+            refuse_weight(0, u, v, weight)
 
     def refuse(row: int, cause: str) -> Exception:
         return ValueError(f"the edge ({sources[row]!r}, {targets[row]!r}): {cause}")
 
-    times = [_attribute(*edge, time, "give its time") for edge in edges]
-    return Events(sources, targets, times, layers, weights, refuse)
+    times = Column.of([_attribute(*edge, options.time, "give its time") for edge in edges])
+    ends = None
+    if options.end is not None:
+        ends = Column.of([data.get(options.end) for data in records])
+        if not len(ends.values):
+            raise ValueError(f"no edge has the attribute {options.end!r} to give its end")
+    table = Table("the graph", [], edges)
+    return Events(
+        Edges(Column.of([*sources, *targets]), layers, np.array(weights), table),
+        times,
+        ends,
+        refuse,
+    )
 
 
 def _copied(data: Mapping[Any, Any], without: Any = ()) -> dict[Any, Any]:

@@ -67,24 +67,28 @@ def read_text(path: Path, encoding: str | None, *, limit_lines: bool = True) -> 
     return _text(path, _read_bytes(path, limit_lines), encoding)
 
 
+def whole_text(path: Path, encoding: str | None) -> str:
+    return _checked(path, read_text(path, encoding))
+
+
 def read_lines(path: Path, encoding: str | None) -> list[str]:
-    return _lines(path, read_text(path, encoding))
+    return whole_text(path, encoding).split("\n")
 
 
-def line_batches(path: Path, encoding: str | None) -> Iterator[tuple[int, list[str]]]:
-    """The lines a few megabytes at a time, each time with the number of those before."""
+def text_batches(path: Path, encoding: str | None) -> Iterator[tuple[int, str]]:
+    """Whole lines, a few megabytes at a time, each time with the number of those before."""
     encoding, before, rest = _known_encoding(first_bytes(path), encoding), 0, b""
     # Where a character takes several bytes, one of them can pass for a line break.
     wide = re.search("16|32", encoding or "")
     for block in _blocks(path, limit_lines=True):
         rest += block
         end = 1 + max(rest.rfind(b"\n"), rest.rfind(b"\r", 0, -1))
-        in_quotes = rest.count(b'"', 0, end) % 2 and len(rest) < 3 * BLOCK
+        in_quotes = b'"' in rest and rest.count(b'"', 0, end) % 2 and len(rest) < 3 * BLOCK
         if end and len(block) == BLOCK and not (wide or in_quotes):
-            lines = _lines(path, _text(path, rest[:end], encoding, before), before)[:-1]
-            yield before, lines
-            before, rest = before + len(lines), rest[end:]
-    yield before, _lines(path, _text(path, rest, encoding, before), before)
+            text = _checked(path, _text(path, rest[:end], encoding, before), before)
+            yield before, text
+            before, rest = before + text.count("\n"), rest[end:]
+    yield before, _checked(path, _text(path, rest, encoding, before), before)
 
 
 def first_bytes(path: Path) -> bytes:
@@ -106,10 +110,12 @@ def read_binary(path: Path) -> bytes:
     return _read_bytes(path, limit_lines=False)
 
 
-def check_expansion(path: Path, size: int) -> None:
+def check_expansion(
+    path: Path, size: int, ratio: int = MAX_EXPANSION, allowance: int = EXPANSION_ALLOWANCE
+) -> None:
     """Refuse a compressed file that has come to ``size`` bytes, if that is out of all measure."""
-    if size > EXPANSION_ALLOWANCE + MAX_EXPANSION * path.stat().st_size:
-        cause = f"it expands past the limit of {MAX_EXPANSION} times its size"
+    if size > allowance + ratio * path.stat().st_size:
+        cause = f"it expands past the limit of {ratio} times its size"
         raise fault(path, None, f"{cause}; if that is right, unpack it or save it uncompressed")
 
 
@@ -127,12 +133,14 @@ def _text(path: Path, data: bytes, encoding: str | None, before: int = 0) -> str
     return text
 
 
-def _lines(path: Path, text: str, before: int = 0) -> list[str]:
+def _checked(path: Path, text: str, before: int = 0) -> str:
+    # A line that is too long spans one of these places.
+    for at in range(0, len(text), MAX_LINE):
+        start, end = text.rfind("\n", 0, at) + 1, text.find("\n", at)
+        if (len(text) if end < 0 else end) - start > MAX_LINE:
+            raise _too_long(path, before + text.count("\n", 0, start) + 1)
     # macOS spells an accent as a separate character, which would make two nodes of one.
-    lines = unicodedata.normalize("NFC", text).split("\n")
-    if max(map(len, lines)) > MAX_LINE:
-        raise _too_long(path, next(i for i, x in enumerate(lines, before + 1) if len(x) > MAX_LINE))
-    return lines
+    return unicodedata.normalize("NFC", text)
 
 
 def _too_long(path: Path, line: int) -> FileFormatError:

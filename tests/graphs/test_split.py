@@ -42,7 +42,7 @@ def test_a_dataframe_keeps_its_types():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"source": [None]}, "row 0 has no source"),
+        ({"source": [None]}, "row 0: the source is missing"),
         ({"weight": ["x"]}, "weight 'x'"),
         ({"from": [1]}, "could each be the source"),
     ],

@@ -108,7 +108,8 @@ def test_no_pickle_is_ever_loaded(write, tmp_path):
     assert not (tmp_path / "touched").exists()
 
 
-def test_archives_cannot_expand_without_limit(write, tmp_path):
+def test_archives_cannot_expand_without_limit(write, tmp_path, monkeypatch):
+    monkeypatch.setattr("nx_twist.read.formats.arrays.DENSE_ALLOWANCE", 10**6)
     zeros = np.zeros((3000, 3000))
     with zipfile.ZipFile(tmp_path / "a.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/workbook.xml", zeros.tobytes())
@@ -154,7 +155,7 @@ def test_matrices_as_text(write, text):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (",a,b,c\na,0,1,2\nB,1,0,3\nc,2,3,0", "the same labels on its rows and its columns"),
+        (",a,b,c\na,0,1,2\nx,1,0,3\nc,2,3,0", "line 3: .* same labels .* no column is 'x'"),
         (",a,b,c\na,0,1,2\nb,1,0,#DIV/0!\nc,2,3,0", "line 3: the weight '#DIV/0!'"),
         ("c,b,name,a\n2,1,a,0\n3,0,b,1\n0,3,c,2", "looks like a header"),
     ],

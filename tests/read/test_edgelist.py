@@ -89,9 +89,9 @@ def test_a_column_left_over_is_never_guessed_to_be_the_layer(write):
     layers = read_layers(paths, weight=False)
     assert list(layers) == ["x", "y"]
     assert list(layers["x"].edges(data=True)) == [("a", "b", {}), ("b", "c", {})]
-    with pytest.raises(ValueError, match="set layer and weight too"):
+    with pytest.raises(ValueError, match="may be the layer or the weight"):
         read_layers(paths[0], source=0, target=1)
-    with pytest.raises(ValueError, match="set layer too"):
+    with pytest.raises(ValueError, match=r"layer=2.*layer=False"):
         read_layers(paths[0], weight=False)
 
 
@@ -102,7 +102,9 @@ def test_direction_repeats_and_further_columns(write):
     path = write(
         "b.csv", 'from,to,layer,year,code\n"a,1",b,x,1999,007\n"a,1",b,x,2000,"two\nlines"\n'
     )
-    assert [data for *_, data in read_layers(path)["x"].edges(data=True)] == [
+    with pytest.warns(UserWarning, match="set time='year'"):
+        graph = read_layers(path)["x"]
+    assert [data for *_, data in graph.edges(data=True)] == [
         {"year": 1999, "code": "007"},
         {"year": 2000, "code": "two\nlines"},
     ]
@@ -134,7 +136,7 @@ def test_hashtags_are_not_comments(write):
         ("source,from,target,layer\na,b,c,d\n", "line 1.*could each be the source"),
         ("1 2 3\n2 4 5\n", "line 1: the third column may be the layer or the weight"),
         ("1 1 2 1\n1 2 3 1\n", "line 1: cannot tell what the 4 columns"),
-        ("gene,partner\n1,2\n2,3\n", "line 1.*looks like a header"),
+        ("gene,partner,n\n1,2,7\n2,3,7\n", "line 1.*looks like a header"),
         ("a\nb\n", "line 1: an edge needs a source and a target"),
         (LINES[0], "no edges"),
         ("", "no edges"),
@@ -157,7 +159,7 @@ def test_broken_and_ambiguous_files(write, text, message):
     ("text", "what"),
     [
         ("%%MatrixMarket matrix coordinate real general\n3 3 2\n1 2 1.5\n2 3 2\n", "Matrix Market"),
-        ('{"nodes":[],"links":[]}', "JSON"),
+        ('{"trade":[]}', "JSON"),
         ("[[1,2],\n[2,3]]", "JSON"),
         ("digraph G {\na -> b\n}", "DOT"),
         ("\n<!DOCTYPE html>\n<html lang=en>", "web page"),

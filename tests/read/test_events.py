@@ -103,10 +103,9 @@ def test_windows_are_half_open_and_follow_the_calendar(write, window, names):
 
 def test_numbers_weights_and_layers(write):
     path = write("log.txt", "0.3 a b 2 mail\n0.39 a b 3 mail\n-0.01 a b 1 mail\n0.3 b c 1 call\n")
-    assert weights(read_layers(path, time=0, window=0.1)) == {
-        -0.1: {"ab": 1},
-        0.3: {"ab": 5, "bc": 1},
-    }
+    with pytest.warns(UserWarning, match="set layer=4"):
+        layers = read_layers(path, time=0, window=0.1)
+    assert weights(layers) == {-0.1: {"ab": 1}, 0.3: {"ab": 5, "bc": 1}}
     assert list(read_layers(path, time=0, layer=4, window=1)) == [
         ("mail", -1),
         ("mail", 0),
@@ -123,10 +122,7 @@ def test_the_hour_that_is_repeated_in_autumn(write):
     for given in (table, path):
         hours = [name[11:] for name in read_layers(given, time="when", window="1h")]
         assert hours == ["01:00+02:00", "02:00+02:00", "02:00+01:00", "03:00+01:00"]
-        with pytest.warns(UserWarning, match="one window"):
-            assert weights(read_layers(given, time="when", window="1d")) == {
-                "2024-10-27": {"ab": 4}
-            }
+        assert weights(read_layers(given, time="when", window="1d")) == {"2024-10-27": {"ab": 4}}
 
 
 def test_one_instant_in_two_zones_is_in_one_window(write):
@@ -159,7 +155,7 @@ def test_day_and_month(write):
         ("a,b,5", {"time": 2, "window": "1m"}, "one of s, min, h"),
         ("a,b,5", {"time": 2, "window": 0}, "positive number"),
         ("a,b", {"window": "1h"}, "window needs time"),
-        ("from,to,when\na,b,2024-01-01", {}, "set time='when' with a window"),
+        ("from,to,when\na,b,2024-01-01", {}, "time='when' and a window"),
     ],
 )
 def test_bad_times(write, rows, options, message):
@@ -249,6 +245,25 @@ AB, BC = '<edge id="0" source="a" target="b"', '<edge id="1" source="b" target="
             {1: {"ab": 2}, 2: {"ab": 5}, 3: {"ab": 5}},
         ),
         (
+            dynamic(
+                f'{AB}><attvalues><attvalue for="weight" value="5" start="6" end="8"/>'
+                '<attvalue for="weight" value="2" start="1" end="5"/></attvalues></edge>'
+                f'{BC}><spells><spell start="1" end="6"/><spell start="2" end="4"/></spells></edge>'
+            ),
+            10,
+            {0: {"ab": 5, "bc": 1}},
+        ),
+        (
+            dynamic(f'{AB} start="1700000040000" endopen="1700000100000"/>'),
+            "1min",
+            {"2023-11-14 22:14": {"ab": 1}},
+        ),
+        (
+            dynamic(f'{AB} start="1" end="2"/>', 'start="0" end="1e12"'),
+            1,
+            {1: {"ab": 1}, 2: {"ab": 1}},
+        ),
+        (
             dynamic(f'{AB} start="2024-01-31" end="2024-02-01"/>'),
             "1mo",
             {"2024-01-01": {"ab": 1}, "2024-02-01": {"ab": 1}},
@@ -264,3 +279,8 @@ def test_dynamic_gexf(write, gexf, window, expected):
 def test_spells_cannot_fill_the_memory(write):
     with pytest.raises(ValueError, match="set a longer window"):
         read_layers(write("net.gexf", dynamic(f'{AB} start="0" end="1e12"/>')), window=1)
+
+
+def test_a_reversed_spell_is_refused(write):
+    with pytest.raises(ValueError, match="starts at 3 but ends earlier"):
+        read_layers(write("net.gexf", dynamic(f'{AB} start="3" end="1"/>')))

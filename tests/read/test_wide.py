@@ -22,9 +22,9 @@ def weights(layers):
 @pytest.mark.parametrize("names", ["L1 L2 L3", "kin work 2020"])
 def test_the_error_points_to_wide_and_to_no_column_as_the_layer(write, names):
     path = write("net.txt", "\n".join([f"source target {names}", *ROWS]))
-    with pytest.raises(ValueError, match="set wide=True") as caught:
+    with pytest.raises(ValueError, match="wide=True") as caught:
         read_layers(path)
-    assert "set layer to" not in str(caught.value)
+    assert "layer='" not in str(caught.value)
     layers = read_layers(path, wide=True)
     assert (list(layers), weights(layers)) == (names.split(), WEIGHTS)
 
@@ -36,7 +36,7 @@ def test_without_a_header_the_hint_gives_the_network(write, mark):
 
 
 def test_a_year_and_an_amount_are_not_offered_as_two_layers(write):
-    with pytest.raises(ValueError, match="set layer to one of 'year', or") as caught:
+    with pytest.raises(ValueError, match="layer='year', weight='amount'") as caught:
         read_layers(write("net.csv", "from,to,year,amount\na,b,2001,0\nb,c,2002,4"))
     assert "wide" not in str(caught.value)
 
@@ -55,7 +55,6 @@ def test_empty_cells_are_no_edges_and_an_empty_column_stays_a_layer(write):
         ("from,to,a,a\n1,2,1,0", {}, "its own name"),
         ("from,to,a,b\n1,2,0,0", {}, "no edges"),
         ("from,to,a,b\n1,2,1,0", {"layer": "a"}, "layer"),
-        ("ego,alter,a,b\n1,2,1,0\n2,3,0,1", {}, "looks like a header"),
     ],
 )
 def test_faults_are_named(write, text, options, cause):
@@ -63,6 +62,7 @@ def test_faults_are_named(write, text, options, cause):
         read_layers(write("net.txt", text), wide=True, **options)
 
 
-def test_wide_has_no_effect_on_a_frame():
-    with pytest.raises(ValueError, match="wide"):
-        read_layers(pd.DataFrame({"source": [1], "target": [2], "layer": [3]}), wide=True)
+def test_a_wide_frame_and_a_header_in_other_words(write):
+    path = write("net.txt", "\n".join(["ego alter a b c", *ROWS]))
+    for given in (path, pd.read_csv(path, sep=" ", dtype={"ego": str, "alter": str})):
+        assert weights(read_layers(given, wide=True)) == WEIGHTS

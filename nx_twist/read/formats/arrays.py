@@ -14,20 +14,40 @@ import scipy.sparse as sp
 
 from ...graphs.arrays import layers_first, without_odd_diagonal
 from ...graphs.build import LeftOut
+from ...runtime.validation import warn
 from ..options import Reading, ReadOptions, stem_and_suffix
-from ..tables.matrices import MATRIX_OPTIONS, graph_of_matrix
-from ..text import BLOCK, NotAnEdgeListError, blaming, check_expansion, fault, read_binary
+from ..tables.matrices import MATRIX_OPTIONS, WIDEST_EDGE_LIST, graph_of_matrix, two_mode_graph
+from ..text import (
+    BLOCK,
+    MAX_EXPANSION,
+    NotAnEdgeListError,
+    blaming,
+    check_expansion,
+    fault,
+    read_binary,
+)
 
 FORMATS = {"npy": "NumPy array", "npz": "NumPy archive", "mat": "MATLAB"}
+# A sparse network that is saved dense shrinks up to 900 times, and nothing but zeros 1,030 times.
+DENSE_EXPANSION, DENSE_ALLOWANCE = 900, 200_000_000
+# A sparse matrix can claim any size in a few bytes. So many nodes and layers need no edges to show.
+FREE_NODES, FREE_LAYERS = 1_000_000, 10_000
 _MATLAB_HEADER, _MATLAB_COMPRESSED = 128, 15
 
 
 def read_arrays(path: Path, kind: str, options: ReadOptions) -> Reading:
     matrices, labels = read_matrices(path, kind, options)
     with blaming(path, FORMATS[kind]):
-        # A sparse matrix can claim any number of nodes in a few bytes.
-        check_expansion(path, sum(matrix.shape[0] for matrix in matrices.values()))
-        layers = {name: graph_of_matrix(x, name, labels, options) for name, x in matrices.items()}
+        n_nodes = sum(max(matrix.shape) for matrix in matrices.values())
+        if n_nodes > FREE_NODES + MAX_EXPANSION * path.stat().st_size:
+            cause = f"it declares {n_nodes:,} nodes but has few edges; give detect the matrices"
+            raise fault(path, None, cause)
+        layers = {
+            name: graph_of_matrix(x, name, labels, options)
+            if x.shape[0] == x.shape[1]
+            else two_mode_graph(x, None, None, options)
+            for name, x in matrices.items()
+        }
     return Reading(layers, FORMATS[kind], MATRIX_OPTIONS | ({"layer"} if kind != "npy" else set()))
 
 
@@ -39,17 +59,28 @@ def read_matrices(
         data = read_binary(path)
         arrays = dict({"npy": _npy, "npz": _npz, "mat": _mat}[kind](path, data))
         found = {name: x for name, x in arrays.items() if _holds_layers(x)}
+        if not found or isinstance(options.layer, str):
+            found |= {name: x for name, x in arrays.items() if _is_rectangle(x)}
         if isinstance(options.layer, str):
             found = {
                 name: x for name, x in found.items() if name.partition(" ")[0] == options.layer
             }
         if not found:
             shapes = ", ".join(f"{name} {x.shape}" for name, x in list(arrays.items())[:10])
-            wanted = f" called {options.layer!r}" * isinstance(options.layer, str)
+            wanted = f" called {options.layer!r}" if isinstance(options.layer, str) else ""
             cause = (
                 f"it has no square matrix or stack of them{wanted}, but only: {shapes or 'nothing'}"
             )
             raise fault(path, None, cause, NotAnEdgeListError)
+        for name, array in found.items():
+            if (
+                array.ndim == 3
+                and sp.issparse(array)
+                and max(array.shape) > FREE_LAYERS + array.nnz
+            ):
+                raise fault(path, None, f"it declares the shape {array.shape} but has few edges")
+            if _is_rectangle(array):
+                warn(f"{path}: {name} {array.shape} is not square, so it was read as two modes")
         found = {name: layers_first(x) if x.ndim == 3 else x for name, x in found.items()}
         sizes = {x.shape[-1] for x in found.values()}
         if len(sizes) > 1:
@@ -75,10 +106,10 @@ def read_matrices(
     return layers, labels if labels and len(set(labels)) == len(labels) else None
 
 
-def open_zip(path: Path, data: bytes) -> zipfile.ZipFile:
+def open_zip(path: Path, data: bytes, *limits: int) -> zipfile.ZipFile:
     """Members cannot yield more than the sizes that they declare, so those are what is limited."""
     archive = zipfile.ZipFile(io.BytesIO(data))
-    check_expansion(path, sum(member.file_size for member in archive.infolist()))
+    check_expansion(path, sum(member.file_size for member in archive.infolist()), *limits)
     return archive
 
 
@@ -86,6 +117,13 @@ def _holds_layers(array: Any) -> bool:
     shape = array.shape
     square = len(shape) in (2, 3) and (shape[-1] == shape[-2] > 1 or shape[0] == shape[1] > 1)
     return square and array.dtype.kind in "biuf" and 0 not in shape
+
+
+def _is_rectangle(array: Any) -> bool:
+    """A narrow one is more likely a list of edges."""
+    shape = array.shape
+    is_matrix = len(shape) == 2 and array.dtype.kind in "biuf"
+    return is_matrix and shape[0] != shape[1] and min(shape) > WIDEST_EDGE_LIST
 
 
 def _npy(path: Path, data: bytes, name: str = "array") -> Iterator[tuple[str, Any]]:
@@ -104,7 +142,7 @@ def _npy(path: Path, data: bytes, name: str = "array") -> Iterator[tuple[str, An
 
 
 def _npz(path: Path, data: bytes) -> Iterator[tuple[str, Any]]:
-    with open_zip(path, data) as archive:
+    with open_zip(path, data, DENSE_EXPANSION, DENSE_ALLOWANCE) as archive:
         members = [name for name in archive.namelist() if name.endswith(".npy")]
         arrays = [
             pair for x in members for pair in _npy(path, archive.read(x), x.removesuffix(".npy"))
@@ -132,7 +170,7 @@ def _mat(path: Path, data: bytes) -> Iterator[tuple[str, Any]]:
         packed, unpacker = data[at + 8 : at + 8 + size], zlib.decompressobj()
         while kind == _MATLAB_COMPRESSED and (block := unpacker.decompress(packed, BLOCK)):
             packed, total = unpacker.unconsumed_tail, total + len(block)
-            check_expansion(path, total)
+            check_expansion(path, total, DENSE_EXPANSION, DENSE_ALLOWANCE)
         at += 8 + size
     for name, value in scipy.io.loadmat(io.BytesIO(data)).items():
         if not name.startswith("__"):
@@ -141,6 +179,8 @@ def _mat(path: Path, data: bytes) -> Iterator[tuple[str, Any]]:
 
 def _unpacked(name: str, value: Any) -> Iterator[tuple[str, Any]]:
     """The arrays in a variable, which may be a cell array or a struct."""
+    if value is None:  # an empty struct
+        return
     if sp.issparse(value):
         yield name, _checked(value)
     elif value.dtype.names:

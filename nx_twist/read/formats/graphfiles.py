@@ -1,7 +1,9 @@
-"""GraphML, GEXF and GML: from the one graph in such a file to layers."""
+"""GraphML, GEXF, GML and JSON: from the one graph in such a file to layers."""
 
 import re
+from collections import defaultdict
 from collections.abc import Hashable
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element
@@ -12,19 +14,20 @@ from ...runtime.validation import warn
 from ..attributes import choose_weight, named_by, with_direction
 from ..options import Layers, Reading, ReadOptions, stem_and_suffix
 from ..split import split_layers, with_nodes_of
+from ..tables.dates import looks_like_times
 from ..tables.names import LAYER_LIKE, layer_columns, plain
-from ..tables.rows import SAMPLE_LINES
-from ..tables.times import looks_like_times
+from ..tables.table import TOP_ROWS
 from ..text import blaming, fault, read_text
 from . import manifest
 from .gexf import parse_gexf
 from .graphml import parse_graphml
+from .nodelink import parse_node_link
 from .safexml import MAX_DEPTH, UNDIRECTED, parse_xml, too_deep
-from .spells import is_dynamic, take_spells
+from .spells import is_dynamic, take_spells, without_times
 
-GRAPH_FORMATS = {"xml": "GraphML or GEXF", "gml": "GML"}
+GRAPH_FORMATS = {"xml": "GraphML or GEXF", "gml": "GML", "json": "node-link JSON"}
 _HEEDS = frozenset({"layer", "weight", "time", "directed", "encoding", "drop_missing_weights"})
-_TIMED = frozenset({"window", "dayfirst"})
+_TIMED = frozenset({"window", "dayfirst", "origin"})
 _GML_TOKEN = re.compile(r'"[^"]*"|#[^\n]*|[\[\]]')
 _GML_PRIVATE = re.compile(r'"[^"]*"|#[^\n]*|(?<![\w.+-])(_\w+)|(?<![\w.])(-?0x[0-9a-f.]+p[+-]?\d+)')
 # NetworkX takes no key that starts with an underscore, so such keys get this before them.
@@ -36,6 +39,8 @@ def read_graph_file(path: Path, kind: str, options: ReadOptions) -> Reading:
     with blaming(path, GRAPH_FORMATS[kind]):
         if kind == "gml":
             return _read(path, "GML", [_parse_gml(path, text)], options)
+        if kind == "json":
+            return _read(path, GRAPH_FORMATS[kind], [parse_node_link(path, text)], options)
         root = parse_xml(path, text)
         if root.tag == "graphml":
             return _read(path, "GraphML", parse_graphml(root), options)
@@ -45,13 +50,13 @@ def read_graph_file(path: Path, kind: str, options: ReadOptions) -> Reading:
             return _restored(path, root, ours, options)
         if is_dynamic(root) and options.layer is not False and options.time is None:
             return _read_dynamic(path, root, options)
-        if is_dynamic(root):
-            take_spells(root)
+        without_times(root)
         return _read(path, "GEXF", [parse_gexf(root)], options)
 
 
 def _restored(path: Path, root: Element, ours: dict[str, Any], options: ReadOptions) -> Reading:
     # Read as directed, so that the arcs of directed layers keep their direction.
+    without_times(root)
     for graph in root.iter("graph"):
         graph.set("defaultedgetype", "directed")
     for edge in root.iter("edge"):
@@ -90,19 +95,40 @@ def _read(path: Path, format_: str, graphs: list[nx.Graph], options: ReadOptions
         for *_, data in graph.edges(data=True) if defaults else ():
             data.update(defaults | data)
     weight = choose_weight(path, dict(enumerate(graphs)), options)
+    if not weight and options.weight is None:
+        _warn_of_numbers(path, graphs, options)
     layers: Layers = {}
     for number, graph in enumerate(graphs, 1):
         by = _layer_attributes(path, graph, options)
         own: Layers = {stem if len(graphs) == 1 else f"{stem} {number}": graph}
         if by or options.time is not None:
-            timing = {name: getattr(options, name) for name in ("time", "window", "dayfirst")}
+            timing = {name: getattr(options, name) for name in ("time", "end", *_TIMED)}
             own = split_layers(graph, by or False, **(timing if options.time is not None else {}))
             roles = {role: repr(x) for role, x in (("layer", by), ("time", options.time)) if x}
         for name, layer in own.items():
             layers[f"{name} {number}" if name in layers else name] = _directed(layer, options)
     return Reading(
-        layers, format_, _HEEDS | (_TIMED if options.time is not None else set()), roles | weight
+        layers,
+        format_,
+        _HEEDS | (_TIMED | {"end"} if options.time is not None else set()),
+        roles | weight,
     )
+
+
+def _warn_of_numbers(path: Path, graphs: list[nx.Graph], options: ReadOptions) -> None:
+    values = defaultdict(set)
+    for *_, data in chain.from_iterable(islice(x.edges(data=True), TOP_ROWS) for x in graphs):
+        for key, value in data.items():
+            if isinstance(value, float | int) and not isinstance(value, bool):
+                values[key].add(str(value))
+    taken = {"id", "key", "suid", "layer", *(plain(name) for _, name in options.columns)}
+    for key, texts in values.items():
+        if len(texts) > 1 and plain(key) not in taken and not looks_like_times(list(texts)):
+            warn(
+                f"{path}: the edge attribute {key!r} was not used; "
+                f"if it is the weight, set weight={key!r}"
+            )
+            return
 
 
 def _directed(layer: nx.Graph, options: ReadOptions) -> nx.Graph:
@@ -140,7 +166,7 @@ def _layer_attributes(path: Path, graph: nx.Graph, options: ReadOptions) -> Any:
             options.time is None
             and key != "id"
             and len(set(texts)) > 1
-            and looks_like_times(texts[:SAMPLE_LINES])
+            and looks_like_times(texts[:TOP_ROWS])
         ):
             warn(
                 f"{path}: the edge attribute {key!r} looks like times; "

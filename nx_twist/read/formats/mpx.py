@@ -11,7 +11,7 @@ from ...graphs.build import BETWEEN_LAYERS, LeftOut
 from ..attributes import choose_weight
 from ..options import Reading, ReadOptions
 from ..tables.numbers import parse_numbers
-from ..tables.rows import Rows, split_rows
+from ..tables.text import load_text
 from ..text import fault, read_lines, shown
 
 _SYNONYMS = {"NODES": "VERTICES", "NODE ATTRIBUTES": "VERTEX ATTRIBUTES"}
@@ -39,10 +39,11 @@ class _Reader:
             "" if line.lstrip().startswith("--") else line
             for line in read_lines(path, options.encoding)
         ]
-        self.rows: Rows = split_rows(path, lines, options.delimiter or ",", "")
+        self.table = load_text(path, "\n".join(lines), options.delimiter or ",", "")
+        self.rows = self.table.rows()
         self.sections: dict[str, list[int]] = defaultdict(list)
         section = "EDGES"
-        for row, fields in enumerate(self.rows.fields):
+        for row, fields in enumerate(self.rows):
             title = " ".join(fields[0][1:].upper().split())
             title = _SYNONYMS.get(title, title)
             if fields[0].startswith("#") and title.startswith(("TYPE ", "VERSION ")):
@@ -51,15 +52,17 @@ class _Reader:
             elif fields[0].startswith("#") and title in _SECTIONS:
                 section = title
             elif fields[0].startswith("#") and len(fields) == 1 and title and fields[0][1] != " ":
-                raise self.rows.fault(row, f"{shown(fields[0])} is not a section of the mpx format")
+                raise self.table.fault(
+                    row, f"{shown(fields[0])} is not a section of the mpx format"
+                )
             elif not fields[0].startswith("# ") and fields != ["#"]:
                 self.sections[section].append(row)
 
     def section(self, name: str, least: int) -> Iterator[tuple[int, list[str]]]:
         for row in self.sections[name]:
-            fields = self.rows.fields[row]
+            fields = self.rows[row]
             if len(fields) < least or not all(fields[:least]):
-                raise self.rows.fault(row, f"a line of #{name} needs {least} fields, none empty")
+                raise self.table.fault(row, f"a line of #{name} needs {least} fields, none empty")
             yield row, fields
 
     def declared(self, owner: str) -> list[Declaration]:
@@ -77,7 +80,7 @@ class _Reader:
         scopes = dict.fromkeys([layer, None])
         own = [(name, kind) for scope in scopes for where, name, kind in declared if where == scope]
         if len(texts) > len(own):
-            raise self.rows.fault(
+            raise self.table.fault(
                 row, f"{len(texts)} attribute values, but {len(own)} are declared"
             )
         values: dict[str, Any] = {}
@@ -85,7 +88,7 @@ class _Reader:
             if kind in _NUMERIC and text not in ("", "NA"):
 
                 def refuse(_: int, cause: str, name: str = name) -> Exception:
-                    return self.rows.fault(row, cause.replace("weight", name, 1))
+                    return self.table.fault(row, cause.replace("weight", name, 1))
 
                 number = parse_numbers([text], ",", self.options.decimal, refuse)[0]
                 values[name] = int(number) if kind == "integer" else number
@@ -101,7 +104,7 @@ class _Reader:
         for row, fields in self.section("LAYERS", 2):
             words = [field.upper() for field in fields[1:]]
             if not _LAYER_WORDS.intersection(words):
-                raise self.rows.fault(row, "a layer must be DIRECTED or UNDIRECTED")
+                raise self.table.fault(row, "a layer must be DIRECTED or UNDIRECTED")
             if words[0] in _LAYER_WORDS or fields[0] == fields[1]:
                 directed = (
                     "DIRECTED" in words if self.options.directed is None else self.options.directed
@@ -116,18 +119,18 @@ class _Reader:
                 u, layer, v, other, *texts = fields
                 if other != layer:
                     if not left.crossing(u, v):
-                        raise self.rows.fault(row, BETWEEN_LAYERS)
+                        raise self.table.fault(row, BETWEEN_LAYERS)
                     continue
             else:
                 u, v, layer, *texts = fields
             values = self.values(row, texts, declared, layer)
             # An undirected edge is often listed from both ends, and is still one edge.
             if layers[layer].get_edge_data(u, v, values) != values:
-                raise self.rows.fault(row, f"the edge {u},{v} is listed twice, with other values")
+                raise self.table.fault(row, f"the edge {u},{v} is listed twice, with other values")
             layers[layer].add_edges_from([(u, v, values)])
-        left.report(self.rows.path)
+        left.report(self.table.where)
         if not any(graph.number_of_edges() for graph in layers.values()):
-            raise fault(self.rows.path, None, "there are no edges in this file")
+            raise fault(self.table.where, None, "there are no edges in this file")
         declared = self.declared("ACTOR")
         actors = {
             f[0]: self.values(row, f[1:], declared, None) for row, f in self.section("ACTORS", 1)

@@ -2,9 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path, PureWindowsPath
 from typing import Any, NamedTuple
 
@@ -13,8 +13,10 @@ from ..attributes import add_node_attributes
 from ..options import Layers, ReadOptions, stem_and_suffix
 from ..tables.names import plain
 from ..tables.numbers import is_number, typed
-from ..tables.rows import Rows, split_rows
-from ..text import fault, read_lines, shown
+from ..tables.readings import Roles
+from ..tables.table import Column, Table
+from ..tables.text import load_text
+from ..text import fault, read_lines, shown, whole_text
 
 _IDS = ("nodeid", "layerid", "id")
 _CONFIG_LINE = re.compile(r"[^;]+\.(edges|txt|csv|tsv|dat|el|edgelist)(\.gz)?\s*;[^;]*;[^;]*")
@@ -35,16 +37,19 @@ class Names:
         names, attributes = _names(nodes, options) if nodes else ({}, {})
         return cls(names, _names(layers, options)[0] if layers else {}, attributes, (nodes, layers))
 
-    def of_nodes(self, rows: Rows, source: int, target: int) -> tuple[list[str], list[str]]:
+    def renamed(self, table: Table, roles: Roles) -> Table:
+        """With names in place of the ids."""
+        columns, ends = list(table.columns), [roles.source, roles.target]
         if self.two_mode:
-            return [f"left {x}" for x in rows.column(source)], [
-                f"right {x}" for x in rows.column(target)
-            ]
-        sources, targets = _renamed(rows, [source, target], self.nodes, self.files[0])
-        return sources, targets
-
-    def of_layers(self, rows: Rows, at: int) -> list[str]:
-        return _renamed(rows, [at], self.layers, self.files[1])[0]
+            for at, side in zip(ends, ("left", "right"), strict=True):
+                columns[at] = columns[at].recoded(
+                    Column.of([f"{side} {x}" for x in columns[at].listed])
+                )
+        elif self.files[0] is not None:
+            _rename(table, columns, ends, self.nodes, self.files[0])
+        if self.files[1] is not None:
+            _rename(table, columns, roles.layers, self.layers, self.files[1])
+        return replace(table, columns=columns)
 
     def finished(self, layers: Layers) -> Layers:
         """With the nodes' attributes, and in the order of the list of layers."""
@@ -53,19 +58,20 @@ class Names:
         return listed | layers
 
 
-def _renamed(
-    rows: Rows, columns: list[int], names: dict[str, str], file: Path | None
-) -> list[list[str]]:
-    ids = list(map(rows.column, columns))
-    try:
-        return [list(map(names.__getitem__, column)) for column in ids] if file else ids
-    except KeyError as error:
-        if set().union(*ids) <= set(names.values()):  # the edges use the names themselves
-            return ids
-        row = next(column.index(error.args[0]) for column in ids if error.args[0] in column)
-        raise rows.fault(
-            row, f"the id {shown(error.args[0])} is not in {file and file.name}"
-        ) from None
+def _rename(
+    table: Table, columns: list[Column], places: Sequence[int], names: dict[str, str], file: Path
+) -> None:
+    used = {at: columns[at].used() for at in places}
+    ids = {id_ for column in used.values() for id_ in column.listed}
+    if not ids <= names.keys() and ids <= set(names.values()):
+        return  # the edges use the names themselves
+    for at, column in used.items():
+        for value, id_ in enumerate(column.listed):
+            if id_ not in names:
+                raise table.fault(
+                    column.first_row(value), f"the id {shown(id_)} is not in {file.name}"
+                )
+        columns[at] = column.recoded(Column.of([names[id_] for id_ in column.listed]))
 
 
 def name_files(path: Path) -> tuple[Path | None, Path | None]:
@@ -148,33 +154,37 @@ def _names(
     def is_header(fields: list[str]) -> bool:
         return any(plain(field) in (*_IDS, "nodelabel", "layerlabel") for field in fields)
 
-    rows = split_rows(path, read_lines(path, options.encoding), None, options.comments, is_header)
-    at = next((i for i, fields in enumerate(rows.fields[:30]) if is_header(fields)), None)
+    table = load_text(path, whole_text(path, options.encoding), None, options.comments, is_header)
+    rows = table.rows()
+    at = next((i for i, fields in enumerate(rows[:30]) if is_header(fields)), None)
     # Without a header, the columns of numbers at the end are coordinates, not part of the name.
-    header = ["id", "label", *[""] * _trailing_numbers(rows)] if at is None else rows.fields[at]
-    rows.drop(0 if at is None else at + 1)
+    header = ["id", "label", *[""] * _trailing_numbers(rows)] if at is None else rows[at]
+    if at is not None:
+        table, rows = table.take(slice(at + 1, None)), rows[at + 1 :]
     plains = list(map(plain, header))
     id_at = next((i for i, title in enumerate(plains) if title in _IDS), None)
     label_at = next(
         (i for i, title in enumerate(plains) if title.endswith(("label", "name"))), None
     )
     names: dict[str, str] = {}
-    for row, fields in enumerate(rows.fields):
+    for row, fields in enumerate(rows):
         if at is not None and len(fields) < len(header):
-            raise rows.fault(row, f"expected {len(header)} fields but found {len(fields)}")
+            raise table.fault(row, f"expected {len(header)} fields but found {len(fields)}")
         if label_at is not None:  # a name may have spaces in it
             end = max(label_at + 1 + len(fields) - len(header), label_at + 1)
             fields[label_at:end] = [" ".join(fields[label_at:end])]
         id_ = str(row + 1) if id_at is None else fields[id_at]
         if id_ in names:
-            raise rows.fault(row, f"the id {shown(id_)} is listed twice")
+            raise table.fault(row, f"the id {shown(id_)} is listed twice")
         names[id_] = (label_at is not None and fields[label_at]) or id_
     names = distinct_names(path, names)
     attributes: dict[Hashable, dict[str, Any]] = {}
     for i, title in enumerate(header):
         if title and i not in (id_at, label_at):
             for name, value in zip(
-                names.values(), typed(rows.column(i), rows.delimiter, options.decimal), strict=True
+                names.values(),
+                typed([fields[i] for fields in rows], table.delimiter, options.decimal),
+                strict=True,
             ):
                 attributes.setdefault(name, {})[title] = value
     return names, attributes
@@ -188,8 +198,8 @@ def distinct_names(path: Path, names: dict[str, str]) -> dict[str, str]:
     return {id_: f"{name} ({id_})" if name in repeated else name for id_, name in names.items()}
 
 
-def _trailing_numbers(rows: Rows) -> int:
+def _trailing_numbers(rows: list[list[str]]) -> int:
     count = 0
-    while rows.fields and all(len(f) > count + 2 and is_number(f[-1 - count]) for f in rows.fields):
+    while rows and all(len(f) > count + 2 and is_number(f[-1 - count]) for f in rows):
         count += 1
     return count

@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ...graphs.build import BETWEEN_LAYERS, LeftOut, graphs_from_columns
+from ...graphs.build import BETWEEN_LAYERS, LeftOut
 from ...runtime.validation import warn
 from ..options import Layers, Reading, ReadOptions, stem_and_suffix
+from ..tables.edges import graphs_from_columns
 from ..tables.numbers import is_number, parse_numbers
 from ..text import fault, read_lines, shown
 from .muxviz import distinct_names
@@ -144,7 +145,13 @@ class _Reader:
             if not self.left.crossing(ids[1], ids[3]):
                 raise fault(self.path, line, BETWEEN_LAYERS)
         elif kind != "inter":
-            self._add(ids[0] if len(ids) > 2 else None, line, ids[len(ids) > 2], ids[-1], weight)
+            self._add(
+                ids[0] if len(ids) > 2 else None,
+                line,
+                ids[1 if len(ids) > 2 else 0],
+                ids[-1],
+                weight,
+            )
 
     def _ids(self, line: int, words: list[str], count: int) -> list[str]:
         if len(words) < count:
@@ -188,7 +195,12 @@ class _Reader:
         layers: Layers = {}
         seen: Counter[Hashable] = Counter()
         for network in networks:
-            names, graphs = distinct_names(self.path, network.labels), []
+            # A vertex without a label goes by its number, which another may have as its label.
+            used = {end: end for own in network.layers.values() for x in own.edges for end in x[:2]}
+            names, graphs = (
+                distinct_names(self.path, {**network.labels, **used, **network.labels}),
+                [],
+            )
             for relation, layer in network.layers.items():
                 name = (
                     network.name if relation is None else network.relations.get(relation, relation)
@@ -205,7 +217,7 @@ class _Reader:
                     layer.directed if self.options.directed is None else self.options.directed
                 )
                 layers |= graphs_from_columns(
-                    sources, targets, [name] * len(given), weights, None, directed
+                    sources, targets, [name] * len(given), weights, directed
                 )
                 graphs.append(layers[name])
             placed = set().union(*graphs)

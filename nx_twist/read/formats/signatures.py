@@ -13,8 +13,9 @@ CLAIMS = {
     **dict.fromkeys((".npy", ".npz", ".mat"), "a matrix saved by NumPy, SciPy or MATLAB"),
     **dict.fromkeys((".xlsx", ".xlsm"), "a spreadsheet"),
     ".gml": "GML",
+    ".parquet": "Parquet",
 }
-_BINARY = {b"\x93NUMPY": "npy", b"MATLAB 5.0": "mat"}
+_BINARY = {b"\x93NUMPY": "npy", b"MATLAB 5.0": "mat", b"PAR1\x15": "parquet"}
 _OTHER_BINARY = {
     b"MATLAB 7.3": "a MATLAB file of version 7.3; save it with the option -v7",
     b"\x89HDF": "an HDF5 file; load it with h5py, and give detect the arrays",
@@ -26,9 +27,11 @@ _OTHER_BINARY = {
     **{b"\x80%c" % x: "a pickle, which could run code and is never loaded" for x in range(2, 6)},
 }
 _COMMENTS = r"(?:[%#][^\n]*\n\s*)*+"
-_PAJEK = r"(vertices|nodes)(\s+\d|\s*\n)|network\b|(intra|multilayer|multiplex|arcs|edges)\s*\n"
+_LINKS = "intra|multilayer|multiplex|arcs|edges|links|bipartite"
+_PAJEK = rf"(vertices|nodes)(\s+\d|\s*\n)|network\b|({_LINKS})([ \t]+\d+)?\s*\n"
 _MPX = r"(type|version)\b|((actor|node|vertex|edge) attributes|layers|actors|edges)[ \t,]*\n"
 _TEXT = {
+    r'\{\s*"[^"\n]*"\s*:': "json",
     r"<\?xml\s|<!--|<!doctype\s+(?!html)|<(\w+:)?(graphml|gexf)[\s>]": "xml",
     rf"{_COMMENTS}((creator|version)\s[^\n]*\s++)*graph\s*\[": "gml",
     rf"{_COMMENTS}\*({_PAJEK})": "pajek",
@@ -37,7 +40,7 @@ _TEXT = {
 }
 _OTHER_TEXT = {
     r"%%?MatrixMarket\b": "Matrix Market; load it with scipy.io.mmread",
-    r"""\{\s*"[^"\n]*"\s*:|\[\s*(\{\s*"|\[\s*["\d-])""": "JSON; load it with json and NetworkX",
+    r"""\[\s*(\{\s*"|\[\s*["\d-])""": "a JSON list; load it with pandas.read_json",
     r"(strict\s+)?(di)?graph(\s+[^\n{,;]*)?\s*\{": "Graphviz DOT; save it as GraphML",
     r"<!doctype\s+html|<html[\s>]": "a web page; download the file itself",
     r"nodedef>": "GDF; save it as GraphML",
@@ -46,7 +49,7 @@ _OTHER_TEXT = {
 
 
 def tell_format(path: Path, encoding: str | None) -> str:
-    """One of npy, npz, mat, xlsx, xml, gml, pajek, ucinet, mpx, config and table."""
+    """One of npy, npz, mat, xlsx, parquet, xml, gml, json, pajek, ucinet, mpx, config and table."""
     data, suffix = first_bytes(path), stem_and_suffix(path)[1]
     if data.startswith(b"PK\x03\x04"):
         names = read_binary(path)
@@ -74,7 +77,9 @@ def tell_format(path: Path, encoding: str | None) -> str:
     if suffix == ".gml" and re.search(r"\bgraph\s*\[", start):
         return "gml"
     # Every section of an mpx file is optional, so its bare edges look like any table.
-    return "mpx" if suffix == ".mpx" else "config" if is_config(path, start) else "table"
+    if suffix == ".mpx":
+        return "mpx"
+    return "config" if is_config(path, start) else "table"
 
 
 def _has_sections(start: str) -> bool:

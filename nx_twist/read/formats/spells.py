@@ -8,15 +8,14 @@ from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 
 import numpy as np
+import pandas as pd
 
 from ..options import Layers, ReadOptions
-from ..tables.events import graphs_by_window, suggest_window
+from ..tables.events import Totals, layers_by_window, suggest_window
 from ..tables.times import Clock, until_settled
-from ..tables.windows import Windows
+from ..tables.windows import Windows, lasting
 from ..text import fault
 
-# An edge is copied into every layer that it lasts through. More copies would not fit in memory.
-MAX_COPIES = 20_000_000
 _BOUNDS = ("start", "end", "startopen", "endopen", "timestamp", "timestamps", "intervals")
 
 
@@ -29,9 +28,22 @@ class _Spell(NamedTuple):
     open_end: bool = False
 
 
+_ALWAYS = _Spell(None, None)
+
+
+class _Edge(NamedTuple):
+    source: str
+    target: str
+    spells: list[_Spell]
+    weights: list[tuple[_Spell, float]]
+    weight: float
+
+
 def is_dynamic(root: Element) -> bool:
+    """Whether nodes, edges or weights come and go. Other attributes that change do not count."""
     timed = (x for x in root.iterfind("graph//*") if any(name in x.attrib for name in _BOUNDS))
-    return any(x.tag != "attvalue" or x.get("for") in _weight_ids(root) for x in timed)
+    weight_ids = _weight_ids(root)
+    return any(x.tag != "attvalue" or x.get("for") in weight_ids for x in timed)
 
 
 def take_spells(root: Element) -> "Spells":
@@ -43,7 +55,12 @@ def take_spells(root: Element) -> "Spells":
         values = [x for x in edge.iter("attvalue") if x.get("for") in weight_ids]
         weights = [(spell, float(x.attrib["value"])) for x in values for spell in _spells(x)]
         ends = edge.attrib["source"], edge.attrib["target"]
-        edges.append((*ends, _spells(edge), weights, float(edge.get("weight", 1))))
+        edges.append(_Edge(*ends, _spells(edge), weights, float(edge.get("weight", 1))))
+    without_times(root)
+    return Spells(nodes, edges)
+
+
+def without_times(root: Element) -> None:
     for element in root.iterfind("graph//*"):
         for name in _BOUNDS:
             element.attrib.pop(name, None)
@@ -51,96 +68,134 @@ def take_spells(root: Element) -> "Spells":
             element.remove(child)
     for element in (*root.iter("graph"), *root.iter("attributes")):
         element.set("mode", "static")
-    return Spells(nodes, edges)
+        element.attrib.pop("timeformat", None)
 
 
 class Spells(NamedTuple):
     nodes: dict[Any, list[_Spell]]
-    edges: list[tuple[str, str, list[_Spell], list[tuple[_Spell, float]], float]]
+    edges: list[_Edge]
 
     def layers(
         self, path: Path, names: list[Hashable], options: ReadOptions, directed: bool
     ) -> Layers:
         """``names`` has each edge's layer, or None.
 
-        An edge is in every window that it and both its ends exist in. Where several of its spells
-        fall in one window their weights add up, but a weight that changes replaces the earlier one.
+        An edge is in every window that it and both its ends exist in. Separate spells in one window
+        add up, and those that overlap are one. A weight that changes counts with its latest value.
         """
-        windows, place = self._placed(path, options)
-        instants = np.unique([at for at, _, _ in place.values()])
-        low, high = instants[0], instants[-1]
-
-        def covered(spell: _Spell) -> list[Any]:
-            first = low if spell.start is None else place[spell.start][2 * spell.open_start]
-            last = high if spell.end is None else place[spell.end][spell.open_end]
-            if windows.are_instants:
-                own = instants[
-                    np.searchsorted(instants, first) : np.searchsorted(instants, last, "right")
-                ]
-                return own.tolist()
-            if last - first > MAX_COPIES:
-                raise _too_many(path)
-            return np.arange(first, last + 1).tolist()
-
-        alive = {
-            v: {at for x in own for at in covered(x)}
-            for v, own in self.nodes.items()
-            if own != [_ALWAYS]
-        }
-        totals: dict[Any, float] = defaultdict(float)
-        for name, (u, v, spells, weights, weight) in zip(names, self.edges, strict=True):
-            changing: dict[Any, float] = defaultdict(float)
-            for spell, value in weights:
-                for at in covered(spell):
-                    changing[at] = value + changing[at] * (spell.start == spell.end)
-            lasting = Counter(at for spell in spells for at in covered(spell))
-            for at, times in lasting.items():
-                there = all(at in alive[end] for end in (u, v) if end in alive)
-                if there and (at in changing or not weights or spells != [_ALWAYS]):
-                    totals[at, name, u, v] += changing.get(
-                        at, weight * (1 if windows.are_instants else times)
-                    )
-            if len(totals) > MAX_COPIES:
-                raise _too_many(path)
-        if not totals:
-            raise fault(path, None, "no edge exists at any time")
-        if windows.are_instants:
-            suggest_window(len(instants))
-        return graphs_by_window(totals, windows, directed)
-
-    def _placed(
-        self, path: Path, options: ReadOptions
-    ) -> tuple[Windows, dict[str, tuple[Any, Any, Any]]]:
-        """The window of each written time, and those of the moments just before and after it."""
         spells = [x for own in self.nodes.values() for x in own]
-        spells += [x for edge in self.edges for x in (*edge[2], *(spell for spell, _ in edge[3]))]
+        spells += [x for edge in self.edges for x in (*edge.spells, *(y for y, _ in edge.weights))]
+        line = _Timeline(path, spells, options)
+        line.check_size(
+            [x for edge in self.edges for x in (*edge.spells, *(y for y, _ in edge.weights))]
+        )
+        lives = {v: list(map(line.span, own)) for v, own in self.nodes.items() if own != [_ALWAYS]}
+        nodes, layers = dict[Hashable, int](), dict[Hashable, int]()
+        rows = []
+        for name, edge in zip(names, self.edges, strict=True):
+            ends = [nodes.setdefault(v, len(nodes)) for v in edge[:2]]
+            layer = 0 if name is None else layers.setdefault(name, len(layers))
+            for at, weight in _weights(edge, line).items():
+                spans = (lives[v] for v in edge[:2] if v in lives)
+                if all(any(first <= at <= last for first, last in own) for own in spans):
+                    rows.append((at, layer, *ends, weight))
+        if not rows:
+            raise fault(path, None, "no edge exists at any time")
+        if line.instants is not None:
+            suggest_window(len(line.instants))
+        frame = pd.DataFrame(rows, columns=["first", "layer", "source", "target", "weight"])
+        found = layers_by_window(Totals(frame, list(nodes), list(layers)), line.windows, directed)
+        return {name: layer.to_networkx() for name, layer in found.items()}
+
+
+class _Timeline:
+    """The moment and the window of each written time."""
+
+    def __init__(self, path: Path, spells: list[_Spell], options: ReadOptions) -> None:
         texts = list(dict.fromkeys(x for spell in spells for x in spell[:2] if x is not None))
         if not texts:
-            raise fault(
-                path, None, "its spells have no times; set layer=False to read it as one layer"
-            )
+            cause = "its spells have no times; set layer=False to read it as one layer"
+            raise fault(path, None, cause)
+        self.path, self.windows = path, Windows.of(options.window, options.origin)
+        clock = Clock(options.dayfirst)
 
         def refuse(row: int, cause: str) -> Exception:
             return fault(path, None, cause)
 
-        clock, windows = Clock(options.dayfirst), Windows.of(options.window)
-        times = until_settled(lambda: clock.read(texts, refuse))
-        clock.finish()
-        step = 1 if times.dated else 1e-6 * (windows.length or 1)
-        near = [
-            windows.place(times._replace(values=times.values + x), refuse).tolist()
-            for x in (0, -step, step)
-        ]
-        return windows, dict(zip(texts, zip(*near, strict=True), strict=True))
+        def read() -> Any:
+            times = clock.read(np.array(texts, object), refuse)
+            clock.finish()
+            return times
+
+        times = self.windows.dated(until_settled(read), refuse)
+        moments = times.values if times.offsets is None else times.values - times.offsets
+        at, before = (self.windows.place(times, refuse, just_before=x) for x in (False, True))
+        self.instants, after = None, at
+        if self.windows.are_instants:
+            self.instants = np.unique(at)
+            padded, place = (
+                np.r_[-np.inf, self.instants, np.inf],
+                np.searchsorted(self.instants, at),
+            )
+            before, after = padded[place], padded[place + 2]
+        self._moment, self._at, self._before, self._after = (
+            dict(zip(texts, x.tolist(), strict=True)) for x in (moments, at, before, after)
+        )
+        self._first, self._last = at.min(), at.max()
+        for spell in spells:
+            if self.moments(spell)[0] > self.moments(spell)[1]:
+                raise refuse(0, f"a spell starts at {spell.start} but ends earlier, at {spell.end}")
+
+    def moments(self, spell: _Spell) -> tuple[float, float]:
+        start = -np.inf if spell.start is None else self._moment[spell.start]
+        return start, np.inf if spell.end is None else self._moment[spell.end]
+
+    def span(self, spell: _Spell) -> tuple[Any, Any]:
+        """Its first and its last window."""
+        first, last = self._first, self._last
+        if spell.start is not None:
+            first = (self._after if spell.open_start else self._at)[spell.start]
+        if spell.end is not None:
+            last = (self._before if spell.open_end else self._at)[spell.end]
+        return first, last
+
+    def check_size(self, spells: list[_Spell]) -> None:
+        self._covered(spells)
+
+    def covered(self, spell: _Spell) -> list[Any]:
+        return list(self._covered([spell]).tolist())
+
+    def _covered(self, spells: list[_Spell]) -> Any:
+        first, last = np.reshape(list(map(self.span, spells)), (-1, 2)).T
+        try:
+            return lasting(first, last, self.instants)[1]
+        except OverflowError as error:
+            raise fault(self.path, None, str(error)) from None
 
 
-_ALWAYS = _Spell(None, None)
+def _weights(edge: _Edge, line: _Timeline) -> dict[Any, float]:
+    changing: dict[Any, float] = defaultdict(float)
+    for spell, value in sorted(edge.weights, key=lambda pair: line.moments(pair[0])):
+        is_event = spell.start is not None and spell.start == spell.end
+        for at in line.covered(spell):
+            changing[at] = changing[at] + value if is_event else value
+    if changing and edge.spells == [_ALWAYS]:
+        return changing
+    counts = Counter(at for spell in _joined(edge.spells, line) for at in line.covered(spell))
+    repeats = line.instants is None
+    return {at: changing.get(at, edge.weight * (n if repeats else 1)) for at, n in counts.items()}
 
 
-def _too_many(path: Path) -> Exception:
-    return fault(
-        path, None, f"its layers would have over {MAX_COPIES:,} edges; set a longer window"
-    )
+def _joined(spells: list[_Spell], line: _Timeline) -> list[_Spell]:
+    """Spells that overlap become one. Those that only touch stay apart."""
+    joined: list[_Spell] = []
+    for spell in sorted(spells, key=line.moments):
+        (start, end), until = line.moments(spell), line.moments(joined[-1])[1] if joined else None
+        if until is None or start >= until:
+            joined.append(spell)
+        elif end > until:
+            joined[-1] = joined[-1]._replace(end=spell.end, open_end=spell.open_end)
+    return joined
 
 
 def _weight_ids(root: Element) -> set[str | None]:

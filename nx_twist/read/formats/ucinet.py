@@ -2,14 +2,15 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from ...graphs.build import LeftOut, graphs_from_columns
+from ...graphs.build import LeftOut
 from ..options import Layers, Reading, ReadOptions, stem_and_suffix
-from ..tables.matrices import graph_of_matrix
+from ..tables.edges import graphs_from_columns
+from ..tables.matrices import graph_of_matrix, two_mode_graph
 from ..tables.numbers import is_missing, parse_numbers
 from ..text import fault, read_lines, shown
 from .muxviz import distinct_names
@@ -28,6 +29,8 @@ _FORMATS = {
     **dict.fromkeys(("lowerhalf", "lh"), "lower"),
     **dict.fromkeys(("edgelist1", "edgelist", "el1"), "edges"),
     **dict.fromkeys(("nodelist1", "nodelist", "nl1"), "nodes"),
+    **dict.fromkeys(("edgelist2", "el2"), "edges"),
+    **dict.fromkeys(("nodelist2", "nl2"), "nodes"),
 }
 
 
@@ -39,7 +42,9 @@ def read_ucinet(path: Path, options: ReadOptions) -> Reading:
     head = _Head.of(path, text[: data.start()])
     first = text.count("\n", 0, data.end()) + 1
     lines = [(i, _tokens(line)) for i, line in enumerate(text[data.end() :].split("\n"), first)]
-    read = _lists if head.format in ("edges", "nodes") else _matrices
+    read = _matrices if head.columns is None else _two_mode_matrices
+    if head.format in ("edges", "nodes"):
+        read = _lists
     left = LeftOut()
     layers = read(head, [(i, words) for i, words in lines if words], options, left)
     left.report(path)
@@ -56,6 +61,8 @@ class _Head:
     labels: list[str]
     layers: list[str]
     n_layers: int
+    columns: list[str] | None = None  # their labels, if any, where they are a second mode
+    n_columns: int = 0
 
     @classmethod
     def of(cls, path: Path, text: str) -> "_Head":
@@ -65,12 +72,9 @@ class _Head:
         written = next((x["format"].lower() for x in settings if x["format"]), "fullmatrix")
         if not n or not n_layers:
             raise fault(path, None, "this DL file does not give n, its number of nodes")
-        if sizes.get("nc", n) != n or written not in _FORMATS:
+        if written not in _FORMATS:
             raise fault(
-                path,
-                None,
-                f"DL files that are two-mode or in the format {written} are not read; "
-                "export an edge list",
+                path, None, f"DL files in the format {written} are not read; export an edge list"
             )
         lists, embedded = {}, set[str]()
         for setting, end in zip(
@@ -82,34 +86,28 @@ class _Head:
             elif "labels" in setting[0].lower():
                 layered = side in ("mat", "lev")
                 lists["layers" if layered else side] = _labels(
-                    path, text[setting.end() : end], n_layers if layered else n
+                    path,
+                    text[setting.end() : end],
+                    n_layers if layered else sizes.get("nc" if side == "col" else "nr", n),
                 )
         layers = lists.pop("layers", [])
-        if len(set(map(tuple, lists.values()))) > 1:
-            raise fault(
-                path, None, "its rows and columns have different labels, so it is no network"
-            )
         absent = any((x["diagonal"] or "").lower() == "absent" for x in settings)
-        return cls(
-            path,
-            n,
-            _FORMATS[written],
-            not absent,
-            embedded,
-            next(iter(lists.values()), []),
-            layers,
-            n_layers,
+        rows, columns = (lists.get(side, lists.get("", [])) for side in ("row", "col"))
+        head = cls(
+            path, n, _FORMATS[written], not absent, embedded, rows or columns, layers, n_layers
         )
+        # A square with nr and nc has one mode only if its labels say so.
+        are_same = rows == columns and bool(rows or embedded)
+        is_square = sizes.get("nc", n) == n and ("nc" not in sizes or are_same or absent)
+        if is_square and not written.endswith("2") and (rows == columns or not (rows and columns)):
+            return head
+        return replace(head, labels=rows, columns=columns, n_columns=sizes.get("nc", n))
 
     def layer_name(self, position: int) -> str:
+        if self.layers:
+            return self.layers[position]
         stem = stem_and_suffix(self.path)[0]
-        return (
-            self.layers[position]
-            if self.layers
-            else stem
-            if self.n_layers == 1
-            else f"{stem} {position + 1}"
-        )
+        return stem if self.n_layers == 1 else f"{stem} {position + 1}"
 
 
 def _tokens(text: str) -> list[str]:
@@ -154,6 +152,8 @@ def _matrices(
             side += [next(own)[1] for _ in range("row" in head.embedded)]
             values += [next(own) for _ in range(length)]
         labels = side or across or head.labels or list(map(str, range(1, n + 1)))
+        if side and across and set(side).isdisjoint(across):
+            return _two_mode_matrices(replace(head, columns=[], n_columns=n), lines, options, left)
         if len(set(labels)) < n or (across and set(across) != set(labels)):
             raise fault(
                 head.path, values[0][0], "the rows and columns need the same, distinct labels"
@@ -174,15 +174,51 @@ def _matrices(
     return layers
 
 
+def _two_mode_matrices(
+    head: _Head, lines: list[tuple[int, list[str]]], options: ReadOptions, left: LeftOut
+) -> Layers:
+    words = [(line, word) for line, own in lines for word in own]
+    n_across = head.n_columns if "col" in head.embedded else 0
+    n_beside = 1 if "row" in head.embedded else 0
+    each = n_across + head.n * (n_beside + head.n_columns)
+    if len(words) != each * head.n_layers or head.format != "full":
+        cause = (
+            f"expected full matrices with {each * head.n_layers:,} values but found {len(words):,}"
+        )
+        raise fault(head.path, None, cause)
+    layers: Layers = {}
+    for position, own in enumerate(np.array(words, object).reshape(head.n_layers, each, 2)):
+        body = own[n_across:].reshape(head.n, -1, 2)
+        rows = body[:, 0, 1].tolist() if n_beside else head.labels
+        columns = own[:n_across, 1].tolist() or head.columns
+        if any(len(set(names)) < len(names) for names in (rows, columns or [])):
+            raise fault(head.path, own[0, 0], "the rows, and the columns, need distinct labels")
+        numbers, texts = body[:, n_beside:].reshape(-1, 2).T.tolist()
+        if options.drop_missing_weights:
+            left.weightless += sum(map(is_missing, texts))
+            texts = ["0" if is_missing(text) else text for text in texts]
+        matrix = np.reshape(_numbers(head.path, texts, numbers), (head.n, -1))
+        layers[head.layer_name(position)] = two_mode_graph(
+            matrix, rows or None, columns or None, options
+        )
+    return layers
+
+
 def _lists(
     head: _Head, lines: list[tuple[int, list[str]]], options: ReadOptions, left: LeftOut
 ) -> Layers:
-    def node(line: int, word: str) -> str:
-        if head.embedded or (word in head.labels and not word.isdecimal()):
-            return word
-        if not (word.isdecimal() and len(word) < 10 and 1 <= int(word) <= head.n):
-            raise fault(head.path, line, f"{shown(word)} is not a node from 1 to {head.n}")
-        return head.labels[int(word) - 1] if head.labels else str(int(word))
+    def node(line: int, word: str, side: str) -> str:
+        labels, size = head.labels, head.n
+        if head.columns is not None and side == "column":
+            labels, size = head.columns, head.n_columns
+        if head.embedded or (word in labels and not word.isdecimal()):
+            name = word
+        elif word.isdecimal() and len(word) < 10 and 1 <= int(word) <= size:
+            name = labels[int(word) - 1] if labels else str(int(word))
+        else:
+            raise fault(head.path, line, f"{shown(word)} is not a node from 1 to {size}")
+        # Both modes count from 1.
+        return f"{side} {name}" if head.columns is not None and name.isdecimal() else name
 
     edges, position = [], 0
     for line, words in lines:
@@ -204,7 +240,13 @@ def _lists(
             left.weightless += 1
         else:
             edges += [
-                (node(line, words[0]), node(line, x), head.layer_name(position), weight, line)
+                (
+                    node(line, words[0], "row"),
+                    node(line, x, "column"),
+                    head.layer_name(position),
+                    weight,
+                    line,
+                )
                 for x in targets
             ]
     if not edges:
@@ -215,7 +257,7 @@ def _lists(
         )
     sources, targets, names, texts, numbers = map(list, zip(*edges, strict=True))
     weights = None if set(texts) == {"1"} else _numbers(head.path, texts, numbers)
-    return graphs_from_columns(sources, targets, names, weights, None, options.directed)
+    return graphs_from_columns(sources, targets, names, weights, options.directed)
 
 
 def _numbers(path: Path, texts: list[str], lines: list[int]) -> list[float]:

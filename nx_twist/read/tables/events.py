@@ -1,59 +1,73 @@
-"""From timed events to a graph for each window, in memory that follows the distinct edges."""
+"""From timed events to a layer for each window, in memory that follows the distinct edges."""
 
-from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from itertools import repeat
+from collections.abc import Callable, Hashable, Iterable
 from typing import Any, NamedTuple
 
-import networkx as nx
+import numpy as np
+import pandas as pd
 
+from ...graphs.listed import Listed
 from ...graphs.periods import END, START
 from ...runtime.validation import warn
-from .times import Clock, Refuse, until_settled
-from .windows import Windows
+from ...tensor import Array
+from ..lengths import DAY
+from ..options import ReadOptions
+from .edges import Edges, listed_layers
+from .numbers import is_missing
+from .table import Column
+from .times import NUMBERS, Clock, Refuse, Times, until_settled
+from .windows import Windows, lasting
 
-# Events are read this many at a time.
-BATCH = 200_000
 # More layers than this, one for each distinct time, were hardly meant.
 MANY_INSTANTS = 500
-
-# The total weight by window, layer (None if there are none), source and target.
-Totals = Mapping[tuple[Any, Hashable, Hashable, Hashable], float]
+_KEYS = ["first", "last", "is_open", "layer", "source", "target"]
 
 
 class Events(NamedTuple):
-    """Some rows of a table; ``refuse(row, cause)`` makes the error for one of them."""
+    """Some edges with their ``times``, and with the times at which they end if they last."""
 
-    sources: Sequence[Hashable]
-    targets: Sequence[Hashable]
-    times: Any
-    layers: Sequence[Hashable] | None
-    weights: Sequence[float] | None
+    edges: Edges
+    times: Column
+    ends: Column | None
     refuse: Refuse
 
 
+class Totals(NamedTuple):
+    """The summed weight by `_KEYS`, which number the ``nodes`` and ``layers``."""
+
+    frame: Any
+    nodes: list[Hashable]
+    layers: list[Hashable]
+
+
 def cut_events(
-    batches: Callable[[], Iterable[Events]],
-    window: Any,
-    dayfirst: bool | None,
-    directed: bool | None,
-) -> dict[Hashable, nx.Graph]:
+    batches: Callable[[], Iterable[Events]], options: ReadOptions, where: object
+) -> dict[Hashable, Listed]:
     """``batches()`` reads the events from the start, which may be needed more than once."""
-    clock = Clock(dayfirst)
-    totals, windows = until_settled(lambda: _totals(batches(), clock, Windows.of(window)))
-    clock.finish()
+    clock = Clock(options.dayfirst)
+
+    def read() -> tuple[Totals, Windows]:
+        windows = Windows.of(options.window, options.origin)
+        totals = _totals(batches(), clock, windows)
+        clock.finish()
+        return totals, windows
+
+    totals, windows = until_settled(read)
+    if totals.frame is None:
+        return {}
     if clock.in_utc:
         warn("the times are in several zones, so the windows follow UTC")
-    layers = graphs_by_window(totals, windows, directed)
-    n_windows = len({graph.graph[START] for graph in layers.values()})
+    if options.end is not None:
+        totals = totals._replace(frame=_in_each_window(totals.frame, windows, where))
+    n_windows = totals.frame["first"].nunique()
     if windows.are_instants:
         suggest_window(n_windows)
-    elif n_windows == 1 and not windows.length:
+    elif n_windows == 1 and windows.are_unix:
         warn(
-            f"all events fall in one window of {window}. Plain numbers are taken for Unix seconds; "
-            "if they are years or days, give window as a number in that unit"
+            f"all events fall in one window of {options.window}. Plain numbers are taken for Unix "
+            "seconds; if they are years or days, give window as a number in that unit"
         )
-    return layers
+    return layers_by_window(totals, windows, options.directed)
 
 
 def suggest_window(n_times: int, also: str = "") -> None:
@@ -64,41 +78,105 @@ def suggest_window(n_times: int, also: str = "") -> None:
         )
 
 
-def _totals(batches: Iterable[Events], clock: Clock, windows: Windows) -> tuple[Totals, Windows]:
-    totals: Any = Counter()
-    names: dict[Hashable, Hashable] = {}
+def _totals(batches: Iterable[Events], clock: Clock, windows: Windows) -> Totals:
+    nodes: dict[Hashable, int] = {}
+    layers: dict[Hashable, int] = {}
+    parts: list[Any] = []
+
+    def numbered(column: Column, known: dict[Hashable, int]) -> Array:
+        numbers = [known.setdefault(value, len(known)) for value in column.listed]
+        return np.array(numbers, np.int32)[column.codes]
+
     for events in batches:
-        if not len(events.sources):
-            continue
-        placed = windows.place(clock.read(events.times, events.refuse), events.refuse).tolist()
-        # One object for each name, however often it is read.
-        sources, targets = (map(names.setdefault, x, x) for x in (events.sources, events.targets))
-        keys = zip(placed, events.layers or repeat(None), sources, targets, strict=False)
-        if events.weights is None:
-            totals.update(keys)
-        else:
-            for key, weight in zip(keys, events.weights, strict=True):
-                totals[key] += weight
-    return totals, windows
+        ends, names, weights, table = events.edges
+        if len(table):
+            source, target = numbered(ends, nodes).reshape(2, -1)
+            columns = {"layer": 0 if names is None else numbered(names, layers)}
+            columns |= {"source": source, "target": target, **_windows_of(events, clock, windows)}
+            parts.append(
+                _summed(pd.DataFrame(columns | {"weight": 1 if weights is None else weights}))
+            )
+            # Summing anew whenever the parts have doubled keeps both time and memory linear.
+            if sum(map(len, parts)) > 2 * len(parts[0]):
+                parts = [_summed(pd.concat(parts))]
+    return Totals(_summed(pd.concat(parts)) if parts else None, list(nodes), list(layers))
 
 
-def graphs_by_window(
+def _summed(frame: Any) -> Any:
+    keys = [key for key in _KEYS if key in frame]
+    groups, size = np.zeros(len(frame), np.int64), 1
+    for key in keys:
+        codes, values = pd.factorize(frame[key].to_numpy())
+        if size * len(values) >= 2**62:
+            groups, size = pd.factorize(groups)[0], len(frame)
+        groups, size = groups * len(values) + codes, size * len(values)
+    groups = pd.factorize(groups)[0]
+    # Groups are numbered as they first appear.
+    firsts = np.flatnonzero(np.diff(np.maximum.accumulate(groups), prepend=-1))
+    weights = frame["weight"].to_numpy()
+    totals = np.bincount(groups, weights.astype(float))
+    return frame.iloc[firsts].assign(
+        weight=totals.astype(int) if weights.dtype.kind in "biu" else totals
+    )
+
+
+def _windows_of(events: Events, clock: Clock, windows: Windows) -> dict[str, Any]:
+    def read(column: Column) -> tuple[Times, Refuse]:
+        def refuse(value: int, cause: str) -> Exception:
+            return events.refuse(column.first_row(value), cause)
+
+        return windows.dated(clock.read(column.values, refuse), refuse), refuse
+
+    starts = events.times.used()
+    times, refuse = read(starts)
+    first = windows.place(times, refuse)[starts.codes]
+    if events.ends is None:
+        return {"first": first}
+    is_open = events.ends.where(lambda value: is_missing(str(value)), blank=True)
+    ends, last = Column(np.where(is_open, -1, events.ends.codes), events.ends.values).used(), first
+    if not is_open.all():
+        stops, refuse = read(ends)
+        lasts = _in_utc(stops)[ends.codes] - _in_utc(times)[starts.codes]
+        if np.any(backwards := (lasts < 0) & ~is_open):
+            raise events.refuse(int(backwards.argmax()), "the tie ends before it starts")
+        # A last day or year is part of the tie, but a meeting until 9:00 is over by then.
+        has_clock = times.kind != NUMBERS and bool(
+            np.any(times.values % DAY) or np.any(stops.values % DAY)
+        )
+        placed = windows.place(stops, refuse, just_before=has_clock)[ends.codes]
+        last = np.where(is_open, first, np.maximum(placed, first))
+    return {"first": first, "last": last, "is_open": is_open}
+
+
+def _in_utc(times: Times) -> Array:
+    return times.values if times.offsets is None else times.values - times.offsets
+
+
+def _in_each_window(frame: Any, windows: Windows, where: object) -> Any:
+    """A tie without an end lasts as long as the data does."""
+    first, last = frame["first"].to_numpy(), frame["last"].to_numpy()
+    instants = np.union1d(first, last) if windows.are_instants else None
+    try:
+        ties, each = lasting(first, np.where(frame.is_open, last.max(), last), instants)
+    except OverflowError as error:
+        raise ValueError(f"{where}: {error}") from None
+    return _summed(frame.drop(columns=["last", "is_open"]).iloc[ties].assign(first=each))
+
+
+def layers_by_window(
     totals: Totals, windows: Windows, directed: bool | None
-) -> dict[Hashable, nx.Graph]:
-    """In time order; directed, by default, if some pair is listed both ways round in a layer."""
-    if directed is None:
-        directed = any(u != v and (at, layer, v, u) in totals for at, layer, u, v in totals)
-    graphs: dict[Any, nx.Graph] = defaultdict(nx.DiGraph if directed else nx.Graph)
-    for (at, layer, u, v), weight in totals.items():
-        graph = graphs[at, layer]
-        earlier = None if directed else graph.get_edge_data(u, v)
-        graph.add_edge(u, v, weight=weight + earlier["weight"] if earlier else weight)
-    place = {layer: i for i, layer in enumerate(dict.fromkeys(layer for _, layer in graphs))}
-    order = sorted(graphs, key=lambda key: (key[0], place[key[1]]))
-    named = {}
-    for (at, layer), (start, end) in zip(
-        order, windows.periods([at for at, _ in order]), strict=True
-    ):
-        graphs[at, layer].graph.update({START: start, END: end})
-        named[start if layer is None else (layer, start)] = graphs[at, layer]
-    return named
+) -> dict[Hashable, Listed]:
+    """In time order. With ``totals.layers``, a layer is named by a pair."""
+    frame = totals.frame
+    groups = frame.groupby(["first", "layer"], sort=True)
+    keys = groups.size().index.tolist()
+    periods = windows.periods([window for window, _ in keys])
+    names = [name for name, *_ in periods]
+    if totals.layers:
+        names = [(totals.layers[key[1]], name) for key, name in zip(keys, names, strict=True)]
+    ends = Column(np.r_[frame.source, frame.target], np.fromiter(totals.nodes, object))
+    layers = Column(groups.ngroup().to_numpy(), np.fromiter(names, object))
+    found = listed_layers(ends, layers, frame.weight.to_numpy(), None, directed)
+    for layer, (_, start, end) in zip(found.values(), periods, strict=True):
+        layer.graph.update({START: start, END: end})
+    return found

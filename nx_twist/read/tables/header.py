@@ -2,17 +2,21 @@
 
 import re
 from collections import Counter
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
 
 from ...runtime.validation import warn
 from ..options import ReadOptions
 from ..text import NotAnEdgeListError
+from .dates import is_date_and_clock, is_written_time
+from .delimiters import SPACES, TITLE_ROWS, IsHeader
 from .names import matching_columns, plain
-from .numbers import is_number
-from .rows import SAMPLE_LINES, SPACES, IsHeader, Rows, shown_row
-from .times import CLOCK, DATE
+from .numbers import is_missing, is_number
+from .table import TOP_ROWS, Column, Table, shown_row
 
-# How far down a header is looked for.
-TITLE_ROWS = 30
 _PAIRED = re.compile(
     r"(\w{3,}?)[_.]?(1 \1[_.]?2|a \1[_.]?b)|(\w{2,})[_.]x \3[_.]y|u v|i j", re.IGNORECASE
 )
@@ -20,6 +24,15 @@ _PAIRED = re.compile(
 
 class NodeTableError(NotAnEdgeListError):
     """A table lists nodes, not edges."""
+
+
+class Header(NamedTuple):
+    """The columns' ``names``, if any, which may have been ``guessed`` or still be ``doubted``."""
+
+    names: Sequence[Hashable] | None = None
+    line: int | None = None
+    guessed: bool = False
+    doubted: bool = False
 
 
 def header_test(options: ReadOptions) -> IsHeader:
@@ -36,109 +49,130 @@ def header_test(options: ReadOptions) -> IsHeader:
 def is_node_header(fields: list[str]) -> bool:
     """As Gephi, Netzschleuder and muxViz head their tables of nodes."""
     names = set(map(plain, fields))
-    ends = any(matching_columns(fields, role) for role in ("source", "target"))
-    return (
-        bool(names & {"id", "index", "nodeid"} and names & {"label", "name", "nodelabel"})
-        and not ends
-    )
+    has_ends = any(matching_columns(fields, role) for role in ("source", "target"))
+    has_id, has_name = names & {"id", "index", "nodeid"}, names & {"label", "name", "nodelabel"}
+    return bool(has_id and has_name) and not has_ends
 
 
-def take_header(rows: Rows, options: ReadOptions) -> list[str] | None:
-    """Remove the header and what is above it from the rows, and return it."""
-    top, is_header = rows.fields[:TITLE_ROWS], header_test(options)
+def take_header(table: Table, options: ReadOptions) -> tuple[Header, Table]:
+    """The header, and the rows below it."""
+    top, is_header = table.rows(TITLE_ROWS), header_test(options)
     # A title such as "Trade from A to B" has both words too, but not the width of the rows.
     found = [i for i, fields in enumerate(top) if is_header(fields)]
-    fitting = [i for i in found if len(top[i]) - rows.usual_width() in (-1, 0)]
-    at = next(iter(fitting or found), 0 if options.header and top else None)
-    if at is None:
-        named = [name for _, name in options.columns if isinstance(name, str)]
-        if top and options.header is None and is_node_header(top[0]):
-            cause = "this is a table of nodes, not of edges; read the folder that has both"
-            raise rows.fault(0, cause, NodeTableError)
-        if named and top:
-            wanted = ", ".join(map(repr, named))
-            raise rows.fault(
-                0, f"no header has the columns {wanted}; this row is {shown_row(top[0])}"
-            )
-        return None
-    header = top[at]
-    if any(len(fields) == len(header) for fields in top[:at]):
-        warn(
-            f"{rows.path}, line {rows.lines[at]}: this is the header; "
-            "the rows above it were left out"
-        )
-    rows.drop(at + 1)
-    fit_to_header(rows, header)
-    if rows.fields and set(map(len, rows.fields)) == {len(header) + 1}:
-        names = rows.column(0)
-        # R's row names are distinct, and have no heading.
-        decimal_commas = rows.delimiter == "," and all(x[-1].isdigit() for x in rows.fields)
-        numbered = len(set(names)) == len(names) and all(map(str.isdigit, names))
-        if numbered and (not decimal_commas or names[0] == "1"):
-            header = ["", *header]
-    return header
-
-
-def fit_to_header(rows: Rows, header: list[str]) -> None:
-    """Drop the header where files were joined end to end, and join a date with its time of day."""
-    if header in rows.fields:
-        rows.keep([i for i, fields in enumerate(rows.fields) if fields != header])
-    if rows.delimiter == SPACES and rows.fields and len(rows.fields[0]) == len(header) + 1:
-        for at in range(len(header)):
-            if is_date_and_clock(*rows.fields[0][at : at + 2]):
-                for fields in rows.fields:
-                    fields[at : at + 2] = [" ".join(fields[at : at + 2])]
-                break
-
-
-def is_date_and_clock(date: str, clock: str = "") -> bool:
-    return bool(re.fullmatch(DATE, date) and re.match(CLOCK, clock))
-
-
-def drop_title(rows: Rows) -> None:
-    """Drop a first row of words that is no edge, since it has another number of fields."""
-    width, first = rows.usual_width(), rows.fields[0]
-    words = " ".join(first).split()
-    if len(first) != width and len(words) > 1 and sum(map(is_number, words)) < len(words) / 2:
-        ends = {field for fields in rows.fields[1:] for field in fields[:2]}
-        if ends.isdisjoint(first):
-            warn(f"{rows.path}, line {rows.lines[0]}: {shown_row(first)} was taken for a title")
-            rows.drop(1)
-
-
-def warn_of_size_line(rows: Rows) -> None:
-    """Some edge lists open with their numbers of nodes and edges, which read like an edge."""
-    first, edges = rows.fields[0], len(rows.fields) - 1
-    if len(first) in (2, 3) and first[-1] == str(edges) and all(map(str.isdecimal, first)):
-        nodes = {name for fields in rows.fields[1:] for name in fields[:2]}
-        if 2 < len(nodes) <= float(first[0]):
+    fitting = [i for i in found if len(top[i]) - table.usual_width in (-1, 0)]
+    if found or options.header:
+        at = [*fitting, *found, 0][0]
+        if any(len(fields) == len(top[at]) for fields in top[:at]):
             warn(
-                f"{rows.path}, line {rows.lines[0]}: this was read as an edge, but may be the "
+                f"{table.where}, line {table.lines[at]}: this is the header; "
+                "the rows above it were left out"
+            )
+        return _below(table.take(slice(at, None)))
+    if options.header is None and is_node_header(top[0]):
+        cause = "this is a table of nodes, not of edges; read the folder that has both"
+        raise table.fault(0, cause, NodeTableError)
+    if named := [name for _, name in options.columns if isinstance(name, str)]:
+        wanted = ", ".join(map(repr, named))
+        raise table.fault(0, f"no header has the columns {wanted}; this row is {shown_row(top[0])}")
+    table = _without_title(table)
+    if options.header is None and (is_certain := _is_unknown_header(table)) is not None:
+        header, table = _below(table)
+        return header._replace(guessed=True, doubted=not is_certain), table
+    _warn_of_size_line(table)
+    return Header(), table
+
+
+def _below(table: Table) -> tuple[Header, Table]:
+    names, line = table.row(0), int(table.lines[0])
+    table = fitted_to(table.take(slice(1, None)), names)
+    if len(table) and np.all(table.widths == len(names) + 1):
+        # R's row names are distinct, and have no heading.
+        first, last = table.columns[0].used().listed, table.columns[len(names)].used().listed
+        numbered = len(first) == len(table) and all(map(str.isdigit, first))
+        decimal_commas = table.delimiter == "," and all(map(str.isdigit, last))
+        if numbered and (not decimal_commas or first[0] == "1"):
+            names = ["", *names]
+    return Header(names, line), table
+
+
+def fitted_to(table: Table, names: Sequence[Hashable]) -> Table:
+    """Without the header where files were joined end to end; a date joins its time of day."""
+    repeats = np.flatnonzero(table.widths == len(names))
+    for at, name in enumerate(names):
+        if len(repeats):
+            column = table.columns[at].take(repeats).used()
+            code = np.flatnonzero([value == name for value in column.listed])[:1] if name else [-1]
+            repeats = repeats[np.isin(column.codes, code)]
+    if len(repeats):
+        table = table.take(np.delete(np.arange(len(table)), repeats))
+    if table.delimiter == SPACES and len(table) and len(first := table.row(0)) == len(names) + 1:
+        for at in range(len(names)):
+            if is_date_and_clock(*first[at : at + 2]):
+                columns = list(table.columns)
+                columns[at : at + 2] = [Column.zipped(columns[at : at + 2], " ".join)]
+                return replace(table, columns=columns)
+    return table
+
+
+def _recurs(table: Table, names: list[str], columns: list[Column]) -> bool:
+    return any(not set(names).isdisjoint(x.take(slice(1, None)).used().listed) for x in columns)
+
+
+def _without_title(table: Table) -> Table:
+    """A first row of words is no edge if it has another number of fields."""
+    first = table.row(0)
+    words = " ".join(first).split()
+    is_wordy = len(words) > 1 and sum(map(is_number, words)) < len(words) / 2
+    if len(first) == table.usual_width or not is_wordy or _recurs(table, first, table.columns[:2]):
+        return table
+    warn(f"{table.where}, line {table.lines[0]}: {shown_row(first)} was taken for a title")
+    return table.take(slice(1, None))
+
+
+def _warn_of_size_line(table: Table) -> None:
+    """Some edge lists open with their numbers of nodes and edges, which read like an edge."""
+    first = table.row(0)
+    if len(first) in (2, 3) and first[-1] == str(len(table) - 1) and all(map(str.isdecimal, first)):
+        nodes = Column.joined([x.take(slice(1, None)).used() for x in table.columns[:2]])
+        if 2 < len(nodes.values) <= float(first[0]):
+            warn(
+                f"{table.where}, line {table.lines[0]}: this was read as an edge, but may be the "
                 "numbers of nodes and edges; if so, put # before it"
             )
 
 
-def check_for_unknown_header(rows: Rows, width: int) -> None:
-    """A first row that names its columns in other words must not silently become an edge."""
-    first, rest = rows.fields[0], [f for f in rows.fields[1:SAMPLE_LINES] if len(f) == width]
-    if len(first) != width or not rest or any(map(is_number, first)):
-        return
+def _is_unknown_header(table: Table) -> bool | None:
+    """True if the first row heads the columns in its own words, False if it may, else None."""
+    first, *rest = table.rows(TOP_ROWS)
+    rest = [fields for fields in rest if len(fields) == len(first)]
+    if len(first) != table.usual_width or len(first) < 2 or not rest:
+        return None
     columns = list(zip(*rest, strict=True))
-    over_numbers = sum(all(map(is_number, column)) for column in columns)
-    if over_numbers < 2 and any(x in fields for fields in rows.fields[1:] for x in first[:2]):
-        return
-    roles = any(matching_columns(first, role) for role in ("source", "target", "layer", "weight"))
-    lone_layer = width > 2 and first[2] not in columns[2] and len(set(columns[2])) < len(rest)
-    advice = "set source and target to two of its names, or header=False if it is an edge"
-    if width == 2 or (width == 3 and not over_numbers):
-        named = zip(("source", "target", "layer"), first, strict=False)
-        advice = f"if it is, set {', '.join(f'{role}={name!r}' for role, name in named)}"
-        advice += "; if it is an edge, set header=False"
-    if over_numbers or roles or lone_layer or _PAIRED.fullmatch(" ".join(first[:2])):
-        raise rows.fault(0, f"{shown_row(first)} looks like a header; {advice}")
+    over_values = sum(
+        all(map(_is_value, column)) and not (_is_value(word) or is_missing(word))
+        for word, column in zip(first, columns, strict=True)
+    )
+    if over_values >= 2:
+        return not _recurs(table, [word for word in first if not _is_value(word)], table.columns)
+    if any(map(_is_value, first)) or _recurs(table, first[:2], table.columns):
+        return None
+    if over_values:
+        return True
+    has_role = any(matching_columns(first, x) for x in ("source", "target", "layer", "weight"))
+    heads_kinds = len(first) > 2 and any(
+        word not in column and len(set(column)) < len(rest)
+        for word, column in zip(first[2:], columns[2:], strict=True)
+    )
+    if has_role or heads_kinds or _PAIRED.fullmatch(" ".join(first[:2])):
+        return False
     counts = Counter(name for fields in rest for name in fields[:2])
     if all(counts[fields[0]] + counts[fields[1]] > 2 for fields in rest):
         warn(
-            f"{rows.path}, line {rows.lines[0]}: {shown_row(first)} was read as an edge, but its "
-            f"names never recur, so it may be a header; {advice}"
+            f"{table.where}, line {table.lines[0]}: {shown_row(first)} was read as an edge, but "
+            "its names never recur, so it may be a header; if so, set header=True"
         )
+    return None
+
+
+def _is_value(text: str) -> bool:
+    return is_number(text) or is_written_time(text)

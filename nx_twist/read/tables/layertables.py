@@ -7,11 +7,11 @@ from pathlib import Path
 from ...runtime.validation import warn
 from ..options import ReadOptions, stem_and_suffix
 from ..paths import Source
-from ..text import FileFormatError, read_lines
+from ..text import FileFormatError, whole_text
+from .names import is_named
 from .nodetables import Attributes
 from .numbers import is_missing, typed
-from .roles import is_named
-from .rows import split_rows
+from .text import load_text
 
 _STEMS, _SUFFIXES = ("participants", "layers", "metadata"), (".csv", ".tsv", ".csv.gz", ".tsv.gz")
 # What `write_tables` heads its own table of layers with, whose labels go stale.
@@ -44,11 +44,12 @@ def read_layer_table(path: Path, layers: Iterable[Hashable], options: ReadOption
 
     ``sub-01`` names the layer of the file ``sub-01.csv``, or else of ``sub-01_rest.csv``.
     """
-    rows = split_rows(path, read_lines(path, options.encoding), None, "")
-    if len(rows.fields) < 2 or rows.fields[0][: len(_OURS)] == _OURS:
+    table = load_text(path, whole_text(path, options.encoding), None, "")
+    rows = table.rows()
+    if len(rows) < 2 or rows[0][: len(_OURS)] == _OURS:
         return {}
-    header, layers = rows.fields[0], list(layers)
-    columns = [["".join(x[at : at + 1]) for x in rows.fields[1:]] for at in range(len(header))]
+    header, layers = rows[0], list(layers)
+    columns = [["".join(x[at : at + 1]) for x in rows[1:]] for at in range(len(header))]
     matches = [_rows_of(layers, column) for column in columns]
     key = max(range(len(header)), key=lambda at: len(matches[at]))
     attributes: Attributes = {layer: {} for layer in matches[key]}
@@ -56,7 +57,7 @@ def read_layer_table(path: Path, layers: Iterable[Hashable], options: ReadOption
         if at != key and is_named(title):
             # In words, "none" may well be a treatment and "NA" a region.
             known = [i for i, text in enumerate(column) if not is_missing(text)]
-            values = typed([column[i] for i in known], rows.delimiter, options.decimal)
+            values = typed([column[i] for i in known], table.delimiter, options.decimal)
             by_row = dict(zip(known, values, strict=True))
             if any(isinstance(value, str) for value in values):
                 by_row = {i: text for i, text in enumerate(column) if text not in ("", "n/a")}

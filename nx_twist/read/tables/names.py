@@ -1,43 +1,16 @@
-"""Which column of a table plays which role."""
+"""The usual names of columns, and finding a column by its name or position."""
 
 import re
 from collections.abc import Hashable, Sequence
 
+_OTHER_SOURCES = """src sourceid sourcenode fromnode fromnodeid fromid node1 nodea actor1 origin
+    nodefrom"""
+_OTHER_TARGETS = """dst targetid targetnode tonode tonodeid toid node2 nodeb actor2 destination dest
+    nodeto"""
 # Earlier tuples win over later ones; two names from one tuple are ambiguous.
 USUAL_NAMES = {
-    "source": [
-        ("source", "from"),
-        (
-            "src",
-            "sourceid",
-            "sourcenode",
-            "fromnode",
-            "fromnodeid",
-            "fromid",
-            "node1",
-            "nodea",
-            "actor1",
-            "origin",
-            "nodefrom",
-        ),
-    ],
-    "target": [
-        ("target", "to"),
-        (
-            "dst",
-            "targetid",
-            "targetnode",
-            "tonode",
-            "tonodeid",
-            "toid",
-            "node2",
-            "nodeb",
-            "actor2",
-            "destination",
-            "dest",
-            "nodeto",
-        ),
-    ],
+    "source": [("source", "from"), tuple(_OTHER_SOURCES.split())],
+    "target": [("target", "to"), tuple(_OTHER_TARGETS.split())],
     "layer": [("layer",), ("layers", "layername", "layerlabel"), ("layerid",)],
     "weight": [("weight",), ("weights", "edgeweight")],
 }
@@ -48,7 +21,15 @@ LAYER_LIKE = {
     *("interactiontype", "channel", "network", "category"),
 }
 WEIGHT_LIKE = {"value", "w", "count", "amount", "strength"}
+TIME_LIKE = {"t", "time", "timestamp", "year"}
+# Weaker names for the two ends, which count only once the header is known to be one.
+END_PAIRS = [("i", "j"), ("u", "v"), ("sender", "receiver"), ("sender", "recipient")]
 _ENDS = [("source", "target"), ("from", "to"), ("src", "dst"), ("1", "2")]
+
+
+def is_named(heading: Hashable) -> bool:
+    """False for the headings that R and pandas give to row numbers."""
+    return heading not in ("", "...1", "Unnamed: 0")
 
 
 def plain(name: object) -> str:

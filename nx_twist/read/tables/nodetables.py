@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from ..options import ReadOptions
-from ..text import read_lines
-from .header import TITLE_ROWS
-from .names import plain
+from ..text import whole_text
+from .delimiters import TITLE_ROWS
+from .names import is_named, plain
 from .numbers import typed
-from .roles import is_named
-from .rows import Rows, split_rows
+from .table import Table
+from .text import load_text
 
 Attributes = dict[Hashable, dict[str, Any]]
 
@@ -18,23 +18,24 @@ _KEYS = ("id", "nodeid", "index", "node", "name")
 
 
 def read_node_table(path: Path, options: ReadOptions) -> Attributes:
-    lines = read_lines(path, options.encoding)
-    return node_attributes(split_rows(path, lines, options.delimiter, "#%", _is_header), options)
+    text = whole_text(path, options.encoding)
+    return node_attributes(load_text(path, text, options.delimiter, "#%", _is_header), options)
 
 
-def node_attributes(rows: Rows, options: ReadOptions) -> Attributes:
+def node_attributes(table: Table, options: ReadOptions) -> Attributes:
     """The other columns by id. Those that `write_tables` added are left out, as they go stale."""
-    at = next((i for i, fields in enumerate(rows.fields[:TITLE_ROWS]) if _is_header(fields)), None)
+    rows = table.rows()
+    at = next((i for i, fields in enumerate(rows[:TITLE_ROWS]) if _is_header(fields)), None)
     if at is None:
         return {}
-    header, records = rows.fields[at], rows.fields[at + 1 :]
+    header, records = rows[at], rows[at + 1 :]
     plains = list(map(plain, header))
     key = next(plains.index(name) for name in _KEYS if name in plains)
     attributes: Attributes = {}
     for i, title in enumerate(header):
         if i != key and is_named(title) and not title.startswith("twist_"):
-            cells = {x[key]: x[i] for x in records if len(x) > max(i, key) and x[i]}
-            values = typed(list(cells.values()), rows.delimiter, options.decimal)
+            cells = {str(x[key]): x[i] for x in records if len(x) > max(i, key) and x[i]}
+            values = typed(list(cells.values()), table.delimiter, options.decimal)
             for node, value in zip(cells, values, strict=True):
                 attributes.setdefault(node, {})[title] = value
     return attributes

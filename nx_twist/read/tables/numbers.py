@@ -9,6 +9,10 @@ from ..text import shown
 
 Refuse = Callable[[int, str], Exception]
 
+# What a sheet's formula without a value is read as, and the errors that spreadsheets show.
+UNCOMPUTED = "#FORMULA!"
+ERRORS = frozenset({"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", UNCOMPUTED})
+
 _SPELLINGS = {
     point: re.compile(
         rf"[+-]?(\d+|[1-9]\d{{0,2}}([{group} '\u00a0\u202f\u2019]\d{{3}})+|(?=[{point}]\d))"
@@ -17,6 +21,10 @@ _SPELLINGS = {
     )
     for point, group in (".,", ",.")
 }
+
+
+class Exact(str):
+    """A number in a sheet's cell, which has a decimal point whatever the texts beside it have."""
 
 
 def parse_numbers(
@@ -31,7 +39,6 @@ def parse_numbers(
                 return numbers
         except ValueError:
             pass
-    texts = [text.replace("\u2212", "-") for text in texts]
     readings = {
         point: [_read(text, point) for text in texts] for point in ([decimal] if decimal else ".,")
     }
@@ -39,9 +46,11 @@ def parse_numbers(
     if not whole:
         row = min(readings.values(), key=lambda reading: reading.count(None)).index(None)
         cause = f"{shown(texts[row])} is not a finite number" if texts[row] else "is missing"
-        mixed = any(other[row] is not None for other in readings.values())
-        hint = "; set drop_missing_weights to leave such edges out" * is_missing(texts[row])
-        raise refuse(row, f"the weight {cause}" + " as the other rows write them" * mixed + hint)
+        if any(other[row] is not None for other in readings.values()):
+            cause += " as the other rows write them"
+        if is_missing(texts[row]):
+            cause += "; set drop_missing_weights to leave such edges out"
+        raise refuse(row, f"the weight {cause}")
     # Semicolons are there because the comma is the decimal mark.
     if whole[0] != whole[-1] and not (european and "." not in "".join(texts)):
         row = next(i for i, pair in enumerate(zip(*whole, strict=True)) if pair[0] != pair[1])
@@ -58,6 +67,9 @@ def is_number(text: str) -> bool:
 
 
 def _read(text: str, point: str) -> float | None:
+    if isinstance(text, Exact):
+        return float(text)
+    text = text.replace("\u2212", "-")
     if not _SPELLINGS[point].fullmatch(text):
         return None
     number = float(re.sub(rf"[^\d{point}eE+-]", "", text).replace(",", "."))
@@ -67,13 +79,13 @@ def _read(text: str, point: str) -> float | None:
 def typed(texts: list[str], delimiter: str, decimal: str | None) -> Sequence[Any]:
     """An attribute's values: numbers if they all are, and none is a code such as 007."""
     if any(re.match(r"0\d|\d{16}", text) for text in texts):
-        return texts
+        return list(map(str, texts))
     if all(re.fullmatch(r"-?[0-9]{1,15}", text) for text in texts):
         return list(map(int, texts))
     try:
         return parse_numbers(texts, delimiter, decimal, lambda *_: ValueError())
     except ValueError:
-        return texts
+        return list(map(str, texts))
 
 
 def is_missing(text: str) -> bool:

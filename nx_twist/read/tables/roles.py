@@ -1,175 +1,324 @@
-"""The roles of a table's columns, where a header or the user names them."""
+"""Choose the roles of a table's columns, or say which readings there are to choose from.
 
+What the user gives, and the usual names, come first. Other roles are filled from the values, but
+only if one reading is left. Times always need the user, since they need a window.
+"""
+
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 
 from ...runtime.validation import warn
 from ..options import ReadOptions
-from ..text import fault
-from .header import is_date_and_clock
-from .names import LAYER_LIKE, WEIGHT_LIKE, find_column, layer_columns, other_end, plain
-from .numbers import is_number
-from .rows import SAMPLE_LINES, Rows
-from .times import looks_like_times
-from .wide import looks_wide
+from ..text import FileFormatError, NotAnEdgeListError, fault
+from .header import Header
+from .names import END_PAIRS, find_column, layer_columns, matching_columns, other_end, plain
+from .profile import TELLING_ROWS, Profiles
+from .readings import (
+    Open,
+    Origin,
+    Roles,
+    are_traits,
+    extended,
+    hints,
+    kinds_of,
+    muxviz,
+    option_for,
+    readings,
+    usable,
+    wide_columns,
+)
+from .table import Table, shown_row
 
-# Weaker names for the two ends, which count only once the header is known to be one.
-_END_NAMES = [("i", "j"), ("u", "v"), ("sender", "receiver"), ("sender", "recipient")]
+MOST_HINTS = 12
+# Up to this many weights may happen to be in order.
+SORTED_BY_CHANCE = 10
+# Gephi's columns, which a table of one layer may well have.
+_GEPHI = ("type", "id", "label")
+# A list of at least this share of all pairs is one of pairs, and not of ties.
+ALL_PAIRS = 0.9
+
+
+def choose_roles(
+    table: Table, header: Header, profiles: Profiles, options: ReadOptions, origin: Origin
+) -> Roles:
+    if len(profiles) == 1:
+        cause = "an edge needs a source and a target, but there is one field; set delimiter?"
+        raise table.fault(0, cause, NotAnEdgeListError)
+    choice = _Choice(table, header, profiles, options, origin)
+    roles = choice.made()
+    if len({at for _, at in roles.named}) < len(roles.named):
+        raise choice.refusal("source, target, layer, weight and time must be different columns")
+    choice.warn_of_unused(roles)
+    return roles
 
 
 @dataclass(frozen=True)
-class Roles:
-    """Positions of columns. ``other_layer`` is the target's layer, if each end has its own."""
+class _Choice:
+    table: Table
+    header: Header
+    profiles: Profiles
+    options: ReadOptions
+    origin: Origin
 
-    source: int
-    target: int
-    layers: tuple[int, ...] = ()
-    other_layer: int | None = None
-    weight: int | None = None
-    times: tuple[int, ...] = ()
+    def made(self) -> Roles:
+        options, names = self.options, self.header.names
+        if (
+            names is None
+            and all(name is False for _, name in options.columns)
+            and options.layer is None
+        ):
+            known = extended(self.profiles, self.origin) or muxviz(self.profiles, self.origin)
+            if known is not None:
+                return replace(known, weight=None) if options.weight is False else known
+        try:
+            bases, ends_are_named = self._given()
+        except ValueError as error:
+            raise self.refusal(str(error)) from None
+        if names is not None and ends_are_named and not self.header.guessed:
+            return self._by_names(bases[0])
+        return self._by_values(bases)
 
-    @property
-    def named(self) -> list[tuple[str, int]]:
-        """Each role with each of its columns."""
-        found = [("source", self.source), ("target", self.target)]
-        found += [("layer", at) for at in (*self.layers, self.other_layer) if at is not None]
-        found += [("weight", self.weight)] if self.weight is not None else []
-        return found + [("time", at) for at in self.times]
-
-    def spare(self, width: int) -> list[int]:
-        used = {at for _, at in self.named}
-        return [at for at in range(width) if at not in used]
-
-
-def sample(rows: Rows, at: int, most: int = SAMPLE_LINES) -> list[str]:
-    return [fields[at] for fields in rows.fields[:most] if len(fields) > at and fields[at]]
-
-
-def is_numeric(rows: Rows, at: int) -> bool:
-    """By the majority, so that a bad value is reported as such."""
-    texts = sample(rows, at)
-    return sum(map(is_number, texts)) > len(texts) / 2
-
-
-def is_named(heading: str) -> bool:
-    """False for the headings that R and pandas give to row numbers."""
-    return heading not in ("", "...1", "Unnamed: 0")
-
-
-def roles_by_header(rows: Rows, header: list[str], options: ReadOptions, alone: bool) -> Roles:
-    line, plains = rows.lines[0] - 1, list(map(plain, header))
-    ends = options.source, options.target
-    if ends == (None, None) and not {"source", "from"}.intersection(plains):
-        ends = next((pair for pair in _END_NAMES if set(pair) <= set(plains)), ends)
-    try:
-        roles = _found(rows, header, options, *ends)
-    except ValueError as error:
-        if not (options.header and ends == (None, None)):
-            raise fault(rows.path, line, str(error)) from None
-        roles = _found(rows, header, options, *[i for i, x in enumerate(header) if is_named(x)][:2])
-    spare = [at for at in roles.spare(len(header)) if is_named(header[at])]
-    timed = [at for at in spare if looks_like_times(sample(rows, at))]
-    weighty = [at for at in spare if plains[at] in WEIGHT_LIKE or "weight" in plains[at]]
-    if not (roles.layers or options.layer is False):
-        others = [at for at in spare if plains[at] not in ("type", "id", "label")]
-        if alone and others and not roles.times:
-            raise fault(rows.path, line, _no_layer_column(rows, header, others, timed, weighty))
-        for at in spare:
-            kinds = {text.lower() for text in sample(rows, at, len(rows.fields))}
-            if plains[at] in LAYER_LIKE and len(kinds - {"directed", "undirected"}) > 1:
-                warn(
-                    f"{rows.path}: the column {header[at]!r} was not used; "
-                    f"if it names the layer, set layer={header[at]!r}"
-                )
-                break
-    if weighty and roles.weight is None and options.weight is None:
-        warn(
-            f"{rows.path}: edges are unweighted; "
-            f"set weight to {header[weighty[0]]!r} to use that column"
+    def _given(self) -> tuple[list[Roles], bool]:
+        """The roles that options and usual names give, with each possible pair of ends."""
+        options, profiles = self.options, self.profiles
+        names = self.header.names or [""] * len(profiles)
+        found = (find_column(names, role, x) for role, x in options.columns if role == "time")
+        times = [at for at in found if at is not None]
+        # A date and a time of day in two fields go together, whichever was named.
+        if len(times) == 1 and (clock := {times[0], times[0] + 1} & profiles.clocks):
+            times = [min(clock) - 1, min(clock)]
+        layers = layer_columns(names, options.layer)
+        base = Roles(
+            -1,
+            -1,
+            tuple(at for at in layers if at not in times or options.layer is not None),
+            weight=find_column(names, "weight", options.weight),
+            times=tuple(times),
+            end=None if options.end is None else find_column(names, "end", options.end),
         )
-    return roles
-
-
-def _no_layer_column(
-    rows: Rows, header: list[str], spare: list[int], timed: list[int], weighty: list[int]
-) -> str:
-    # Years make good layers as they are, but raw times and weights do not.
-    raw = [at for at in timed if len(sample(rows, at)[0]) > 4]
-    raw += [
-        at for at in spare if plain(header[at]) in ("t", "time", "timestamp") and at not in timed
-    ]
-    numbers = [at for at in spare if is_numeric(rows, at) and plain(header[at]) not in LAYER_LIKE]
-    wide = numbers if looks_wide(rows, numbers, header) else []
-    fit = ", ".join(repr(header[at]) for at in spare if at not in raw + weighty + wide)
-    ways = ["set wide=True if each column of numbers is a layer"] * bool(wide)
-    ways += [f"set layer to one of {fit[:200]}"] * bool(fit)
-    ways += [f"set time={header[at]!r} with a window such as '1d'" for at in raw[:1]]
-    return (
-        f"there is no layer column; {', or '.join([*ways, 'set layer=False for a single layer'])}"
-    )
-
-
-def roles_by_position(rows: Rows, width: int, options: ReadOptions, alone: bool) -> Roles:
-    """Fill in the columns that follow from those that the user numbered."""
-    try:
-        partial = _found(rows, [""] * width, options, 0, 0)
-        given = [
-            end if end is None else find_column([""] * width, role, end)
-            for role, end in (("source", options.source), ("target", options.target))
+        source, target = self._named_ends(names, base)
+        if self.origin.konect and source is None and target is None:
+            source, target = 0, 1
+        free = [at for at in base.spare(len(names)) if at not in (source, target, *profiles.clocks)]
+        if source is not None and target is not None:
+            pairs = [(source, target)]
+        elif target is not None:
+            pairs = [pair[::-1] for pair in profiles.ends(free, target)]
+        else:
+            pairs = profiles.ends(free, source)
+        if not pairs:
+            raise ValueError(f"{len(names)} columns leave none for the source and the target")
+        bases = [self._with_other_layer(replace(base, source=u, target=v)) for u, v in pairs]
+        first = bases[0]
+        bases[1:] = [
+            x
+            for x in bases[1:]
+            if x.target != x.source + 1 or not are_traits(profiles, x.source, first)
         ]
-    except ValueError as error:
-        raise fault(rows.path, rows.lines[0], str(error)) from None
-    taken = {*given, *(at for _, at in partial.named[2:])}
-    free = [at for at in range(width) if at not in taken]
-    if len(free) < given.count(None):
-        raise rows.fault(0, f"{width} columns leave none for the source and the target")
-    source, target = (free.pop(0) if end is None else end for end in given)
-    roles = replace(partial, source=source, target=target)
-    # The extended format has the layer twice.
-    for at in free if len(roles.layers) == 1 and at_both_ends(roles, width) else ():
-        if at - target == roles.layers[0] - source:
-            roles, free = replace(roles, other_layer=at), [x for x in free if x != at]
-    numbers = [at for at in free if is_numeric(rows, at) and not looks_like_times(sample(rows, at))]
-    settled = bool(options.layer is not None or roles.times or not alone)
-    if options.weight is None and settled and len(numbers) == 1 and (len(free) == 1 or roles.times):
-        return replace(roles, weight=numbers[0])
-    open_ = ["layer"] * (
-        not settled or (options.layer is None and not roles.times and options.weight is None)
-    )
-    open_ += ["weight"] * (options.weight is None and bool(numbers or not settled))
-    if free and ("weight" in open_ or (alone and open_)):
-        raise rows.fault(0, f"set {' and '.join(open_)} too: to a column's position, or to False")
-    return roles
+        return bases, source is not None and target is not None
 
+    def _named_ends(self, names: Sequence[Hashable], base: Roles) -> list[int | None]:
+        given = [self.options.source, self.options.target]
+        if any(name is False for name in given):
+            raise ValueError("source and target must be columns, not False")
+        plains = list(map(plain, names))
+        if given == [None, None] and not {"source", "from"} & set(plains):
+            given = next((list(pair) for pair in END_PAIRS if set(pair) <= set(plains)), given)
+        ends: list[int | None] = []
+        for role, name in zip(("source", "target"), given, strict=True):
+            at = None
+            if name is not None or matching_columns(names, role):
+                at = find_column(names, role, name)
+            # "from" and "to" may also say when a tie lasts.
+            if name is None and at is not None:
+                is_date = self.profiles[at].is_time and not self.profiles[at].is_numeric
+                if at in (*base.times, base.end) or (is_date and len(names) > 3):
+                    at = None
+            ends.append(at)
+        return ends
 
-def at_both_ends(roles: Roles, width: int) -> bool:
-    """Whether the columns go ``u layer v layer`` or ``layer u layer v``."""
-    return (
-        width >= 4 and roles.target - roles.source == 2 and abs(roles.layers[0] - roles.source) == 1
-    )
+    def _with_other_layer(self, roles: Roles) -> Roles:
+        """Each end may have a column for its layer: by name, or as in ``u layer v layer``."""
+        if len(roles.layers) != 1:
+            return roles
+        layer, other = roles.layers[0], None
+        if self.header.names is not None:
+            other = other_end(self.header.names, layer)
+        elif roles.target - roles.source == 2 and abs(layer - roles.source) == 1:
+            other = layer + 2
+        return (
+            replace(roles, other_layer=other) if other in roles.spare(len(self.profiles)) else roles
+        )
 
+    def _open(self, base: Roles) -> Open:
+        options = self.options
+        is_settled = bool(base.layers or base.times) or options.layer is False
+        if options.columns and not self.origin.alone:
+            is_settled = True
+        return Open(not is_settled, base.weight is None and options.weight is None, not is_settled)
 
-def _found(
-    rows: Rows,
-    header: list[str],
-    options: ReadOptions,
-    source: object = None,
-    target: object = None,
-) -> Roles:
-    ends = [
-        find_column(header, role, end) for role, end in (("source", source), ("target", target))
-    ]
-    if ends[0] is None or ends[1] is None:
-        raise ValueError("source and target must be columns, not False")
-    found = (find_column(header, role, name) for role, name in options.columns if role == "time")
-    times = [at for at in found if at is not None]
-    # A date and a time of day in two fields go together, whichever was named.
-    for at in (times[0], times[0] - 1) if len(times) == 1 else ():
-        if 0 <= at < len(rows.fields[0]) and is_date_and_clock(*rows.fields[0][at : at + 2]):
-            times = [at, at + 1]
-    layers = layer_columns(header, options.layer)
-    layers = [at for at in layers if at not in times or options.layer is not None]
-    other = other_end(header, layers[0]) if len(layers) == 1 else None
-    weight = find_column(header, "weight", options.weight)
-    return Roles(
-        ends[0], ends[1], tuple(layers), None if other in ends else other, weight, tuple(times)
-    )
+    def _by_names(self, base: Roles) -> Roles:
+        """Where the ends are named, further columns may be mere attributes. None is guessed."""
+        profiles, open_ = self.profiles, self._open(base)
+        if open_.layer and self.origin.alone:
+            others = [
+                at for at in usable(profiles, base) if plain(profiles[at].heading) not in _GEPHI
+            ]
+            kinds = {kind for at in others for kind in kinds_of(profiles, at, base, self.origin)}
+            if kinds & {"layer", "time"} or wide_columns(profiles, base) or self.table.typed:
+                found = readings(profiles, base, open_, self.origin)
+                found += readings(profiles, base, Open(False, open_.weight, False), self.origin)
+                raise self.refusal("there is no layer column", found)
+        if open_.weight and (ties := self._tells_the_ties(base)) is not None:
+            warn(
+                f"{self.table.where}: nearly all pairs are listed, so the 0 and 1 of "
+                f"{profiles[ties].heading!r} were read as the weight; if not, set weight=False"
+            )
+            return replace(base, weight=ties)
+        return base
+
+    def _tells_the_ties(self, base: Roles) -> int | None:
+        profiles = self.profiles
+        numbers = [at for at in usable(profiles, base) if profiles[at].is_numeric]
+        n = len(profiles[base.source].distinct | profiles[base.target].distinct) if numbers else 0
+        if len(numbers) == 1 and profiles[numbers[0]].distinct == {"0", "1"}:
+            n_pairs = profiles.n_combinations(base.source, base.target)
+            if n_pairs >= max(ALL_PAIRS * n * (n - 1) / 2, TELLING_ROWS):
+                return numbers[0]
+        return None
+
+    def _by_values(self, bases: list[Roles]) -> Roles:
+        profiles, open_ = self.profiles, self._open(bases[0])
+        by_ends = [readings(profiles, base, open_, self.origin) for base in bases]
+        found = [roles for own in by_ends for roles in own]
+        # The usual order of the columns breaks a tie between ends that share their values.
+        shares = [profiles.overlap(base.source, base.target) for base in bases]
+        is_usual = self.header.names is None and bases[0].target == bases[0].source + 1
+        if is_usual and (self.origin.weighted or 2 * shares[0] >= max(shares) > 0):
+            by_ends = by_ends[:1]
+        firm = []
+        for own in by_ends:
+            firm += [roles for roles in own if self._is_firm(roles, bases[0])] or own
+        if len(firm) == 1 and self._is_safe(firm[0], bases[0]):
+            self._warn_if_rising(firm[0], bases[0])
+            return firm[0]
+        if open_.layer and self.options.columns:
+            found += readings(profiles, bases[0], Open(False, open_.weight, False), self.origin)
+        if self.header.names is None and not self.options.columns:
+            found = [roles for roles in found if not usable(profiles, roles)]
+        raise self.refusal(self._doubt(found), found, bases[0])
+
+    def _is_firm(self, roles: Roles, base: Roles) -> bool:
+        """That a column after the ends rises is too weak a sign of times to stand in the way."""
+        if roles.times == base.times or self.origin.konect:
+            return True
+        time = self.profiles[roles.times[0]]
+        return time.is_time or time.heading is not None or roles.times[0] < roles.source
+
+    def _is_safe(self, roles: Roles, base: Roles) -> bool:
+        profiles, asked = self.profiles, bool(self.options.columns)
+        if self.header.doubted or roles.times != base.times:
+            return False
+        if roles.layers != base.layers and (asked or not self.origin.alone):
+            return False
+        if asked:
+            return True
+        is_whole = self.header.names is not None or not roles.spare(len(profiles))
+        return is_whole and not wide_columns(profiles, base)
+
+    def _warn_if_rising(self, roles: Roles, base: Roles) -> None:
+        if roles.weight is not None and base.weight is None and not roles.times:
+            own = self.profiles[roles.weight]
+            if own.n_kinds > SORTED_BY_CHANCE and own.rises:
+                warn(
+                    f"{self.table.where}: column {roles.weight} was read as the weight, but rises "
+                    f"as times do; if it is, set time={roles.weight}"
+                )
+
+    def _doubt(self, found: list[Roles]) -> str:
+        if self.header.names is not None:
+            row = shown_row(self.header.names)
+            if self.header.doubted:
+                return f"{row} looks like a header; if it is an edge, set header=False"
+            if self.header.guessed:
+                return f"{row} looks like a header, but does not say which column is what"
+            return f"cannot tell which of the columns {row} is what"
+        row, width = shown_row(self.table.row(0)), len(self.profiles)
+        if width == 3 and {(2, ()), (None, (2,))} <= {(x.weight, x.layers) for x in found}:
+            return "the third column may be the layer or the weight"
+        if len(found) == 1 and found[0].times:
+            return f"column {found[0].times[0]} of {row} looks like times"
+        return f"cannot tell what the {width} columns of {row} are"
+
+    def refusal(
+        self, cause: str, found: Sequence[Roles] = (), ends: Roles | None = None
+    ) -> FileFormatError:
+        profiles, ways, wide = self.profiles, [], []
+        ends = ends or next(iter(found), None)
+        if ends is not None:
+            pair = Roles(ends.source, ends.target)
+            if wide := wide_columns(profiles, pair):
+                source, target = (option_for(profiles, at) for at in (pair.source, pair.target))
+                ways.append(
+                    "for 'a column of weights per layer' "
+                    f"set source={source!r}, target={target!r}, wide=True"
+                )
+                found = [roles for roles in found if not set(roles.layers) & set(wide)]
+            ways += hints(list(dict.fromkeys(found))[:MOST_HINTS], profiles)
+            if not ways or len(found) > MOST_HINTS:
+                ways.append(
+                    "or set source, target, layer, weight or time to names or positions (from 0)"
+                )
+        # In a folder, a table that has no reading as one layer is something else.
+        is_other = ends is not None and not wide and not any(x.times or not x.layers for x in found)
+        kind = NotAnEdgeListError if is_other and not self.header.doubted else FileFormatError
+        text = "; ".join([cause, *ways])
+        if self.table.typed:
+            return kind(f"{self.table.where}: {text}")
+        return fault(self.table.where, self.header.line or int(self.table.lines[0]), text, kind)
+
+    def warn_of_unused(self, roles: Roles) -> None:
+        """One warning for each open role that an unused column could have."""
+        profiles, options = self.profiles, self.options
+        is_open = {
+            "weight": roles.weight is None and options.weight is None,
+            "layer": not roles.layers and options.layer is None,
+            "time": not roles.times,
+            "end": bool(roles.times) and roles.end is None,
+        }
+        if not any(is_open.values()):
+            return
+        unused: dict[str, list[int]] = {}
+        for at in usable(profiles, roles):
+            role = self._likeliest_role(at, roles)
+            if role is not None and is_open[role]:
+                unused.setdefault(role, []).append(at)
+        for role, columns in unused.items():
+            names = [repr(option_for(profiles, at)) for at in columns[:5]]
+            what = {"end": "says when a tie ends", "time": "should cut the layers"}.get(
+                role, f"is the {role}"
+            )
+            subject = (
+                f"the column {names[0]} was"
+                if len(names) == 1
+                else f"the columns {', '.join(names)} were"
+            )
+            which = "it" if len(names) == 1 else "one"
+            warn(
+                f"{self.table.where}: {subject} not used; if {which} {what}, set {role}={names[0]}"
+            )
+
+    def _likeliest_role(self, at: int, roles: Roles) -> str | None:
+        profiles, own = self.profiles, self.profiles[at]
+        kinds = kinds_of(profiles, at, roles, self.origin)
+        is_direction = {text.lower() for text in own.texts} <= {"directed", "undirected"}
+        restates = any(profiles.follows_from(at, x) for x in (*roles.layers, *roles.times))
+        if roles.times and own.is_time and own.is_years == profiles[roles.times[0]].is_years:
+            return "end"
+        if own.n_kinds < 2 or is_direction or restates or not kinds:
+            return None
+        if roles.times and kinds == ["time"]:
+            return "end"
+        if "weight" in kinds:
+            return "weight"
+        return "time" if "time" in kinds else "layer"

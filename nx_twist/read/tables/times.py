@@ -1,38 +1,33 @@
-"""A column of times, however it is written, as numbers or as microseconds on the wall clock."""
+"""A column of times, in whatever form, as numbers or as microseconds on the wall clock."""
 
 import datetime as dt
-import re
-from collections.abc import Callable, Sequence
+import zoneinfo
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
-from email.utils import parsedate_to_datetime
+from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+import pandas as pd
 
 from ...tensor import Array
-
-EPOCH = dt.datetime(1970, 1, 1)
-MICROSECOND = dt.timedelta(microseconds=1)
-HOUR = 3_600_000_000
-# Unix times from 1979 to 2096, and years; weights would hardly all fall in so narrow a range.
-UNIX_RANGE, YEARS = (3e8, 4e9), (1800, 2100)
-
-CLOCK = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?"
-DATE = r"\d{4}-\d\d|\d{4}[-/.]\d{1,2}[-/.]\d{1,2}|\d{1,2}[-/.]\d{1,2}[-/.](?:\d{4}|\d\d)"
-ZONE = r"Z|UTC|GMT|[+-]\d\d(?::?\d\d)?"
-_WRITTEN = re.compile(rf"({DATE})(?:[T ,]+({CLOCK}) ?([ap]m)? ?({ZONE})?)?", re.IGNORECASE)
+from . import dates
+from .dates import HOUR, MICROSECOND
+from .numbers import is_number
+from .table import Column
 
 T = TypeVar("T")
 Refuse = Callable[[int, str], Exception]
 
+NUMBERS, DURATIONS, DATES = "plain numbers", "durations or times of day", "dates"
+
 
 class Times(NamedTuple):
-    """Plain numbers, or ``dated`` ones, which may have ``offsets`` from UTC in microseconds."""
+    """Of one ``kind``. Dates may have ``offsets`` from UTC; all but numbers are microseconds."""
 
     values: Array
-    dated: bool = False
+    kind: str = NUMBERS
     offsets: Array | None = None
 
 
@@ -47,146 +42,130 @@ def until_settled(read: Callable[[], T]) -> T:
             return read()
 
 
-def looks_like_times(texts: Sequence[str]) -> bool:
-    """Whether these are dates, Unix times or years, all of which are no weights."""
-    if all(map(_WRITTEN.fullmatch, texts)):
-        return bool(texts)
-    try:
-        numbers = np.array(texts, float)
-    except ValueError:
-        return False
-    low, high = numbers.min(), numbers.max()
-    years = YEARS[0] <= low and high <= YEARS[1] and all(len(text) == 4 for text in texts)
-    return years or any(
-        UNIX_RANGE[0] <= low / unit <= high / unit <= UNIX_RANGE[1] for unit in (1, 1e3)
-    )
-
-
 @dataclass
 class Clock:
-    """Reads one column, a part at a time, and remembers what the parts have shown."""
+    """Reads the distinct values of a column, a part at a time, and remembers what they showed."""
 
     dayfirst: bool | None = None
     in_utc: bool = False
     _kind: str | None = None
-    _offset: int | None = None
     _doubt: Exception | None = None
+    # For each day and offset from UTC, its first and its last moment.
+    _spans: dict[tuple[int, int], tuple[int, int]] = field(default_factory=dict)
 
     def read(self, values: Any, refuse: Refuse) -> Times:
-        """From text, numbers, or dates of Python, NumPy or pandas."""
+        """From text, numbers, or the dates, periods and durations of Python, NumPy or pandas."""
         times = self._times(values, refuse)
-        kind = (
-            "plain numbers"
-            if not times.dated
-            else f"dates with{'out' * (times.offsets is None)} a zone"
-        )
+        kind = times.kind if times.offsets is None else f"{DATES} with a zone"
         self._kind = self._kind or kind
         if kind != self._kind:
             raise refuse(0, f"the times change from {self._kind} to {kind}")
         if times.offsets is None:
             return times
-        self._offset = int(times.offsets[0]) if self._offset is None else self._offset
-        # An hour's change is summer time. More than that, and the data has no one calendar.
-        if not self.in_utc and np.abs(times.offsets - self._offset).max() > HOUR:
-            self.in_utc = True
-            raise StartAgain
-        return (
-            Times(times.values - times.offsets, True, 0 * times.offsets) if self.in_utc else times
-        )
+        utc = times.values - times.offsets
+        if self.in_utc:
+            return Times(utc, DATES, np.zeros_like(utc))
+        spans = pd.Series(utc).groupby([utc // (24 * HOUR), times.offsets]).agg(["min", "max"])
+        for key, first, last in spans.itertuples():
+            earlier = self._spans.get(key, (first, last))
+            self._spans[key] = min(first, earlier[0]), max(last, earlier[1])
+        return times
 
     def finish(self) -> None:
+        """The data's own clock counts only if one place on earth has all its offsets."""
         if self._doubt and self.dayfirst is None:
             raise self._doubt
+        if not self.in_utc and len({offset for _, offset in self._spans}) > 1:
+            seen = [(at, offset) for (_, offset), own in self._spans.items() for at in own]
+            if not any(_has_offsets(name, seen) for name in sorted(zoneinfo.available_timezones())):
+                self.in_utc = True
+                raise StartAgain
 
     def _times(self, values: Any, refuse: Refuse) -> Times:
-        zone = getattr(getattr(values, "dtype", None), "tz", None)
-        if zone is not None:
-            wall, utc = (
-                self._times(x.to_numpy(), refuse).values
-                for x in (values.dt.tz_localize(None), values.dt.tz_convert(None))
+        if isinstance(values, pd.CategoricalIndex):
+            values = values.astype(values.categories.dtype)
+        if isinstance(values, pd.PeriodIndex):
+            values = values.to_timestamp()
+        if isinstance(values, pd.TimedeltaIndex):
+            return Times(values.as_unit("us").asi8, DURATIONS)
+        if isinstance(values, pd.DatetimeIndex):
+            wall = values.tz_localize(None).as_unit("us").asi8
+            return Times(
+                wall, DATES, None if values.tz is None else wall - values.as_unit("us").asi8
             )
-            return Times(wall, True, wall - utc)
-        values = values.to_numpy() if hasattr(values, "to_numpy") else values
-        if getattr(values, "dtype", np.dtype(object)).kind == "M":
-            if np.isnat(values).any():
-                raise refuse(int(np.isnat(values).argmax()), "the time is missing")
-            return Times(values.astype("datetime64[us]").astype(np.int64), True)
-        if isinstance(values[0], Real) or (isinstance(values[0], str) and _is_float(values[0])):
-            try:
-                numbers = np.array(values, float)
-            except (ValueError, TypeError):
-                numbers = np.array([x if _is_float(x) else np.nan for x in values], float)
-            if not np.isfinite(numbers).all():
-                row = int(np.isfinite(numbers).argmin())
-                raise refuse(row, f"the time {values[row]!r} is not a number, as the first one is")
-            return Times(numbers)
-        return self._dates(values, refuse)
+        values = np.asarray(values)
+        first = values[0]
+        is_plain = is_number(first) if isinstance(first, str) else isinstance(first, Real)
+        if is_plain and not isinstance(first, np.timedelta64):
+            return Times(_numbers(values, refuse))
+        texts = values
+        if pd.api.types.infer_dtype(values) != "string":
+            texts = np.array(list(map(_as_text, values)), object)
+        wall = dates.read_iso(texts)
+        return self._written(texts.tolist(), refuse) if wall is None else Times(wall, DATES)
 
-    def _dates(self, values: Any, refuse: Refuse) -> Times:
-        wall, offsets = [], []
-        for row, value in enumerate(values):
-            try:
-                moment = dt.datetime.fromisoformat(value)
-            except (ValueError, TypeError):
-                moment = self._moment(value, row, refuse)
-            offset = moment.utcoffset()
-            if offset is not None:
-                moment = moment.replace(tzinfo=None)
-                offsets.append(offset // MICROSECOND)
-            wall.append((moment - EPOCH) // MICROSECOND)
-            if 0 < len(offsets) <= row:
-                raise refuse(row, "some times have a zone and some have none")
-        return Times(np.array(wall), True, np.array(offsets) if offsets else None)
+    def _written(self, texts: list[str], refuse: Refuse) -> Times:
+        days, clocks, zones = map(Column.of, zip(*map(dates.split, texts), strict=True))
 
-    def _moment(self, value: Any, row: int, refuse: Refuse) -> dt.datetime:
-        if isinstance(value, np.datetime64):
-            value = value.astype("datetime64[us]").item()
-        if isinstance(value, dt.date) and value == value:
-            return (
-                value if isinstance(value, dt.datetime) else dt.datetime.combine(value, dt.time())
-            )
-        found = _WRITTEN.fullmatch(value.strip()) if isinstance(value, str) else None
-        if found:
-            date, clock, half, zone = found.groups()
-            year, month, day = self._ordered(date, row, refuse)
-            hour, _, rest = (clock or "0:00").partition(":")
-            hours = int(hour) % 12 + 12 * (half.lower() == "pm") if half else int(hour)
-            zone = "Z" if zone and zone.isalpha() else zone or ""
-            try:
-                return dt.datetime.fromisoformat(
-                    f"{year:04}-{month:02}-{day:02}T{hours:02}:{rest}{zone}"
+        def each(column: Column, read: Callable[[str], Any]) -> Array:
+            found = []
+            for value, text in enumerate(column.listed):
+                try:
+                    found.append(read(text))
+                except (ValueError, OverflowError):
+                    row = column.first_row(value)
+                    cause = "is no time; write a number, or a date such as 2024-03-31 08:00"
+                    raise refuse(row, f"{texts[row]!r} {cause}") from None
+            return np.array(found)[column.codes]
+
+        self._learn_order(days, refuse)
+        wall = each(days, lambda x: dates.read_date(x, self.dayfirst is not False))
+        wall = wall + each(clocks, dates.read_clock)
+        is_duration, has_zone = days.where(dates.is_duration), zones.where(bool)
+        for what, rows in (("date", is_duration), ("zone", has_zone)):
+            if rows.any() and not rows.all():
+                raise refuse(
+                    int(np.argmax(rows != rows[0])), f"some times have a {what} and some have none"
                 )
-            except ValueError:
-                pass
-        elif isinstance(value, str):
-            with suppress(ValueError, OverflowError):  # as in mail: Tue, 14 May 2024 16:39 -0700
-                return parsedate_to_datetime(value if ":" in value else f"{value} 00:00")
-        raise refuse(
-            row, f"{value!r} is no time; write a number, or a date such as 2024-03-31 08:00"
-        )
+        if is_duration[0]:
+            return Times(wall, DURATIONS)
+        return Times(wall, DATES, each(zones, dates.read_zone) if has_zone[0] else None)
 
-    def _ordered(self, date: str, row: int, refuse: Refuse) -> tuple[int, int, int]:
-        parts = re.split("[-/.]", date)
-        first, second, third = map(int, [*parts, "1"][:3])
-        if len(parts[0]) == 4:
-            return first, second, third
-        year = third if len(parts[2]) == 4 else dt.datetime.strptime(parts[2], "%y").year
-        if self.dayfirst is None and max(first, second) > 12:
-            self.dayfirst = first > 12
-            if self._doubt and not self.dayfirst:
-                raise StartAgain
-        elif self.dayfirst is None and first != second and not self._doubt:
-            self._doubt = refuse(
-                row,
-                f"the day and month in {date!r} can be read both ways; "
-                "set dayfirst to True or False",
-            )
-        return (year, first, second) if self.dayfirst is False else (year, second, first)
+    def _learn_order(self, days: Column, refuse: Refuse) -> None:
+        """A day past 12 tells whether days come before months."""
+        for value, date in enumerate(days.listed if self.dayfirst is None else ()):
+            first, second = dates.day_and_month(date) or (1, 1)
+            if max(first, second) > 12:
+                self.dayfirst = first > 12
+                if self._doubt and not self.dayfirst:
+                    raise StartAgain
+                return
+            if first != second and not self._doubt:
+                self._doubt = refuse(
+                    days.first_row(value),
+                    f"the day and month in {date!r} can be read both ways; "
+                    "set dayfirst to True or False",
+                )
 
 
-def _is_float(value: Any) -> bool:
-    try:
-        float(value)
-    except (ValueError, TypeError):
-        return False
-    return True
+def _numbers(values: Array, refuse: Refuse) -> Array:
+    numbers = pd.to_numeric(values, errors="coerce").astype(float)
+    if np.isnan(numbers).any():
+        pointed = [str(value).replace(",", ".") for value in values]
+        numbers = pd.to_numeric(np.array(pointed, object), errors="coerce").astype(float)
+    if not np.isfinite(numbers).all():
+        row = int(np.isfinite(numbers).argmin())
+        raise refuse(row, f"the time {values[row]!r} is not a number, as the first one is")
+    return numbers
+
+
+def _as_text(value: Any) -> str:
+    if isinstance(value, pd.Period):
+        return str(value.to_timestamp())
+    return str(pd.Timedelta(value) if isinstance(value, dt.timedelta | np.timedelta64) else value)
+
+
+def _has_offsets(name: str, seen: list[tuple[int, int]]) -> bool:
+    zone, start = zoneinfo.ZoneInfo(name), dates.EPOCH.replace(tzinfo=dt.UTC)
+    moments = ((start + at * MICROSECOND, offset * MICROSECOND) for at, offset in seen)
+    return all(moment.astimezone(zone).utcoffset() == offset for moment, offset in moments)

@@ -1,81 +1,79 @@
 """Wide tables: a row for each pair of nodes, and a column of weights for each layer."""
 
-import re
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Hashable, Sequence
 
+import numpy as np
+
+from ...graphs.build import LeftOut
 from ...runtime.validation import warn
-from ..options import ReadOptions
-from .names import find_column, matching_columns
-from .numbers import is_missing, is_number
-from .rows import SAMPLE_LINES, SPACES, Rows, shown_row
+from ..options import Reading, ReadOptions
+from .delimiters import SPACES
+from .edges import checked_rows, edges_of, listed_layers
+from .header import Header
+from .names import find_column, is_named, matching_columns
+from .numbers import is_missing
+from .profile import Profile, is_absent
+from .readings import Roles
+from .table import Column, Table, shown_row
 
-LONG_HEADER = ["source", "target", "layer", "weight"]
 WIDE_OPTIONS = frozenset(
     {
         *("wide", "source", "target", "directed", "header", "drop_missing_weights"),
         *("delimiter", "decimal", "encoding", "comments"),
     }
 )
-_ZERO = re.compile(r"(-?0+([.,]0*)?([eE][+-]?0+)?)?")
+_LONG = Roles(0, 1, (2,), weight=3)
 
 
-def looks_wide(rows: Rows, columns: Sequence[int], headings: Sequence[str] = ()) -> bool:
-    """Whether these columns are numbered alike, or each lacks some pairs that another has."""
-    if len(columns) < 2 or not all(_holds_weights(rows, at) for at in columns):
-        return False
-    if headings and len({re.sub(r"\d+", "", headings[at]) for at in columns}) == 1:
-        return True
-    absent = [{i for i, x in enumerate(rows.fields) if _is_absent(x, at)} for at in columns]
-    return all(absent) and not set.intersection(*absent)
-
-
-def lengthened(
-    rows: Rows, header: list[str] | None, options: ReadOptions
-) -> tuple[Rows, list[str]]:
-    """A row of `LONG_HEADER` for each cell that is neither 0 nor empty, and the layers' names."""
-    width = len(header) if header else max(map(len, rows.fields))
-    ends = _ends(rows, header or [""] * width, options)
-    names = header or [f"column {at}" for at in range(width)]
-    others = [at for at in range(width) if at not in ends and names[at]]
-    columns = [at for at in others if _holds_weights(rows, at)]
+def read_wide(table: Table, header: Header, options: ReadOptions) -> Reading:
+    """A cell that is 0 or empty is no edge."""
+    width = len(table.columns) if header.names is None else len(header.names)
+    names = header.names or [f"column {at}" for at in range(width)]
+    source, target = _ends(table, names, options)
+    others = [at for at in range(width) if at not in (source, target) and is_named(names[at])]
+    columns = [at for at in others if _holds_weights(table.column(at))]
     if len({names[at] for at in columns}) < max(len(columns), 1):
-        raise rows.fault(0, "a wide table needs a column of numbers, with its own name, per layer")
-    if header and (texts := [names[at] for at in others if at not in columns]):
-        warn(f"{rows.path}: {shown_row(texts)} hold no weights, and were left out")
-    long = replace(rows, fields=[], lines=[])
+        raise table.fault(0, "a wide table needs a column of numbers, with its own name, per layer")
+    if header.names and (texts := [names[at] for at in others if at not in columns]):
+        warn(f"{table.where}: {shown_row(texts)} hold no weights, and were left out")
     # Blanks cannot part empty cells, so there a short row has lost one, and it is not known which.
-    fewest = width if rows.delimiter == SPACES else max(ends) + 1
-    for row, cells in enumerate(rows.fields):
-        if not fewest <= len(cells) <= width:
-            raise rows.fault(row, f"expected {width} fields but found {len(cells)}")
-        for at in columns:
-            if not _is_absent(cells, at):
-                long.fields.append([cells[ends[0]], cells[ends[1]], names[at], cells[at]])
-                long.lines.append(rows.lines[row])
-    return long, [names[at] for at in columns]
+    fewest = width if table.delimiter == SPACES else max(source, target) + 1
+    left = LeftOut()
+    table = checked_rows(table, Roles(source, target), (fewest, width), options, left)
+    filled = np.array([~table.column(at).where(is_absent, blank=True) for at in columns])
+    rows, layer = np.nonzero(filled.T)
+    cells = Column.joined([table.column(at) for at in columns]).take(layer * len(table) + rows)
+    layers = Column(layer, np.fromiter((names[at] for at in columns), object))
+    ends = [table.column(at).take(rows) for at in (source, target)]
+    long = Table(
+        table.where, [*ends, layers, cells], table.lines[rows], table.delimiter, table.typed
+    )
+    long = checked_rows(long, _LONG, (4, 4), options, left)
+    left.report(table.where)
+    if not len(long):
+        raise table.fault(0, "there are no edges in this table")
+    edges = edges_of(long, _LONG, options)
+    found = listed_layers(edges.ends, long.columns[2], edges.weights, None, options.directed)
+    return Reading({name: x.to_networkx() for name, x in found.items()}, "wide table", WIDE_OPTIONS)
 
 
-def _ends(rows: Rows, header: list[str], options: ReadOptions) -> list[int]:
+def _ends(table: Table, names: Sequence[Hashable], options: ReadOptions) -> list[int]:
     """As given or named, or else the first two columns."""
-    ends = []
-    for usual, role in enumerate(("source", "target")):
+    ends, usual = [], [at for at, name in enumerate(names) if is_named(name)]
+    for place, role in enumerate(("source", "target")):
         given = getattr(options, role)
-        if given is None and not matching_columns(header, role):
-            given = usual
         try:
-            ends.append(find_column(header, role, given))
+            if given is None and not matching_columns(names, role):
+                ends += usual[place : place + 1]
+            elif (at := find_column(names, role, given)) is not None:
+                ends.append(at)
         except ValueError as error:
-            raise rows.fault(0, str(error)) from None
-    if len(found := [at for at in dict.fromkeys(ends) if at is not None]) < 2:
-        raise rows.fault(0, "source and target must be two different columns")
-    return found
+            raise table.fault(0, str(error)) from None
+    if len(set(ends)) < 2:
+        raise table.fault(0, "source and target must be two different columns")
+    return ends
 
 
-def _holds_weights(rows: Rows, at: int) -> bool:
-    texts = ["".join(cells[at : at + 1]) for cells in rows.fields[:SAMPLE_LINES]]
-    return sum(is_number(text) or is_missing(text) for text in texts) > len(texts) / 2
-
-
-def _is_absent(cells: list[str], at: int) -> bool:
-    return at >= len(cells) or bool(_ZERO.fullmatch(cells[at]))
+def _holds_weights(column: Column) -> bool:
+    profile = Profile(column.used())
+    return profile.is_numeric or all(map(is_missing, profile.texts))

@@ -1,140 +1,188 @@
 """Windows of time: which one a time falls in, and when each starts."""
 
 import datetime as dt
-import re
 from dataclasses import dataclass, field
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from ...tensor import Array
-from .times import EPOCH, HOUR, MICROSECOND, Refuse, Times
+from ..lengths import DAY, Length, moment_of
+from .dates import EPOCH, HOUR, MICROSECOND, YEARS, read_compact
+from .times import DATES, DURATIONS, NUMBERS, Refuse, Times
 
-DAY = 24 * HOUR
-_MICROSECONDS = {"s": 10**6, "min": HOUR // 60, "h": HOUR, "d": DAY, "w": 7 * DAY}
-_MONTHS = {"mo": 1, "y": 12}
 # Weeks start on a Monday, and 1970 began on a Thursday.
 _FIRST_MONDAY = 4 * DAY
 # In seconds this is past the year 5000, so such Unix times are in a finer unit.
 _TOO_MANY_SECONDS = 1e11
 # Python's dates end with the years 1 and 9999; a century is left for the windows' ends.
 _EARLIEST, _LATEST = ((dt.datetime(year, 1, 1) - EPOCH) // MICROSECOND for year in (101, 9899))
-_LONGEST = 100 * 365 * DAY
 # Keeps 0.3 in the window that starts there, although 0.3 / 0.1 is just below 3.
 _NUDGE = 1e-9
+# A tie is copied into each window that it lasts through. A file may ask for this many copies, plus
+# these for each tie, up to the most that fit in memory; and for this many layers.
+FREE_COPIES, COPIES_PER_TIE, MAX_COPIES, MAX_WINDOWS = 500_000, 2000, 20_000_000, 100_000
 
 
 @dataclass
 class Windows:
-    """Of a ``length`` in the column's own unit, in ``microseconds`` or in ``months``.
+    """A window is known by a number that grows with time.
 
-    With none of them, each distinct time is a window. A window is known by a number that grows
-    with time.
+    Without a length, each distinct time is a window. Plain numbers count from the ``origin``.
     """
 
-    length: float | None = None
-    microseconds: int | None = None
-    months: int | None = None
-    _dated: bool = False
-    _per_second: float | None = None
+    length: Length
+    origin: Any = None
+    _kind: str = NUMBERS
+    _reading: str | None = None  # of plain numbers: "compact", "years" or "unix"
+    _per_second: float = 1.0
     _first_offset: int | None = None
     _offsets: dict[float, int] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, window: Any) -> "Windows":
-        found: Any = window
-        if isinstance(window, str) and (
-            text := re.fullmatch(r"\s*(\d+\.?\d*)?\s*([a-z]*)\s*", window)
-        ):
-            count, unit = float(text[1] or 1), text[2]
-            if unit in _MONTHS and count.is_integer() and 0 < count * _MONTHS[unit] <= 1200:
-                return cls(months=int(count) * _MONTHS[unit])
-            if unit in _MICROSECONDS and count * _MICROSECONDS[unit] <= _LONGEST:
-                found = count * _MICROSECONDS[unit] * MICROSECOND
-            elif text[1] and not unit:
-                found = count
-        if isinstance(found, np.timedelta64):
-            found = found.astype("timedelta64[us]").item()
-        if isinstance(found, dt.timedelta) and 0 < found // MICROSECOND <= _LONGEST:
-            return cls(microseconds=found // MICROSECOND)
-        if isinstance(found, Real) and not isinstance(found, bool) and 0 < float(found) < np.inf:
-            return cls(length=float(found))
-        if window is None:
-            return cls()
-        raise ValueError(
-            "window must be a positive number, a timedelta, or a count and one of s, min, h, d, w, "
-            f"mo and y, such as '15min'; not {window!r}"
-        )
+    def of(cls, window: Any, origin: Any = None) -> "Windows":
+        return cls(Length.of(window), origin)
 
     @property
     def are_instants(self) -> bool:
-        return not (self.length or self.microseconds or self.months)
+        return self.length == Length()
 
-    def place(self, times: Times, refuse: Refuse) -> Array:
-        """The window of each time."""
-        if self.length and times.dated:
-            raise refuse(0, "these times are dates, so window needs a unit, as in '1d' or '15min'")
-        if self.length:
-            return np.floor(times.values / self.length + _NUDGE)
-        if not times.dated and self.are_instants:
-            return times.values
-        self._dated, wall = True, times.values if times.dated else self._unix(times.values)
-        outside = (wall < _EARLIEST) | (wall > _LATEST)
+    @property
+    def are_unix(self) -> bool:
+        return self._reading == "unix"
+
+    def dated(self, times: Times, refuse: Refuse) -> Times:
+        """Numbers become dates if the window has a unit, or if there is an origin."""
+        if self.origin is not None:
+            if times.kind == DATES:
+                raise refuse(0, "these times are dates already, so origin has no effect")
+            since = (
+                times.values if times.kind == DURATIONS else times.values.clip(-1e12, 1e12) * 1e6
+            )
+            return Times(np.round(since) + (moment_of(self.origin) - EPOCH) // MICROSECOND, DATES)
+        if times.kind != NUMBERS or not (self.length.microseconds or self.length.months):
+            return times
+        return Times(self._as_dates(times.values, refuse), DATES)
+
+    def place(self, times: Times, refuse: Refuse, *, just_before: bool = False) -> Array:
+        """The window of each `dated` time, or of the moment ``just_before`` it."""
+        number, microseconds, months = self.length
+        if times.kind == NUMBERS:
+            if number is None:
+                return times.values
+            return np.floor(times.values / number + (-_NUDGE if just_before else _NUDGE))
+        if number is not None:
+            raise refuse(
+                0, f"these times are {times.kind}, so window needs a unit, as in '1d' or '15min'"
+            )
+        if months and times.kind == DURATIONS:
+            raise refuse(0, "months and years need dates; set origin, or a window in days")
+        outside = (times.values < _EARLIEST) | (times.values > _LATEST)
         if outside.any():
             raise refuse(int(outside.argmax()), "this time is outside the years 101 to 9899")
-        wall = wall.astype(np.int64)
-        if self.months:
-            months = wall.astype("datetime64[us]").astype("datetime64[M]").astype(np.int64)
-            return (months + 12 * EPOCH.year) // self.months
-        length = self.microseconds or 1
+        self._kind, wall = times.kind, times.values.astype(np.int64)
+        if just_before and not self.are_instants:
+            wall = wall - 1
+        if months:
+            elapsed = wall.astype("datetime64[us]").astype("datetime64[M]").astype(np.int64)
+            return (elapsed + 12 * EPOCH.year) // months
+        length = microseconds or 1
         if times.offsets is None or length > HOUR:
-            return (wall - self._origin) // length
+            return (wall - self._start) // length
         # Short windows follow the sun, or the hour that is repeated in autumn would count as one.
         if self._first_offset is None:
-            self._first_offset = int(times.offsets[0])
+            self._first_offset = int(times.offsets[0]) % length
         windows = (wall - times.offsets + self._first_offset) // length
         distinct, first = np.unique(windows, return_index=True)
         self._offsets.update(zip(distinct.tolist(), times.offsets[first].tolist(), strict=True))
         return windows
 
-    def periods(self, windows: list[Any]) -> list[tuple[Any, Any]]:
-        """The start and end of each window: numbers, or ISO dates with no needless digits."""
-        bounds = [(self._bound(x, 0), self._bound(x, not self.are_instants)) for x in windows]
-        if not self._dated:
-            return bounds
+    def periods(self, windows: list[Any]) -> list[tuple[Any, Any, Any]]:
+        """Each window's name, start and end: numbers, or ISO dates with no needless digits."""
+        step = 0 if self.are_instants else 1
+        bounds = [(self._bound(x, 0), self._bound(x, step)) for x in windows]
+        if self._kind == NUMBERS:
+            return [(start, start, end) for start, end in bounds]
         moments = [moment for pair in bounds for moment in pair]
-        if not any(moment.tzinfo or moment.time() != dt.time() for moment in moments):
-            return [(start.date().isoformat(), end.date().isoformat()) for start, end in bounds]
         digits = "auto" if any(x.second or x.microsecond for x in moments) else "minutes"
-        return [(start.isoformat(" ", digits), end.isoformat(" ", digits)) for start, end in bounds]
+        if self._kind == DURATIONS:
+            return [
+                (_elapsed(x, digits), *((y - EPOCH).total_seconds() for y in (x, end)))
+                for x, end in bounds
+            ]
+        if any(moment.tzinfo or moment.time() != dt.time() for moment in moments):
+            texts = [
+                (start.isoformat(" ", digits), end.isoformat(" ", digits)) for start, end in bounds
+            ]
+        else:
+            texts = [(start.date().isoformat(), end.date().isoformat()) for start, end in bounds]
+        return [(start, start, end) for start, end in texts]
 
     @property
-    def _origin(self) -> int:
-        return _FIRST_MONDAY if self.microseconds and self.microseconds % (7 * DAY) == 0 else 0
+    def _start(self) -> int:
+        length = self.length.microseconds
+        return _FIRST_MONDAY if self._kind == DATES and length and length % (7 * DAY) == 0 else 0
 
-    def _unix(self, numbers: Array) -> Array:
-        if self._per_second is None:
-            self._per_second = 1.0
+    def _as_dates(self, numbers: Array, refuse: Refuse) -> Array:
+        """The first part of a column settles how all of it is read."""
+        if self._reading is None:
+            are_years = np.all((numbers >= YEARS[0]) & (numbers <= YEARS[1]) & (numbers % 1 == 0))
+            self._reading = "years" if are_years and self.length.months else "unix"
+            if read_compact(numbers) is not None:
+                self._reading = "compact"
             while (
                 np.abs(numbers).max() / self._per_second > _TOO_MANY_SECONDS
                 and self._per_second < 1e9
             ):
                 self._per_second *= 1000
-        return np.round(numbers.clip(-1e30, 1e30) * (1e6 / self._per_second))
+        if self._reading == "unix":
+            return np.round(numbers.clip(-1e30, 1e30) * (1e6 / self._per_second))
+        found = read_compact(numbers * 10_000 + 101 if self._reading == "years" else numbers)
+        if found is None:
+            raise refuse(0, "from here on, not all the times are dates as the first ones are")
+        return found
 
     def _bound(self, window: Any, later: int) -> Any:
-        if not self._dated:
-            number = float(f"{(window + later) * self.length:.15g}") if self.length else window
-            return int(number) if number.is_integer() else number
-        if self.months:
-            year, month = divmod((window + later) * self.months, 12)
+        number, microseconds, months = self.length
+        if self._kind == NUMBERS:
+            bound = float(window if number is None else f"{(window + later) * number:.15g}")
+            return int(bound) if bound.is_integer() else bound
+        if months:
+            year, month = divmod((window + later) * months, 12)
             return dt.datetime(year, month + 1, 1)
-        moment = EPOCH + ((window + later) * (self.microseconds or 1) + self._origin) * MICROSECOND
+        moment = EPOCH + ((window + later) * (microseconds or 1) + self._start) * MICROSECOND
         if self._first_offset is None:
             return moment
+        # A window within a lasting tie has no time of its own, and takes the last one's offset.
+        known = window if window in self._offsets else max(x for x in self._offsets if x < window)
         first, own = (
-            dt.timezone(x * MICROSECOND)
-            for x in (self._first_offset, self._offsets.get(window, self._first_offset))
+            dt.timezone(x * MICROSECOND) for x in (self._first_offset, self._offsets[known])
         )
         return moment.replace(tzinfo=first).astimezone(own)
+
+
+def _elapsed(moment: dt.datetime, digits: str) -> str:
+    """As a clock whose hours go past 24."""
+    since = moment - EPOCH
+    days, clock = abs(since).days, (EPOCH + abs(since)).time().isoformat(digits)
+    return f"{'-' if since.days < 0 else ''}{24 * days + int(clock[:2]):02}{clock[2:]}"
+
+
+def lasting(first: Array, last: Array, instants: Array | None) -> tuple[Array, Array]:
+    """Each tie's position, once for each of its windows, and those windows.
+
+    Raises OverflowError at once if they are too many. With ``instants``, only those are windows.
+    """
+    if instants is not None:
+        first, last = np.searchsorted(instants, first), np.searchsorted(instants, last, "right") - 1
+    counts = np.maximum(last.astype(float) - first + 1, 0)
+    most = min(FREE_COPIES + COPIES_PER_TIE * len(first), MAX_COPIES)
+    if counts.sum() > most or counts.max(initial=0) > MAX_WINDOWS:
+        raise OverflowError(
+            f"its layers would be over {MAX_WINDOWS:,} or have over {most:,} edges; "
+            "set a longer window"
+        )
+    counts = counts.astype(np.int64)
+    ties = np.repeat(np.arange(len(first)), counts)
+    windows = first[ties] + np.arange(len(ties)) - np.repeat(np.cumsum(counts) - counts, counts)
+    return ties, windows if instants is None else instants[windows]

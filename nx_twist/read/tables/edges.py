@@ -1,0 +1,169 @@
+"""From the rows of a table to its edges, and from those to a layer each."""
+
+from collections.abc import Callable, Hashable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...graphs.build import BETWEEN_LAYERS, LeftOut
+from ...graphs.edges import is_weight
+from ...graphs.listed import Listed
+from ...tensor import Array
+from ..options import ReadOptions
+from ..text import shown
+from .numbers import ERRORS, is_missing, parse_numbers
+from .readings import Roles
+from .table import Column, Table, shown_row
+
+# Gives some columns of ids the names that they stand for.
+Rename = Callable[[Table, Roles], Table]
+# For some rows, a dict of further values each.
+Extras = Callable[[Array], Sequence[dict[Any, Any]]]
+
+
+class Edges(NamedTuple):
+    """``ends`` has the sources and then the targets; ``table`` has the rows that they are from."""
+
+    ends: Column
+    layers: Column | None
+    weights: Array | None
+    table: Table
+
+
+def edges_of(table: Table, roles: Roles, options: ReadOptions) -> Edges:
+    def names(at: int) -> Column:
+        column = table.column(at).used()
+        if table.typed:
+            return column
+        return Column(column.codes, np.fromiter(map(str, column.values), object))  # not `Exact`
+
+    ends = Column.joined([names(roles.source), names(roles.target)])
+    columns, layers = list(map(names, roles.layers)), None
+    if columns:
+        layers = Column.zipped(columns, tuple) if isinstance(options.layer, list) else columns[0]
+    weights = None
+    if roles.weight is not None:
+        weights = weights_of(table.column(roles.weight), table, options.decimal, table.fault)
+    return Edges(ends, layers, weights, table)
+
+
+def checked_rows(
+    table: Table, roles: Roles, widths: tuple[int, int], options: ReadOptions, left: LeftOut
+) -> Table:
+    """The rows that are edges within a layer. A row has between these ``widths`` of fields."""
+    if options.drop_missing_weights and roles.weight is not None:
+        missing = table.column(roles.weight).where(lambda x: is_missing(str(x)), blank=True)
+        if not table.typed:
+            missing &= table.widths >= roles.weight
+        left.weightless += int(missing.sum())
+        table = table.take(~missing)
+    if not table.typed:
+        _check_widths(table, *widths)
+    for role, at in roles.named:
+        column = table.column(at)
+        if role not in ("weight", "end") and np.any(column.codes < 0):
+            hint = (
+                "; if it is a name such as NA, read the file with read_layers"
+                if table.typed
+                else ""
+            )
+            raise table.fault(column.first_row(-1), f"the {role} is missing{hint}")
+        if role in ("source", "target", "layer") and np.any(
+            errors := column.where(ERRORS.__contains__)
+        ):
+            row = int(errors.argmax())
+            error = column.take([row]).items()[0]
+            raise table.fault(row, f"the {role} is the spreadsheet error {error}, which is no name")
+    if roles.other_layer is None:
+        return table
+    crosses = ~_agree(table, roles.layers[0], roles.other_layer)
+    between = crosses & ~_agree(table, roles.source, roles.target)
+    if between.any() and not left.drop_between_layers:
+        raise table.fault(int(between.argmax()), BETWEEN_LAYERS)
+    left.between += int(between.sum())
+    left.couplings += int(crosses.sum() - between.sum())
+    return table.take(~crosses)
+
+
+def _agree(table: Table, one: int, other: int) -> Array:
+    return np.equal(*Column.joined([table.column(one), table.column(other)]).codes.reshape(2, -1))
+
+
+def _check_widths(table: Table, fewest: int, most: int) -> None:
+    odd = (table.widths < fewest) | (table.widths > most)
+    if odd.any():
+        row = int(odd.argmax())
+        cells = table.row(row)
+        hint = "a value is missing (drop_missing_weights leaves out edges without a weight)"
+        if len(cells) > most:
+            hint = "quote fields that hold the delimiter"
+        raise table.fault(
+            row, f"expected {most} fields but found {len(cells)} in {shown_row(cells)}; {hint}"
+        )
+
+
+def weights_of(
+    column: Column, table: Table, decimal: str | None, refuse: Callable[[int, str], Exception]
+) -> Array:
+    column = column.used()
+    if np.any(column.codes < 0):
+        cause = "the weight is missing; set drop_missing_weights to leave such edges out"
+        raise refuse(column.first_row(-1), cause)
+    if not table.typed:
+        numbers = parse_numbers(
+            column.listed,
+            table.delimiter,
+            decimal,
+            lambda i, cause: refuse(column.first_row(i), cause),
+        )
+        return np.array(numbers)[column.codes]
+    values = np.asarray(column.values)
+    if values.dtype.kind not in "biuf" or not np.isfinite(values).all():
+        for i, value in enumerate(column.listed):
+            if not is_weight(value):
+                raise refuse(
+                    column.first_row(i), f"the weight {shown(str(value))} is not a finite number"
+                )
+    return values[column.codes]
+
+
+def listed_layers(
+    ends: Column,
+    layers: Column,
+    weights: Array | None,
+    extras: Extras | None,
+    directed: bool | None,
+) -> dict[Hashable, Listed]:
+    """Directed, by default, if some pair is listed both ways round in one layer."""
+    order, names = np.argsort(layers.codes, kind="stable"), np.fromiter(ends.listed, object)
+    bounds = np.cumsum(np.bincount(layers.codes, minlength=len(layers.values)))[:-1]
+    found, both = {}, ends.codes.reshape(2, -1)
+    for name, rows in zip(layers.listed, np.split(order, bounds), strict=True):
+        own = Column(both[:, rows].ravel(), names).used()
+        source, target = own.codes.reshape(2, -1)
+        found[name] = Listed(
+            own.listed,
+            source,
+            target,
+            weights=None if weights is None else weights[rows],
+            records=None if extras is None else partial(extras, rows),
+        )
+    if directed is None:
+        directed = any(layer.is_reciprocated() for layer in found.values())
+    for layer in found.values():
+        layer.directed = directed
+    return found
+
+
+def graphs_from_columns(
+    sources: Sequence[Hashable],
+    targets: Sequence[Hashable],
+    layers: Sequence[Hashable],
+    weights: Sequence[float] | None,
+    directed: bool | None,
+) -> dict[Hashable, Any]:
+    """The same from lists, as NetworkX graphs."""
+    ends, values = Column.of([*sources, *targets]), None if weights is None else np.array(weights)
+    found = listed_layers(ends, Column.of(list(layers)), values, None, directed)
+    return {name: layer.to_networkx() for name, layer in found.items()}

@@ -1,0 +1,77 @@
+"""The columns without a role, as attributes of the edges."""
+
+import ast
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...tensor import Array
+from ..text import shown
+from .edges import Extras
+from .names import is_named, plain
+from .numbers import ERRORS, typed
+from .table import Column, Table
+
+
+def other_columns(
+    table: Table, names: Sequence[Hashable], spare: list[int], decimal: str | None
+) -> tuple[Extras | None, bool | None]:
+    """The attributes, and the direction if Gephi's Type column gives it."""
+    columns, directed = {}, None
+    for at in spare:
+        column = table.column(at).used()
+        if table.typed:
+            columns[names[at]] = column
+        elif plain(names[at]) == "type" and (kinds := _directions(column)):
+            directed = True if "directed" in kinds else None
+        elif is_named(names[at]) and len(column.values):
+            columns[names[at]] = column
+    columns.pop("weight", None)
+
+    def values_of(column: Column) -> list[Any]:
+        if table.typed:
+            return [*column.listed, np.nan]
+        known = [text for text in column.listed if text not in ERRORS]
+        values = dict(zip(known, typed(known, table.delimiter, decimal), strict=True))
+        return [*map(values.get, column.listed), None]
+
+    converted: dict[Hashable, list[Any]] = {}
+
+    def extras(rows: Array) -> list[dict[Any, Any]]:
+        records: list[dict[Any, Any]] = [{} for _ in rows]
+        for name, column in columns.items():
+            if name not in converted:
+                converted[name] = values_of(column)
+            for record, code in zip(records, column.codes[rows].tolist(), strict=True):
+                if (value := converted[name][code]) is not None:
+                    record[name] = value
+        return records
+
+    return extras if columns else None, directed
+
+
+def _directions(column: Column) -> set[str]:
+    kinds = {text.lower() for text in column.listed}
+    return kinds if kinds <= {"directed", "undirected"} else set()
+
+
+def dict_column(table: Table) -> tuple[Table, Extras | None]:
+    """Take off the dicts that NetworkX's write_edgelist ends its lines with."""
+    if table.usual_width != 3 or not table.row(0)[-1].startswith("{"):
+        return table, None
+    column, found = table.columns[2].used(), []
+    for value, text in enumerate(column.listed):
+        try:
+            found.append(dict(ast.literal_eval(text)))
+        except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
+            cause = f"{shown(text)} is not a dict of plain values"
+            raise table.fault(column.first_row(value), cause) from None
+    if np.any(table.widths != 3):
+        raise table.fault(int(np.argmax(table.widths != 3)), "expected two nodes and a dict")
+
+    def extras(rows: Array) -> list[dict[Any, Any]]:
+        return [found[code] for code in column.codes[rows].tolist()]
+
+    return replace(table, columns=table.columns[:2]), extras if any(found) else None

@@ -1,0 +1,151 @@
+"""The one route from a loaded table to its layers."""
+
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from dataclasses import dataclass, fields
+from itertools import chain
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from ...graphs.build import LeftOut
+from ..options import Reading, ReadOptions
+from ..text import fault
+from .dates import looks_like_times, read_iso
+from .delimiters import SPACES
+from .edges import Extras, Rename, checked_rows, edges_of, listed_layers
+from .events import Events, cut_events, suggest_window
+from .extras import dict_column, other_columns
+from .header import Header, fitted_to, take_header
+from .matrices import matrix_in
+from .names import is_named
+from .numbers import is_number
+from .profile import Profiles
+from .readings import Origin, Roles
+from .roles import choose_roles
+from .table import TOP_ROWS, Column, Table
+from .wide import read_wide
+
+# The further tables of a log, given the columns that have had ISO dates so far.
+Later = Callable[[list[int]], Iterable[Table]]
+
+TIMING = frozenset({"window", "dayfirst", "end", "origin"})
+TABLE_OPTIONS = frozenset(option.name for option in fields(ReadOptions)) - {"wide", "sheet"}
+
+
+def table_layers(
+    table: Table,
+    name: Hashable,
+    options: ReadOptions,
+    origin: Origin,
+    *,
+    names: list[Hashable] | None = None,
+    rename: Rename = lambda table, roles: table,
+    later: Later = lambda dated: (),
+) -> Reading:
+    """``name`` is that of the only layer, if it comes to that.
+
+    A typed table comes with its columns' ``names``. A log may go on in ``later`` tables.
+    """
+    header, extras = Header(names), None
+    if names is None and len(table):
+        if matrix := matrix_in(table, name, options):
+            return matrix
+        table, extras = dict_column(table)
+        header, table = take_header(table, options)
+    heeds = TABLE_OPTIONS - TIMING if options.time is None else TABLE_OPTIONS
+    if not len(table):
+        if origin.alone:
+            raise fault(table.where, None, "there are no edges in this file")
+        return Reading({name: nx.Graph()} if options.time is None else {}, "table", heeds)
+    if options.wide:
+        return read_wide(table, header, options)
+    profiles = Profiles(table, header.names)
+    roles = choose_roles(table, header, profiles, options, origin)
+    cutter = _Cutter(header, len(profiles), roles, options, rename)
+    layers = cutter.in_time(table, later) if roles.times else cutter.by_layer(table, name, extras)
+    if not layers:
+        raise fault(table.where, None, "there are no edges left in this file")
+    return Reading(layers, "table", heeds, cutter.account())
+
+
+@dataclass(frozen=True)
+class _Cutter:
+    header: Header
+    width: int
+    roles: Roles
+    options: ReadOptions
+    rename: Rename
+
+    def by_layer(self, table: Table, name: Hashable, extras: Extras | None) -> dict[Hashable, Any]:
+        options, left = self.options, LeftOut(self.options.drop_between_layers)
+        table = self._rows(table, left)
+        left.report(table.where)
+        if not len(table):
+            return {}
+        ends, layers, weights, _ = edges_of(table, self.roles, options)
+        has_dicts, directed = extras is not None, options.directed
+        if self.header.names is not None:
+            spare = self.roles.spare(self.width)
+            extras, declared = other_columns(table, self.header.names, spare, options.decimal)
+            directed = declared if directed is None else directed
+        if layers is None:
+            layers = Column(np.zeros(len(table), np.int32), np.fromiter([name], object))
+        elif len(self.roles.layers) == 1:
+            texts = list(map(str, layers.listed[:TOP_ROWS]))
+            if looks_like_times(texts) or all(map(is_number, texts)):
+                suggest_window(len(layers.values), "time in place of layer, and ")
+        found = listed_layers(ends, layers, weights, extras, directed)
+        # Only a graph knows a weight that is inside a dict.
+        return {key: x.to_networkx() for key, x in found.items()} if has_dicts else found
+
+    def in_time(self, first: Table, later: Later) -> dict[Hashable, Any]:
+        roles, left = self.roles, LeftOut()
+
+        dated = []
+        # A date that was joined to its time of day has no column of its own in the file.
+        if not first.typed and first.delimiter != SPACES and len(roles.times) == 1:
+            texts = first.column(roles.times[0]).take(slice(TOP_ROWS)).used().values
+            dated = list(roles.times) if len(texts) and read_iso(texts) is not None else []
+
+        def batches() -> Iterator[Events]:
+            nonlocal left
+            left = LeftOut(self.options.drop_between_layers)
+            for part in chain([first], map(self._fitted, later(dated))):
+                table = self._rows(part, left)
+                times = table.column(roles.times[0])
+                if len(roles.times) > 1 and len(table):
+                    times = Column.zipped(list(map(table.column, roles.times)), _with_blanks)
+                ends = None if roles.end is None else table.column(roles.end)
+                yield Events(edges_of(table, roles, self.options), times, ends, table.fault)
+
+        layers = cut_events(batches, self.options, first.where)
+        left.report(first.where)
+        return layers
+
+    def account(self) -> dict[str, str]:
+        """Each role's columns, and those without one."""
+        names, described = self.header.names, dict[str, list[str]]()
+        unused = [at for at in self.roles.spare(self.width) if names is None or is_named(names[at])]
+        for role, at in (*self.roles.named, *(("unused", at) for at in unused)):
+            described.setdefault(role, []).append(
+                f"column {at}" if names is None else repr(names[at])
+            )
+        return {role: " and ".join(columns) for role, columns in described.items()}
+
+    def _fitted(self, table: Table) -> Table:
+        if self.header.names is None or table.typed:
+            return table
+        return fitted_to(table, self.header.names)
+
+    def _rows(self, table: Table, left: LeftOut) -> Table:
+        fewest = self.width
+        if self.header.names is not None or self.roles.end is not None:
+            fewest = max(at for role, at in self.roles.named if role != "end") + 1
+        table = checked_rows(table, self.roles, (fewest, self.width), self.options, left)
+        return self.rename(table, self.roles)
+
+
+def _with_blanks(parts: Iterable[object]) -> str:
+    """A date that is typed comes with a midnight, which the time of day replaces."""
+    return " ".join(str(part).removesuffix(" 00:00:00") for part in parts)

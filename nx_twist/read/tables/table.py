@@ -1,0 +1,160 @@
+"""Columns in which each distinct value is kept once, so that it is parsed only once."""
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...tensor import Array
+from ..text import FileFormatError, fault, shown
+
+# Rows that are looked at one by one, for a header, a title or the usual number of fields.
+TOP_ROWS = 300
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Row i holds ``values[codes[i]]``, and nothing where its code is -1."""
+
+    codes: Array
+    values: Any  # an array or a pandas Index
+    is_tight: bool = False  # whether it is as `used` returns it
+
+    @classmethod
+    def of(cls, items: Any) -> "Column":
+        """From an array, a Series or a list. The values come in order of first appearance."""
+        if isinstance(items, list | tuple):
+            items = np.fromiter(items, object, len(items))
+        try:
+            codes, values = pd.factorize(items)
+        except (TypeError, NotImplementedError):  # cells such as lists
+            codes, values = np.arange(len(items)), np.asarray(items, object)
+        return cls(codes.astype(np.int32), values, is_tight=True)
+
+    @classmethod
+    def of_text(cls, texts: Array) -> "Column":
+        """Without blanks around the texts; an empty one is nothing."""
+        column = cls.of(texts)
+        stripped = np.fromiter(map(str.strip, column.values), object, len(column.values))
+        empty = stripped == ""
+        if not empty.any() and np.all(stripped == column.values):
+            return column
+        stripped[empty] = None
+        return column.recoded(cls.of(stripped))
+
+    @classmethod
+    def joined(cls, columns: Sequence["Column"]) -> "Column":
+        """One after the other."""
+        values = Column.of([value for column in columns for value in column.listed])
+        starts = np.cumsum([0, *(len(column.values) for column in columns)])
+        codes = [
+            np.where(x.codes < 0, -1, x.codes + at)
+            for x, at in zip(columns, starts[:-1], strict=True)
+        ]
+        return cls(np.concatenate(codes), None).recoded(values)
+
+    @classmethod
+    def zipped(cls, columns: Sequence["Column"], join: Callable[[Any], Hashable]) -> "Column":
+        """``join`` makes one value of each row's."""
+        codes = np.zeros(len(columns[0].codes), np.int64)
+        for column in columns:
+            codes = pd.factorize(codes * (len(column.values) + 1) + column.codes + 1)[0]
+        firsts = np.unique(codes, return_index=True)[1]
+        rows = zip(*(column.take(firsts).items("") for column in columns), strict=True)
+        return cls(codes, None).recoded(cls.of(list(map(join, rows))))
+
+    @cached_property
+    def listed(self) -> list[Any]:
+        return list(self.values.tolist())
+
+    def items(self, blank: Any = None) -> list[Any]:
+        values = [*self.used().listed, blank]
+        return [values[code] for code in self.used().codes.tolist()]
+
+    def take(self, rows: Any) -> "Column":
+        return Column(self.codes[rows], self.values)
+
+    def used(self) -> "Column":
+        """With only the values that some row has, in order of first appearance."""
+        return self if self.is_tight else self._used
+
+    @cached_property
+    def _used(self) -> "Column":
+        if len(self.codes) == len(self.values) and np.all(self.codes == np.arange(len(self.codes))):
+            return Column(self.codes, self.values, is_tight=True)
+        codes, kept = pd.factorize(self.codes)
+        if len(blank := np.flatnonzero(kept < 0)):
+            codes = np.where(codes == blank[0], -1, codes - (codes > blank[0]))
+        return Column(codes.astype(np.int32), self.values[kept[kept >= 0]], is_tight=True)
+
+    def recoded(self, values: "Column") -> "Column":
+        """With each of its values replaced by that row of ``values``."""
+        return Column(np.append(values.codes, -1).astype(np.int32)[self.codes], values.values)
+
+    def where(self, test: Callable[[Any], bool], blank: bool = False) -> Array:
+        """For each row, whether its value passes the ``test``."""
+        return np.array([*map(test, self.listed), blank], bool)[self.codes]
+
+    def first_row(self, value: int) -> int:
+        return int(np.argmax(self.codes == value))
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """``lines`` has each row's line in a file; or for a ``typed`` table, its label."""
+
+    where: object  # as messages name it
+    columns: list[Column]
+    lines: Any
+    delimiter: str = "\t"
+    typed: bool = False
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def fault(
+        self, row: int, cause: str, kind: type[FileFormatError] = FileFormatError
+    ) -> FileFormatError:
+        if self.typed:
+            return kind(f"{self.where}, row {self.lines[row : row + 1].tolist()[0]!r}: {cause}")
+        return fault(self.where, int(self.lines[row]), cause, kind)
+
+    def take(self, rows: Any) -> "Table":
+        if isinstance(rows, np.ndarray) and rows.dtype == bool and rows.all():
+            return self
+        return replace(self, columns=[x.take(rows) for x in self.columns], lines=self.lines[rows])
+
+    def column(self, at: int) -> Column:
+        if at < len(self.columns):
+            return self.columns[at]
+        return Column(np.full(len(self), -1, np.int32), np.empty(0, object))
+
+    @cached_property
+    def widths(self) -> Array:
+        """The number of fields in each row, up to the last that is not empty."""
+        widths = np.zeros(len(self), np.int32)
+        for width, column in enumerate(self.columns, 1):
+            widths[column.codes >= 0] = width
+        return widths
+
+    @cached_property
+    def usual_width(self) -> int:
+        """Of two equally common widths the later wins, since titles come first."""
+        widths = self.widths[:TOP_ROWS][::-1]
+        return int(widths[np.bincount(widths)[widths].argmax()])
+
+    def rows(self, most: int | None = None) -> list[list[str]]:
+        """The first rows, field by field."""
+        part = self if most is None else self.take(slice(most))
+        cells = zip(*(column.items("") for column in part.columns), strict=True)
+        return [list(row[:width]) for row, width in zip(cells, part.widths.tolist(), strict=True)]
+
+    def row(self, row: int) -> list[str]:
+        return self.take([row]).rows()[0]
+
+
+def shown_row(fields: Iterable[object]) -> str:
+    return shown(" | ".join(map(str, fields)))
