@@ -30,6 +30,8 @@ ROUNDS, ROUNDS_AFTER_SPLIT = 8, 3
 CLEAR_SEPARATION = 0.7
 # With this mean probability, the classes need no further search.
 SURE = 0.98
+# Where no class has communities, fits never settle. A trial then takes as long as this many.
+BLANK_TRIAL = 4
 
 
 @dataclass
@@ -141,7 +143,8 @@ class BlockSearch:
                 yield self._settle(mixture.without(j))
         splits = self._splits(mixture)
         while self.trials > 0 and (classes := next(splits, None)) is not None:
-            self.trials -= 1
+            is_blank = all(fit.blocks.level.evidence <= 0 for fit in mixture.fits)
+            self.trials -= BLANK_TRIAL if is_blank else 1
             grown = self._settle(classes, ROUNDS_AFTER_SPLIT)
             if free:
                 yield grown

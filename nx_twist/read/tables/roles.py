@@ -30,6 +30,8 @@ from .readings import (
 from .table import Table, shown_row
 
 MOST_HINTS = 12
+# Two pairs of columns tie if one shares this part of what the other does; in few rows, half.
+NEARLY = 0.9
 # Up to this many weights may happen to be in order.
 SORTED_BY_CHANCE = 10
 # Gephi's columns, which a table of one layer may well have.
@@ -193,8 +195,9 @@ class _Choice:
         found = [roles for own in by_ends for roles in own]
         # The usual order of the columns breaks a tie between ends that share their values.
         shares = [profiles.overlap(base.source, base.target) for base in bases]
+        nearly = NEARLY if profiles.n_rows >= TELLING_ROWS else 1 / 2
         is_usual = self.header.names is None and bases[0].target == bases[0].source + 1
-        if is_usual and (self.origin.weighted or 2 * shares[0] >= max(shares) > 0):
+        if is_usual and (self.origin.weighted or shares[0] >= nearly * max(shares) > 0):
             by_ends = by_ends[:1]
         firm = []
         for own in by_ends:
