@@ -157,6 +157,7 @@ def test_matrices_as_text(write, text):
     [
         (",a,b,c\na,0,1,2\nx,1,0,3\nc,2,3,0", "line 3: .* same labels .* no column is 'x'"),
         (",a,b,c\na,0,1,2\nb,1,0,#DIV/0!\nc,2,3,0", "line 3: the weight '#DIV/0!'"),
+        (",a,b,c,note\nx,0,1,2,old\ny,1,0,3,new\nz,2,3,0,new", "looks like a matrix"),
         ("c,b,name,a\n2,1,a,0\n3,0,b,1\n0,3,c,2", "looks like a header"),
     ],
 )

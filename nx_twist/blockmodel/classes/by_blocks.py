@@ -30,8 +30,8 @@ ROUNDS, ROUNDS_AFTER_SPLIT = 8, 3
 CLEAR_SEPARATION = 0.7
 # With this mean probability, the classes need no further search.
 SURE = 0.98
-# Where no class has communities, fits never settle. A trial then takes as long as this many.
-BLANK_TRIAL = 4
+# Where no class has communities, fits never settle. Such trials are slow, and seldom find any.
+MOST_BLANK_TRIALS = 3
 
 
 @dataclass
@@ -43,6 +43,7 @@ class BlockSearch:
     ordered: bool
     trials: int
     rng: np.random.Generator
+    _n_blank: int = 0
     _axes: Array | None = None  # of all layers, from which a class finds its own sooner
     _known: dict[bytes, SpectralFit] = field(default_factory=dict)
     _tried: set[bytes] = field(default_factory=set)
@@ -143,8 +144,11 @@ class BlockSearch:
                 yield self._settle(mixture.without(j))
         splits = self._splits(mixture)
         while self.trials > 0 and (classes := next(splits, None)) is not None:
-            is_blank = all(fit.blocks.level.evidence <= 0 for fit in mixture.fits)
-            self.trials -= BLANK_TRIAL if is_blank else 1
+            if all(fit.blocks.level.evidence <= 0 for fit in mixture.fits):
+                self._n_blank += 1
+                if self._n_blank > MOST_BLANK_TRIALS:
+                    return
+            self.trials -= 1
             grown = self._settle(classes, ROUNDS_AFTER_SPLIT)
             if free:
                 yield grown

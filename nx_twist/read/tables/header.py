@@ -152,6 +152,9 @@ def _is_unknown_header(table: Table) -> bool | None:
         all(map(_is_value, column)) and not (_is_value(word) or is_missing(word))
         for word, column in zip(first, columns, strict=True)
     )
+    if over_values >= 2 and "" in first and not all(map(_is_value, columns[first.index("")])):
+        cause = "this looks like a matrix, but has more than labels and numbers; remove the rest"
+        raise table.fault(0, cause, NotAnEdgeListError)
     if over_values >= 2:
         return not _recurs(table, [word for word in first if not _is_value(word)], table.columns)
     if any(map(_is_value, first)) or _recurs(table, first[:2], table.columns):
