@@ -14,29 +14,34 @@ class Labelled(NamedTuple):
     directed: bool
     of_nodes: np.ndarray | None
     of_layers: np.ndarray | None
+    nodes: list
+    names: list
 
 
 def labelled_sets(data, part="labelled"):
-    """Each folder has edges.csv.gz, and nodes.csv or layers.csv with a column "label"."""
+    return [(folder.name, labelled_set(folder)) for folder in sorted((data / part).iterdir())]
+
+
+def labelled_set(folder):
+    """The folder has edges.csv.gz, and may have nodes.csv or layers.csv with a column "label"."""
     import pandas as pd
 
-    for folder in sorted((data / part).iterdir()):
-        edges = pd.read_csv(folder / "edges.csv.gz", dtype=str, keep_default_na=False)
-        directed = json.loads((folder / "about.json").read_text("utf-8")).get("directed", False)
-        ends, nodes = pd.factorize(pd.concat([edges.source, edges.target]), sort=True)
-        which, names = pd.factorize(edges.layer)
-        ends, weights, layers = ends.reshape(2, -1), edges.weight.to_numpy(float), []
-        for own in (which == i for i in range(len(names))):
-            arcs = sp.csr_array((weights[own], ends[:, own]), shape=(len(nodes),) * 2)
-            layers.append(arcs if directed else both_ways(arcs))
+    edges = pd.read_csv(folder / "edges.csv.gz", dtype=str, keep_default_na=False)
+    directed = json.loads((folder / "about.json").read_text("utf-8")).get("directed", False)
+    ends, nodes = pd.factorize(pd.concat([edges.source, edges.target]), sort=True)
+    which, names = pd.factorize(edges.layer)
+    ends, weights, layers = ends.reshape(2, -1), edges.weight.to_numpy(float), []
+    for own in (which == i for i in range(len(names))):
+        arcs = sp.csr_array((weights[own], ends[:, own]), shape=(len(nodes),) * 2)
+        layers.append(arcs if directed else both_ways(arcs))
 
-        def labels(file, order):
-            if file.exists():
-                table = pd.read_csv(file, dtype=str, keep_default_na=False, index_col=0)
-                return table.label.reindex(order).fillna("").to_numpy(str)
+    def labels(file, order):
+        if file.exists():
+            table = pd.read_csv(file, dtype=str, keep_default_na=False, index_col=0)
+            return table.label.reindex(order).fillna("").to_numpy(str)
 
-        truth = labels(folder / "nodes.csv", nodes), labels(folder / "layers.csv", names)
-        yield folder.name, Labelled(layers, directed, *truth)
+    truth = labels(folder / "nodes.csv", nodes), labels(folder / "layers.csv", names)
+    return Labelled(layers, directed, *truth, list(nodes), list(names))
 
 
 def both_ways(arcs):

@@ -86,8 +86,8 @@ def detect(
         Whether ``u -> v`` and ``v -> u`` are different evidence; a matrix has the arc from its
         row to its column. Otherwise direction is ignored. Not for the paper's method.
     layer_weights : iterable of float, or mapping from name to float, optional
-        Positive numbers: each layer's say in the communities, 1 for a name that is left out. They
-        do not change the classes. Not for the paper's method.
+        Positive numbers: each layer's weight in the communities, 1 for a name that is left out.
+        They do not change the classes. Not for the paper's method.
     resamples : int, default 0
         The number of refits on resampled data, for `Result.stability`; 20 is usually enough. Each
         takes about as long as the first fit. The labels do not change.

@@ -127,3 +127,9 @@ def ring():
         met, won = np.triu(rng.random(wins.shape) < 0.08, 1), rng.random(wins.shape) < wins
         layers.append(sp.csr_array((met & won) | (met & ~won).T, dtype=float))
     return layers, groups
+
+
+def read_gexf(path):
+    if "1.3" not in nx.readwrite.gexf.GEXF.versions:
+        pytest.skip("this NetworkX reads no GEXF 1.3")
+    return nx.read_gexf(path)

@@ -12,6 +12,7 @@ from helpers import easy
 from threadpoolctl import threadpool_info
 
 import nx_twist
+from nx_twist.read import files
 from nx_twist.runtime.memory import available_memory
 from nx_twist.twist.clustering import kmeans
 
@@ -46,11 +47,34 @@ def test_overlapping_calls_keep_and_then_restore_the_limit():
     assert set(seen) == {1} and blas_threads() == before
 
 
-def test_reading_in_threads_leaves_the_collector_on(write):
-    paths = [write(f"{i}.txt", "a b\n" * 2000) for i in range(16)]
-    with ThreadPoolExecutor(4) as pool:
-        list(pool.map(nx_twist.read_layers, paths))
-    assert gc.isenabled()
+def test_overlapping_reads_keep_and_then_restore_the_collector(write, monkeypatch):
+    first_in, second_in, first_out = (threading.Event() for _ in range(3))
+    turns, seen, read = (
+        {"a": (first_in, second_in), "b": (second_in, first_out)},
+        [],
+        files.read_table,
+    )
+
+    def held_up(path, *arguments):
+        arrived, awaited = turns[path.name]
+        arrived.set()
+        assert awaited.wait(30)
+        seen.append(gc.isenabled())
+        return read(path, *arguments)
+
+    def first():
+        nx_twist.read_layers(write("a", "a b\n"))
+        first_out.set()
+
+    def second():
+        assert first_in.wait(30)
+        nx_twist.read_layers(write("b", "a b\n"))
+
+    monkeypatch.setattr(files, "read_table", held_up)
+    with ThreadPoolExecutor(2) as pool:
+        for call in [pool.submit(first), pool.submit(second)]:
+            call.result()
+    assert seen == [False, False] and gc.isenabled()
 
 
 def test_libraries_stay_quiet_without_any_filter(tmp_path):

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from drift import drifting_labels, layer_of
-from helpers import awkward, content
+from helpers import awkward, content, read_gexf
 from lxml import etree
 
 from nx_twist import detect, read_layers, track, write_gexf, write_tables
@@ -57,7 +57,7 @@ def test_attributes_are_written(study):
 def test_gephi_gets_each_label_at_its_time(study, tmp_path):
     graphs, result, tracks = study
     write_gexf(graphs, result, tmp_path / "a.gexf", tracks=tracks)
-    played = nx.read_gexf(tmp_path / "a.gexf")
+    played = read_gexf(tmp_path / "a.gexf")
     for i, own in enumerate(tracks.labels):
         for node, data in played.nodes(data=True):
             there = any(start <= i + 0.5 <= end for start, end in data["spells"])

@@ -115,4 +115,4 @@ class Chain(NamedTuple):
 def _rates(n_layers: int) -> tuple[Array, Array]:
     """The rates to compare, and the price of each, so that a meaningless order is ignored."""
     rates = np.geomspace(1, 1 / n_layers, N_RATES)
-    return rates, (rates < 1) * np.log(N_RATES)
+    return rates, np.where(rates < 1, np.log(N_RATES), 0)

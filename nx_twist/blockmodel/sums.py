@@ -39,7 +39,7 @@ class Null:
     @cached_property
     def reach(self) -> Array:
         """``reach[s, i]`` is the chance that an edge which ends on side s ends at node i."""
-        by_side = self.degree * (self.side == np.arange(self.n_sides)[:, None])
+        by_side = np.where(self.side == np.arange(self.n_sides)[:, None], self.degree, 0)
         return by_side / by_side.sum(axis=1, keepdims=True)
 
     def facing(self, by_side: Array) -> Array:

@@ -87,7 +87,7 @@ def _effective_share(layer: Layer, scale: float) -> tuple[None, Array]:
     # A sample, and the largest weight at its true share so that a lone outlier is not missed.
     step = max(1, len(sizes) // TAIL_SAMPLE)
     powered = sizes[::step] ** POWERS[:, None]
-    extra = (step > 1) / len(sizes)
+    extra = 1 / len(sizes) if step > 1 else 0
     return None, powered.mean(axis=1) ** 2 / ((powered**2).mean(axis=1) + extra)
 
 

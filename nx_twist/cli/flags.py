@@ -108,7 +108,7 @@ def make_parser(kind: type[argparse.ArgumentParser]) -> argparse.ArgumentParser:
         "--layer-weights",
         type=_layer_weights,
         metavar="W,W...|NAME=W,...",
-        help="each layer's say in the communities",
+        help="each layer's weight in the communities",
     )
     add("--resamples", type=int, default=0, metavar="N", help="refits for stability, such as 20")
     add("--method", choices=["refined", "paper"], default="refined", help="(default: refined)")

@@ -61,15 +61,15 @@ def run(arguments: Namespace) -> str:
             layers = as_graphs(found.layers) if outputs else found.layers
             del found
         options = {name: getattr(arguments, name) for name in _DETECT_OPTIONS}
-        # The paper's method has no use for direction, so there the flag only says how to read.
+        # The paper's method has no use for direction, so there the flag only weights how to read.
         options["directed"] = bool(arguments.directed) and arguments.method != "paper"
         weight = None if arguments.weight is False else "weight"
-        says = _by_layer_name(arguments.layer_weights, layers)
+        weights = _by_layer_name(arguments.layer_weights, layers)
         if arguments.known_classes is not None:
             options["known_classes"] = _known_classes(
                 arguments.known_classes, sources, layers, ReadOptions(**reading)
             )
-        result = detect(layers, layer_weights=says, weight=weight, write=False, **options)
+        result = detect(layers, layer_weights=weights, weight=weight, write=False, **options)
         tracks = None
         if arguments.track:
             running = {"n_jobs": arguments.n_jobs, "progress": arguments.progress}
@@ -163,7 +163,7 @@ def _output_kind(given: str, inputs: list[Path]) -> str:
 def _cluster(address: str | None) -> AbstractContextManager[Any]:
     if address is None:
         return nullcontext()
-    import_module("..distributed", __package__)  # says how to install Dask, if it is missing
+    import_module("..distributed", __package__)  # weights how to install Dask, if it is missing
     from distributed import Client
 
     return Client(address, timeout=10)

@@ -113,7 +113,7 @@ def _block_matrices(tensor: Tensor, labels: Labels) -> list[Any]:
         if not members.directed:
             totals = totals / 2 + totals.T / 2  # against rounding
         cells, sizes = sp.coo_array(totals), np.bincount(local + 1)[1:]
-        pairs = sizes[cells.row] * (sizes[cells.col] - (cells.row == cells.col))
+        pairs = sizes[cells.row] * (sizes[cells.col] - np.where(cells.row == cells.col, 1, 0))
         cells.data = cells.data / np.maximum(pairs, 1) / members.n_layers
         matrices.append(cells.toarray() if len(sizes) <= MOST_DENSE_BLOCKS else cells.tocsr())
     return matrices

@@ -134,7 +134,8 @@ class Layer:
         """How many edges each row has, whatever their weights."""
         if self.is_dense:
             # A full layer's diagonal may be filled in.
-            return np.count_nonzero(self.matrix, axis=1) - (self.matrix.diagonal() != 0)
+            counts = np.count_nonzero(self.matrix, axis=1)
+            return np.where(self.matrix.diagonal() == 0, counts, counts - 1)
         return np.diff(self.matrix.indptr).astype(np.intp)
 
     def cells(self) -> tuple[Array, Array]:

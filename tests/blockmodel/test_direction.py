@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from helpers import arcs, commute, content, easy, errors, labels, ring
+from helpers import arcs, commute, content, easy, errors, labels, read_gexf, ring
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
@@ -124,7 +124,7 @@ def test_exports_keep_the_direction(tmp_path):
     layers["friends"].add_nodes_from(layers["calls"])
     result, path = detect(layers, m=1, directed=True, write=False), tmp_path / "a.gexf"
     nx_twist.write_gexf(layers, result, path)
-    assert nx.read_gexf(path).is_directed()
+    assert read_gexf(path).is_directed()
     assert content(nx_twist.read_layers(path)) == content(layers)
     nx_twist.write_gexf(layers, result, path, edges="sum")
     summed = nx_twist.read_layers(path)["all"]

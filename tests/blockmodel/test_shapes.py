@@ -134,3 +134,11 @@ def test_local_communities_have_their_own_stability():
     firm, forced = (result.stability.local_communities[result.layer_labels[i]] for i in (0, 4))
     assert min(firm) > 0.95 and max(forced) < 0.7
     assert "Stability of the local communities" in result.summary()
+
+
+def test_a_layer_of_negative_weights_beside_many_groups():
+    """Leiden's library panics on a stored zero, and on 32-bit pointers."""
+    friends = nx.to_scipy_sparse_array(nx.ring_of_cliques(30, 6), dtype=float)
+    foes = -nx.to_scipy_sparse_array(nx.gnm_random_graph(180, 300, seed=0), dtype=float)
+    assert len(detect([friends, friends, foes], n_classes=1).communities) == 30
+    assert len(detect([foes]).node_labels) == 180

@@ -4,7 +4,7 @@ from collections import Counter
 import networkx as nx
 import numpy as np
 import pytest
-from helpers import awkward, content, easy
+from helpers import awkward, content, easy, read_gexf
 from lxml import etree
 from scipy.spatial.distance import pdist, squareform
 
@@ -60,7 +60,7 @@ def test_networkx_reads_labels_colours_and_attributes(exported):
     graphs = easy().graphs
     graphs[0].nodes[0].update(size=np.int64(3), mixed=1)
     graphs[0].nodes[1].update(mixed="one")
-    found = nx.read_gexf(exported(graphs))
+    found = read_gexf(exported(graphs))
     assert found.number_of_edges() == sum(g.number_of_edges() for g in graphs)
     for node, data in found.nodes(data=True):
         own = graphs[1].nodes[int(node)]

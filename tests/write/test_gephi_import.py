@@ -6,6 +6,7 @@ from pathlib import Path
 import networkx as nx
 import pandas as pd
 import pytest
+from helpers import read_gexf
 
 from nx_twist import detect, write_gexf, write_tables
 
@@ -55,7 +56,7 @@ def test_the_description_and_the_confidence_survive(tmp_path):
         "<description>(.*)</description>", (tmp_path / "a.gexf").read_text("utf-8")
     )[1]
     assert "&" not in description and "salt" in description and "r=2" in description
-    shares = nx.get_node_attributes(nx.read_gexf(tmp_path / "a.gexf"), "twist_confidence").values()
+    shares = nx.get_node_attributes(read_gexf(tmp_path / "a.gexf"), "twist_confidence").values()
     assert 0.999 < min(shares) <= max(shares) < 1
 
 

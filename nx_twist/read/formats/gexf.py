@@ -39,7 +39,7 @@ def parse_gexf(root: Element) -> nx.Graph:
             edge.set("weight", edge.attrib["cardinal"])
         for title, value in (
             ("kind", edge.get("kind")),
-            (UNDIRECTED, "yes" * (mixed and not is_arc)),
+            (UNDIRECTED, "yes" if mixed and not is_arc else ""),
         ):
             if value:
                 added.add(title)

@@ -178,7 +178,7 @@ def _layer_attributes(path: Path, graph: nx.Graph, options: ReadOptions) -> Any:
 def _parse_gml(path: Path, text: str) -> nx.Graph:
     depth = 0
     for token in _GML_TOKEN.finditer(text):
-        depth += (token[0] == "[") - (token[0] == "]")
+        depth += {"[": 1, "]": -1}.get(token[0], 0)
         if depth > MAX_DEPTH:
             raise too_deep(path, text.count("\n", 0, token.start()) + 1)
     # One edge per layer between two nodes is usual here, even if the file does not declare it.

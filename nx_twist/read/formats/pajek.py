@@ -97,7 +97,7 @@ class _Reader:
             words = _words(text)
             if not _is_id(words[0]) or str(int(words[0])) in network.labels:
                 raise fault(self.path, number, f"{shown(words[0])} is no new number for a vertex")
-            network.labels[str(int(words[0]))] = (words[1:] and words[1]) or words[0]
+            network.labels[str(int(words[0]))] = "".join(words[1:2]) or words[0]
 
     def _ties(
         self, kind: str, relation: str | None, line: int, body: list[tuple[int, str]]

@@ -127,9 +127,9 @@ def _matrices(
     head: _Head, lines: list[tuple[int, list[str]]], options: ReadOptions, left: LeftOut
 ) -> Layers:
     words, n = [(line, word) for line, own in lines for word in own], head.n
-    cells = {"full": n * n, "upper": n * (n + 1) // 2, "lower": n * (n + 1) // 2}[
-        head.format
-    ] - n * (not head.has_diagonal)
+    cells = {"full": n * n, "upper": n * (n + 1) // 2, "lower": n * (n + 1) // 2}[head.format] - (
+        0 if head.has_diagonal else n
+    )
     each = cells + n * len(head.embedded & {"row", "col"})
     if len(words) != each * head.n_layers or not cells:
         raise fault(
@@ -146,10 +146,10 @@ def _matrices(
     layers: Layers = {}
     for position in range(head.n_layers):
         own: Iterator[tuple[int, str]] = iter(words[position * each : (position + 1) * each])
-        across = [next(own)[1] for _ in range(n * ("col" in head.embedded))]
+        across = [next(own)[1] for _ in range(n if "col" in head.embedded else 0)]
         side, values = [], []
         for length in filled.sum(axis=1).tolist():
-            side += [next(own)[1] for _ in range("row" in head.embedded)]
+            side += [next(own)[1]] if "row" in head.embedded else []
             values += [next(own) for _ in range(length)]
         labels = side or across or head.labels or list(map(str, range(1, n + 1)))
         if side and across and set(side).isdisjoint(across):

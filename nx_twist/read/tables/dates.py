@@ -90,12 +90,14 @@ def read_zone(zone: str) -> int:
 
 def read_iso(texts: Sequence[str]) -> np.ndarray | None:
     """The quick way, if all are ISO dates without a zone."""
-    if not _YEAR_FIRST.match(texts[0]) or split(texts[0])[2]:
+    joined = "".join(texts)
+    has_zones = "+" in joined or "Z" in joined or joined.count("-") > 2 * len(texts)
+    if has_zones or not _YEAR_FIRST.match(texts[0]):
         return None
     with suppress(ValueError, TypeError):
         moments = pd.to_datetime(texts, format="ISO8601", cache=False)
-        # pandas also takes "now" and "NaT", and some versions give mixed zones as objects.
-        if getattr(moments, "tz", True) is None and not moments.hasnans and max(texts)[0].isdigit():
+        # pandas also takes "now" and "NaT".
+        if moments.tz is None and not moments.hasnans and max(texts)[0].isdigit():
             return moments.as_unit("us").asi8
     return None
 

@@ -87,7 +87,7 @@ class Column:
             return Column(self.codes, self.values, is_tight=True)
         codes, kept = pd.factorize(self.codes)
         if len(blank := np.flatnonzero(kept < 0)):
-            codes = np.where(codes == blank[0], -1, codes - (codes > blank[0]))
+            codes = np.insert(np.arange(len(kept) - 1), blank[0], -1)[codes]
         return Column(codes.astype(np.int32), self.values[kept[kept >= 0]], is_tight=True)
 
     def recoded(self, values: "Column") -> "Column":
