@@ -39,6 +39,9 @@ def test_new_layers_get_their_class_and_strangers_stand_out(make, kind):
     assert model.score_samples(layers[2::3]).max() < -3 < model.score_samples(new).min()
     together, alone = model.transform(new), np.vstack([model.transform([x]) for x in new])
     np.testing.assert_allclose(together, alone, atol=1e-5)
+    # A classifier that is trained on the fitted layers must find the new ones in the same places.
+    known = model.transform(old)[::2].mean(axis=0)
+    assert np.linalg.norm(known - together[::2].mean(axis=0)) < 0.2 * np.linalg.norm(known)
 
 
 def test_it_works_in_a_cross_validated_pipeline_on_a_stack():

@@ -142,3 +142,9 @@ def test_a_layer_of_negative_weights_beside_many_groups():
     foes = -nx.to_scipy_sparse_array(nx.gnm_random_graph(180, 300, seed=0), dtype=float)
     assert len(detect([friends, friends, foes], n_classes=1).communities) == 30
     assert len(detect([foes]).node_labels) == 180
+
+
+def test_polishing_finds_groups_that_leiden_only_hints_at():
+    layers, _, (truth,) = lifelike(0, n=1500, n_layers=4, m=1, size=50, mixing=0.79)
+    found = list(detect(layers, n_classes=1).node_labels.values())
+    assert agreement(truth, found) > 0.6

@@ -15,6 +15,7 @@ from nx_twist import detect, track
 from nx_twist.blockmodel.matching import matched
 from nx_twist.blockmodel.tracks.chain import Chain
 from nx_twist.blockmodel.tracks.coupling import Evidence
+from nx_twist.blockmodel.tracks.held_out import is_better
 from nx_twist.blockmodel.tracks.starts import carried_on
 from nx_twist.blockmodel.tracks.tree import Tree
 from nx_twist.tensor.states import States
@@ -112,6 +113,27 @@ def test_edges_that_last_are_no_new_evidence():
 def test_noise_has_one_community(recur):
     layers = lifelike(0, n=200, n_layers=16, m=1, mixing=1, recur=recur)[0]
     assert tracked(layers).table().community.nunique() == 1
+
+
+def test_noise_in_layers_of_a_few_edges_has_one_community():
+    layers = [nx.gnm_random_graph(50, 1 + i % 3, seed=i) for i in range(200)]
+    assert tracked(layers).table().community.nunique() == 1
+
+
+def test_new_labels_must_beat_chance_and_not_only_the_old_ones():
+    luck = np.random.default_rng(0).normal(size=(1, 400))
+    luck -= luck.mean()
+    assert not is_better(luck + 0.1, luck - 0.1) and is_better(luck + 0.2, luck - 0.1)
+
+
+def test_a_step_at_which_all_move_gets_a_rate_of_its_own():
+    states = States(np.tile(np.arange(100), 10), np.ones(1000), np.arange(11) * 100, 100)
+    labels = (states.node + np.where(states.layer < 6, 0, states.node // 50)) % 2
+    field = sp.csr_array(np.where(labels[:, None] == np.arange(2), 9.0, 1.0))
+    chain = Chain.of(states, labels, is_home=False)
+    for _ in range(5):
+        chain = chain.infer(Evidence.of(field, np.full(2000, 0.5)))[1]
+    assert chain.rate[6] > 0.7 and np.delete(chain.rate, 6).max() < 0.01
 
 
 def test_layers_of_noise_move_nobody():

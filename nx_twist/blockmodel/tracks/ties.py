@@ -115,7 +115,8 @@ class Blocks:
             doubted = kept(beliefs, slopes, beliefs.data < 1 - LEAST_BELIEF / 10)
             said = filled(earlier, np.log1p(self._own_lift(earlier, layer) * earlier.data))
             votes = votes - self.matrix.times(doubted, squared=True).multiply(said)
-        crowding, usual, base = self._crowding(beliefs)
+        crowding, usual = self._crowding(beliefs, sent, received)
+        base = 1 / np.maximum(1 + usual, _TINY)
         volume = np.maximum(np.bincount(layer, sent), _TINY)
         itself = (sent * received * (base / volume)[layer])[owners(beliefs)] * own * beliefs.data
         votes = sp.csr_array(votes + filled(beliefs, itself))
@@ -123,23 +124,33 @@ class Blocks:
         return Heard(votes, sent, crowding, usual * base)
 
     def ratios(self, beliefs: sp.csr_array, pairs: sp.csr_array) -> Array:
-        """How much likelier than the degrees alone the model makes each of these ties."""
-        rows, layer = owners(pairs), self.states.layer
-        lift = beliefs[rows].multiply(self._lift(beliefs, layer)[pairs.indices]).sum(axis=1)
-        return self._crowding(beliefs)[2][layer[rows]] * (1 + lift)
+        """How much likelier than the degrees alone the model makes each of these further ties.
 
-    def _crowding(self, beliefs: sp.csr_array) -> tuple[sp.csr_array, Array, Array]:
-        """By layer: each community's mean lift to all nodes, the mean of that, and the base."""
-        layer, n_layers = self.states.layer, self.states.n_layers
+        They count in the degrees, and no node is tied to itself. So a layer's only edge gets 1.
+        """
+        rows, layer = owners(pairs), self.states.layer
         sent, received = self.matrix.degrees
+        sent, received = sent + pairs.sum(axis=1), received + pairs.sum(axis=0)
+        lift = self._lift(beliefs, layer)
+        loops = sent * received / np.maximum(np.bincount(layer, sent), _TINY)[layer] ** 2
+        mean = self._crowding(beliefs, sent, received)[1]
+        mean -= np.bincount(layer, loops * beliefs.multiply(lift).sum(axis=1))
+        mean /= np.maximum(1 - np.bincount(layer, loops), _TINY)
+        own = beliefs[rows].multiply(lift[pairs.indices]).sum(axis=1)
+        return (1 + own) / np.maximum(1 + mean, _TINY)[layer[rows]]
+
+    def _crowding(
+        self, beliefs: sp.csr_array, sent: Array, received: Array
+    ) -> tuple[sp.csr_array, Array]:
+        """By layer: each community's mean lift to all nodes, and the mean of that."""
+        layer, n_layers = self.states.layer, self.states.n_layers
         volume, rows = np.maximum(np.bincount(layer, sent), _TINY)[layer], owners(beliefs)
         senders, receivers = (
             summed_by(layer, n_layers, filled(beliefs, beliefs.data * (degree / volume)[rows]))
             for degree in (sent, received)
         )
         crowding = self._lift(receivers, np.arange(n_layers))
-        usual = np.ravel(senders.multiply(crowding).sum(axis=1))
-        return crowding, usual, 1 / np.maximum(1 + usual, _TINY)
+        return crowding, np.ravel(senders.multiply(crowding).sum(axis=1)).astype(float)
 
     def _own_lift(self, table: sp.csr_array, layer: Array) -> Array:
         layers = layer[owners(table)]
