@@ -145,6 +145,6 @@ def test_a_layer_of_negative_weights_beside_many_groups():
 
 
 def test_polishing_finds_groups_that_leiden_only_hints_at():
-    layers, _, (truth,) = lifelike(0, n=1500, n_layers=4, m=1, size=50, mixing=0.79)
+    layers, _, (truth,) = lifelike(0, n=1500, n_layers=4, m=1, size=50, mixing=0.81)
     found = list(detect(layers, n_classes=1).node_labels.values())
     assert agreement(truth, found) > 0.6
