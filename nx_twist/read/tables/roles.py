@@ -28,6 +28,7 @@ from .readings import (
     wide_columns,
 )
 from .table import Table, shown_row
+from .unused import warn_of_unused
 
 MOST_HINTS = 12
 # Two pairs of columns tie if one shares this part of what the other does; in few rows, half.
@@ -50,7 +51,7 @@ def choose_roles(
     roles = choice.made()
     if len({at for _, at in roles.named}) < len(roles.named):
         raise choice.refusal("source, target, layer, weight and time must be different columns")
-    choice.warn_of_unused(roles)
+    warn_of_unused(table.where, profiles, roles, options, origin)
     return roles
 
 
@@ -279,49 +280,3 @@ class _Choice:
         if self.table.typed:
             return kind(f"{self.table.where}: {text}")
         return fault(self.table.where, self.header.line or int(self.table.lines[0]), text, kind)
-
-    def warn_of_unused(self, roles: Roles) -> None:
-        """One warning for each open role that an unused column could have."""
-        profiles, options = self.profiles, self.options
-        is_open = {
-            "weight": roles.weight is None and options.weight is None,
-            "layer": not roles.layers and options.layer is None,
-            "time": not roles.times,
-            "end": bool(roles.times) and roles.end is None,
-        }
-        if not any(is_open.values()):
-            return
-        unused: dict[str, list[int]] = {}
-        for at in usable(profiles, roles):
-            role = self._likeliest_role(at, roles)
-            if role is not None and is_open[role]:
-                unused.setdefault(role, []).append(at)
-        for role, columns in unused.items():
-            names = [repr(option_for(profiles, at)) for at in columns[:5]]
-            what = {"end": "says when a tie ends", "time": "should cut the layers"}.get(
-                role, f"is the {role}"
-            )
-            subject = (
-                f"the column {names[0]} was"
-                if len(names) == 1
-                else f"the columns {', '.join(names)} were"
-            )
-            which = "it" if len(names) == 1 else "one"
-            warn(
-                f"{self.table.where}: {subject} not used; if {which} {what}, set {role}={names[0]}"
-            )
-
-    def _likeliest_role(self, at: int, roles: Roles) -> str | None:
-        profiles, own = self.profiles, self.profiles[at]
-        kinds = kinds_of(profiles, at, roles, self.origin)
-        is_direction = {text.lower() for text in own.texts} <= {"directed", "undirected"}
-        restates = any(profiles.follows_from(at, x) for x in (*roles.layers, *roles.times))
-        if roles.times and own.is_time and own.is_years == profiles[roles.times[0]].is_years:
-            return "end"
-        if own.n_kinds < 2 or is_direction or restates or not kinds:
-            return None
-        if roles.times and kinds == ["time"]:
-            return "end"
-        if "weight" in kinds:
-            return "weight"
-        return "time" if "time" in kinds else "layer"
