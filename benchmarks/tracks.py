@@ -4,6 +4,7 @@ import argparse
 import json
 import time
 import warnings
+from functools import partial
 from pathlib import Path
 
 import igraph
@@ -12,12 +13,13 @@ import numpy as np
 import pandas as pd
 from common import RESULTS, publish, table
 from contenders import cells, igraph_leiden
+from joblib import Parallel, delayed
 from networks import labelled_set
 from sklearn.metrics import adjusted_mutual_info_score
 
 import nx_twist
 
-COUPLINGS = (0.5, 2, 4, 8)
+COUPLINGS = (1, 2, 4, 8)
 CONTACTS = ("primary-school-timetable", "workplace-2013", "hospital-ward", "ant-colony")
 METHOD = f"""\
 Adjusted mutual information with the known labels, averaged over the layers; in brackets, the
@@ -59,7 +61,8 @@ def temporal(layers, coupling):
         graph.es["weight"] = np.sqrt(edges.data) / np.sqrt(edges.data).mean()
         graph.vs["id"] = range(layer.shape[0])
         graphs.append(graph)
-    quality = leidenalg.ModularityVertexPartition
+    # Modularity without its divisor, beside which any coupling would be vast.
+    quality = leidenalg.RBConfigurationVertexPartition
     return leidenalg.find_partition_temporal(graphs, quality, coupling, seed=0)[0]
 
 
@@ -81,9 +84,9 @@ def row(folder, ordered):
     ]
     if not ordered:
         return [folder.name, *found, "", ""]
-    runs = {x: timed(lambda x=x: temporal(layers, x)) for x in COUPLINGS}
-    best = max(runs, key=lambda x: agreement(network, truth, runs[x][0]))
-    return [folder.name, *found, cell(*runs[best]), best]
+    runs = Parallel(-1)(delayed(timed)(partial(temporal, layers, x)) for x in COUPLINGS)
+    best = np.argmax([agreement(network, truth, labels) for labels, _ in runs])
+    return [folder.name, *found, cell(*runs[best]), COUPLINGS[best]]
 
 
 def main():
