@@ -9,6 +9,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
+
 from ..runtime.validation import warn
 
 MAX_LINE = 1_000_000
@@ -159,7 +161,8 @@ def _blocks(path: Path, limit_lines: bool, size: int | None = None) -> Iterator[
             while block := stream.read(size or BLOCK):
                 if limit_lines and len(block) > 4 * MAX_LINE and not re.search(b"[\r\n]", block):
                     raise _too_long(path, lines)
-                total, lines = total + len(block), lines + block.count(b"\n")
+                total += len(block)
+                lines += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
                 if packed:
                     check_expansion(path, total)
                 yield block

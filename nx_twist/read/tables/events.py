@@ -106,10 +106,13 @@ def _summed(frame: Any) -> Any:
     keys = [key for key in _KEYS if key in frame]
     groups, size = np.zeros(len(frame), np.int64), 1
     for key in keys:
-        codes, values = pd.factorize(frame[key].to_numpy())
-        if size * len(values) >= 2**62:
+        codes = frame[key].to_numpy()
+        if codes.dtype.kind != "i" or np.ptp(codes) > len(frame):
+            codes = pd.factorize(codes)[0]
+        span = int(np.ptp(codes)) + 1
+        if size * span >= 2**62:
             groups, size = pd.factorize(groups)[0], len(frame)
-        groups, size = groups * len(values) + codes, size * len(values)
+        groups, size = groups * span + (codes - codes.min()), size * span
     groups = pd.factorize(groups)[0]
     # Groups are numbered as they first appear.
     firsts = np.flatnonzero(np.diff(np.maximum.accumulate(groups), prepend=-1))
