@@ -248,7 +248,7 @@ class Result(Embedding):
 
         The first class keeps its labels. Colours follow these numbers.
         """
-        partitions = [np.fromiter(x.values(), int, len(x)) for x in self.local_labels]
+        partitions = [label_array(self, j) for j in range(len(self.local_labels))]
         return [numbers.tolist() for numbers in matched(partitions)]
 
     @cached_property

@@ -16,7 +16,7 @@ from .fit.loading import loaded_as_for, weight_power
 from .graphs.annotate import annotate_tracks
 from .graphs.listing import in_order_of
 from .graphs.network import Graphs, Network
-from .result import Result
+from .result import Result, label_array
 from .runtime.threads import running
 from .style.frames import as_index
 from .style.text import Text, counted, printable
@@ -298,14 +298,10 @@ def _tracks_of(network: Network, result: Result, prefix: str, threads: Threads) 
         raise ValueError("graphs has no edge between the result's nodes; is it the same network?")
     counts = as_counts(network.tensor, weight_power(result))[0]
     position = np.argsort(np.asarray(network.alignment.asked))
-
-    def in_tensor(labels: dict[Hashable, int]) -> Array:
-        return np.fromiter(labels.values(), int, len(position))[position]
-
     found = Classes(
         np.maximum(result.layer_labels, 0)[filled],
-        [in_tensor(labels) for labels in result.local_labels],
-        in_tensor(result.node_labels),
+        [label_array(result, j)[position] for j in range(len(result.local_labels))],
+        label_array(result, None)[position],
     )
     layers = Layers.of(counts.select(filled))
     states, labels, confidence = find_tracks(layers, found, result._ordered, _most(result), threads)

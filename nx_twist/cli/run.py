@@ -61,7 +61,7 @@ def run(arguments: Namespace) -> str:
             layers = as_graphs(found.layers) if outputs else found.layers
             del found
         options = {name: getattr(arguments, name) for name in _DETECT_OPTIONS}
-        # The paper's method has no use for direction, so there the flag only weights how to read.
+        # The paper's method has no use for direction, so there the flag only says how to read.
         options["directed"] = bool(arguments.directed) and arguments.method != "paper"
         weight = None if arguments.weight is False else "weight"
         weights = _by_layer_name(arguments.layer_weights, layers)
@@ -163,7 +163,7 @@ def _output_kind(given: str, inputs: list[Path]) -> str:
 def _cluster(address: str | None) -> AbstractContextManager[Any]:
     if address is None:
         return nullcontext()
-    import_module("..distributed", __package__)  # weights how to install Dask, if it is missing
+    import_module("..distributed", __package__)  # says how to install Dask, if it is missing
     from distributed import Client
 
     return Client(address, timeout=10)

@@ -108,9 +108,9 @@ def pairs_of(
     for (name, given), label in zip(layers.items(), result.layer_labels, strict=True):
         if layer_class in (None, label):
             layer = alignment.place(extract(given, name, weight, result._directed))
-            u, v = layer.cells()
-            listed = layer.arcs != 0
+            (u, v), arcs = layer.cells(), layer.arcs
+            listed = arcs != 0
             if not result._directed:
                 listed &= u < v
             nodes = np.arange(len(index)) if layer.nodes is None else layer.nodes
-            yield nodes[u[listed]], nodes[v[listed]], layer.arcs[listed]
+            yield nodes[u[listed]], nodes[v[listed]], arcs[listed]

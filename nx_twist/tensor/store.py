@@ -1,7 +1,7 @@
 """Where layers live, and how a function is mapped over them: the seam for threads and Dask."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Sized
 from concurrent.futures import Executor, Future
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol, TypeVar
@@ -103,8 +103,8 @@ class Threads:
     pool: Executor | None = None
     count: int = 1
 
-    def map(self, function: Callable[[Any], T], items: Sequence[Any]) -> Iterator[T]:
-        if self.pool is None or len(items) < 2:
+    def map(self, function: Callable[[Any], T], items: Iterable[Any]) -> Iterator[T]:
+        if self.pool is None or (isinstance(items, Sized) and len(items) < 2):
             yield from map(function, items)
             return
         waiting: deque[Future[T]] = deque()

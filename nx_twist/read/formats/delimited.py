@@ -1,15 +1,14 @@
 """Tables as text: CSV, TSV and edge lists, with what muxViz and KONECT add to them."""
 
 import re
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
+from ...tensor.store import Threads
 from ..options import Reading, ReadOptions, stem_and_suffix
 from ..tables.header import header_test
 from ..tables.layers import table_layers
@@ -39,13 +38,18 @@ def read_table(
     del text
 
     def later(dated: Sequence[int]) -> Iterator[Table]:
+        context = copy_context()  # so that warnings from the threads are collected too
+
         def load(batch: tuple[int, str]) -> Table:
             before, text = batch
-            return load_text(
-                path, text, table.delimiter, options.comments, before=before, dated=dated
+            return context.copy().run(
+                load_text, path, text, table.delimiter, options.comments, before=before, dated=dated
             )
 
-        return _ahead(load, islice(text_batches(path, options.encoding), 1, None))
+        # The next batches are split in threads while this one is counted.
+        with ThreadPoolExecutor(BATCHES_AHEAD) as pool:
+            batches = islice(text_batches(path, options.encoding), 1, None)
+            yield from Threads(pool, BATCHES_AHEAD).map(load, batches)
 
     origin = Origin(
         alone=alone,
@@ -62,14 +66,3 @@ def read_table(
     elif names.nodes or names.layers:
         reading = replace(reading, format="muxViz")
     return replace(reading, layers=names.finished(reading.layers))
-
-
-def _ahead(load: Callable[[Any], Table], batches: Iterable[Any]) -> Iterator[Table]:
-    """The next batches are split in threads while this one is counted."""
-    with ThreadPoolExecutor(BATCHES_AHEAD) as pool:
-        waiting: deque[Future[Table]] = deque()
-        for batch in batches:
-            waiting.append(pool.submit(copy_context().run, load, batch))
-            if len(waiting) > BATCHES_AHEAD:
-                yield waiting.popleft().result()
-        yield from (future.result() for future in waiting)

@@ -128,7 +128,7 @@ class _Timeline:
             return times
 
         times = self.windows.dated(until_settled(read), refuse)
-        moments = times.values if times.offsets is None else times.values - times.offsets
+        moments = times.moments
         at, before = (self.windows.place(times, refuse, just_before=x) for x in (False, True))
         self.instants, after = None, at
         if self.windows.are_instants:

@@ -77,17 +77,13 @@ def checked_rows(
             raise table.fault(row, f"the {role} is the spreadsheet error {error}, which is no name")
     if roles.other_layer is None:
         return table
-    crosses = ~_agree(table, roles.layers[0], roles.other_layer)
-    between = crosses & ~_agree(table, roles.source, roles.target)
+    crosses = ~table.column(roles.layers[0]).agrees_with(table.column(roles.other_layer))
+    between = crosses & ~table.column(roles.source).agrees_with(table.column(roles.target))
     if between.any() and not left.drop_between_layers:
         raise table.fault(int(between.argmax()), BETWEEN_LAYERS)
     left.between += int(between.sum())
     left.couplings += int(crosses.sum() - between.sum())
     return table.take(~crosses)
-
-
-def _agree(table: Table, one: int, other: int) -> Array:
-    return np.equal(*Column.joined([table.column(one), table.column(other)]).codes.reshape(2, -1))
 
 
 def _check_widths(table: Table, fewest: int, most: int) -> None:

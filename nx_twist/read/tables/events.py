@@ -139,7 +139,7 @@ def _windows_of(events: Events, clock: Clock, windows: Windows) -> dict[str, Any
     ends, last = Column(np.where(is_open, -1, events.ends.codes), events.ends.values).used(), first
     if not is_open.all():
         stops, refuse = read(ends)
-        lasts = _in_utc(stops)[ends.codes] - _in_utc(times)[starts.codes]
+        lasts = stops.moments[ends.codes] - times.moments[starts.codes]
         if np.any(backwards := (lasts < 0) & ~is_open):
             raise events.refuse(int(backwards.argmax()), "the tie ends before it starts")
         # A last day or year is part of the tie, but a meeting until 9:00 is over by then.
@@ -149,10 +149,6 @@ def _windows_of(events: Events, clock: Clock, windows: Windows) -> dict[str, Any
         placed = windows.place(stops, refuse, just_before=has_clock)[ends.codes]
         last = np.where(is_open, first, np.maximum(placed, first))
     return {"first": first, "last": last, "is_open": is_open}
-
-
-def _in_utc(times: Times) -> Array:
-    return times.values if times.offsets is None else times.values - times.offsets
 
 
 def _in_each_window(frame: Any, windows: Windows, where: object) -> Any:

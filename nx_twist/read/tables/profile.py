@@ -137,10 +137,6 @@ class Profiles(Sequence[Profile]):
         ours, theirs = self[one].distinct, self[other].distinct
         return len(ours & theirs) / max(len(ours | theirs), 1)
 
-    def agree(self, one: int, other: int) -> np.ndarray:
-        codes = Column.joined([self[one].column, self[other].column]).codes
-        return np.equal(*codes.reshape(2, -1))
-
     def n_combinations(self, *columns: int) -> int:
         codes = np.zeros(self.n_rows, np.int64)
         for at in columns:

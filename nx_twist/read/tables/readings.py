@@ -180,7 +180,7 @@ def extended(profiles: Profiles, origin: Origin) -> Roles | None:
     width, n_rows = len(profiles), profiles.n_rows
     if width not in (4, 5) or origin.konect or (width == 5 and profiles[4].is_time):
         return None
-    same = [profiles.agree(at, at + 2) for at in (0, 1)]
+    same = [profiles[at].column.agrees_with(profiles[at + 2].column) for at in (0, 1)]
     first, second = (int(rows.sum()) for rows in same)
     # Where the layers come first, the other pair of columns agrees in self-loops only.
     few_loops = second <= LOOPS * n_rows and profiles[0].n_kinds <= profiles[1].n_kinds

@@ -98,6 +98,10 @@ class Column:
         """For each row, whether its value passes the ``test``."""
         return np.array([*map(test, self.listed), blank], bool)[self.codes]
 
+    def agrees_with(self, other: "Column") -> Array:
+        """For each row, whether both have the same value."""
+        return np.equal(*Column.joined([self, other]).codes.reshape(2, -1))
+
     def first_row(self, value: int) -> int:
         return int(np.argmax(self.codes == value))
 

@@ -30,6 +30,11 @@ class Times(NamedTuple):
     kind: str = NUMBERS
     offsets: Array | None = None
 
+    @property
+    def moments(self) -> Array:
+        """Values that can be compared: in UTC, if there are offsets."""
+        return self.values if self.offsets is None else self.values - self.offsets
+
 
 class StartAgain(Exception):
     """A later value has shown that the `Clock` read the earlier ones wrongly."""
@@ -62,7 +67,7 @@ class Clock:
             raise refuse(0, f"the times change from {self._kind} to {kind}")
         if times.offsets is None:
             return times
-        utc = times.values - times.offsets
+        utc = times.moments
         if self.in_utc:
             return Times(utc, DATES, np.zeros_like(utc))
         spans = pd.Series(utc).groupby([utc // (24 * HOUR), times.offsets]).agg(["min", "max"])
