@@ -1,63 +1,18 @@
 """The layers behind a result, edge by edge, for exports and pictures."""
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from itertools import repeat
+from collections.abc import Hashable, Iterator, Mapping
 from typing import Any
 
 import networkx as nx
 import numpy as np
-import scipy.sparse as sp
 
 from ..result import Result
 from ..tensor import Array
 from .align import Alignment
 from .arrays import frame_cells, is_frame
-from .edges import checked_matrix, extract, not_a_layer, settled, symmetrised
+from .edges import extract, settled
+from .matrix_graph import MatrixGraph
 from .network import Graphs, is_remote, name_layers
-
-
-class MatrixGraph:
-    """The part of a graph's interface that an export reads, over a matrix."""
-
-    def __init__(self, layer: Any, name: Hashable) -> None:
-        if not (sp.issparse(layer) or isinstance(layer, np.ndarray)):
-            raise not_a_layer(layer, name)
-        self.size = layer.shape[0]
-        cells = sp.coo_array(checked_matrix(layer, name), copy=True)
-        cells.sum_duplicates()
-        cells.eliminate_zeros()
-        used, ends = np.unique(np.concatenate([cells.row, cells.col]), return_inverse=True)
-        compact = sp.csr_array(
-            (cells.data, tuple(ends.reshape(2, -1))), shape=(len(used) or 1,) * 2
-        )
-        self._directed = symmetrised(compact) is None
-        keep = slice(None) if self._directed else cells.row <= cells.col
-        self._cells = cells.row[keep], cells.col[keep], cells.data[keep]
-
-    def __len__(self) -> int:
-        return self.size
-
-    def __iter__(self) -> Iterator[int]:
-        return iter(range(self.size))
-
-    def is_directed(self) -> bool:
-        return self._directed
-
-    def is_multigraph(self) -> bool:
-        return False
-
-    def to_networkx(self, names: Sequence[Hashable] | None = None) -> nx.Graph:
-        """With every node, under these ``names`` or as 0..n-1."""
-        names = names or range(self.size)
-        graph = nx.empty_graph(names, nx.DiGraph if self._directed else nx.Graph)
-        graph.add_edges_from((names[u], names[v], data) for u, v, data in self.edges())
-        return graph
-
-    def edges(self, data: bool = True) -> Iterable[tuple[int, int, dict[str, Any]]]:
-        rows, columns, values = self._cells
-        unit = (values == 1).all()
-        records = repeat({}) if unit else ({"weight": value} for value in values.tolist())
-        return zip(rows.tolist(), columns.tolist(), records, strict=False)
 
 
 def in_order_of(graphs: Graphs, result: Result) -> dict[Hashable, Any]:

@@ -13,7 +13,8 @@ import numpy as np
 from ..graphs.align import canonical_order
 from ..graphs.annotate import NODE_ATTRIBUTES, TRACK_ATTRIBUTES
 from ..graphs.edges import is_weight, refuse_weight
-from ..graphs.listing import MatrixGraph, as_graph, layers_of
+from ..graphs.listing import as_graph, layers_of
+from ..graphs.matrix_graph import MatrixGraph
 from ..graphs.network import Graphs
 from ..result import Result
 from ..runtime.validation import check_choice

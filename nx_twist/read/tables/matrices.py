@@ -12,7 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...graphs.build import LeftOut
-from ...graphs.listing import MatrixGraph
+from ...graphs.matrix_graph import MatrixGraph
 from ...runtime.validation import warn
 from ...tensor import Array
 from ..attributes import with_direction
