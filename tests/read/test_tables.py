@@ -151,6 +151,19 @@ def test_the_command_fits_what_the_graphs_would_give(write, form, directed, weig
     assert f"{sum(map(nx.number_of_edges, graphs.values()))} edges" in listed.account()
 
 
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
+@pytest.mark.parametrize("repeats", [1, 2])
+def test_graphs_are_as_networkx_would_build_them(kind, repeats):
+    rows = [("c", "a", 2.0), ("b", "b", 1.0), ("a", "d", 0.5), ("d", "c", 3.0)]
+    table = pd.DataFrame(rows * repeats, columns=["source", "target", "weight"]).assign(layer="x")
+    graph, expected = read_layers(table, directed=kind is nx.DiGraph)["x"], kind()
+    expected.add_weighted_edges_from((u, v, repeats * weight) for u, v, weight in rows)
+    for each in (graph, expected):
+        each["c"]["a"]["weight"] = 9  # which must show from the other end too
+    assert list(graph.edges(data=True)) == list(expected.edges(data=True))
+    assert list(graph.degree(weight="weight")) == list(expected.degree(weight="weight"))
+
+
 def windows(times, window, **options):
     log = pd.DataFrame({"source": "a", "target": range(len(times)), "t": times})
     return list(split_layers(log, time="t", window=window, **options))
@@ -198,14 +211,16 @@ def test_two_zones_an_hour_apart_follow_utc_in_any_order():
             assert windows(order, "1d") == ["2024-01-10"]
 
 
-def test_dates_in_later_batches_are_checked_too(write, monkeypatch):
+@pytest.mark.parametrize("word", ["now", "today", "NaT"])
+@pytest.mark.parametrize("comma", [",", " , "])
+def test_dates_in_later_batches_are_checked_too(write, monkeypatch, comma, word):
     monkeypatch.setattr("nx_twist.read.text.BLOCK", 2**10)
-    rows = ["007,b,2024-01-01 10:00"] * 200
+    rows = [comma.join(["007", "b", "2024-01-01 10:00"])] * 200
     head = ["from,to,when", *rows, "", "from,to,when", "007,b,2 Jan 2024 1 PM", *rows]
     layers = read_layers(write("a.csv", "\n".join(head)), time="when", window="1d")
     assert [graph["007"]["b"]["weight"] for graph in layers.values()] == [400, 1]
-    with pytest.raises(ValueError, match="line 405: 'now' is no time"):
-        read_layers(write("a.csv", "\n".join([*head, "a,b,now", *rows])), time="when")
+    with pytest.raises(ValueError, match=f"line 405: '{word}' is no time"):
+        read_layers(write("a.csv", "\n".join([*head, f"a,b,{word}", *rows])), time="when")
 
 
 @pytest.mark.parametrize(

@@ -2,13 +2,10 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextvars import copy_context
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
-from ...tensor.store import Threads
 from ..options import Reading, ReadOptions, stem_and_suffix
 from ..tables.header import header_test
 from ..tables.layers import table_layers
@@ -18,7 +15,6 @@ from ..tables.text import load_text
 from ..text import text_batches, whole_text
 from .muxviz import Names, names_beside
 
-BATCHES_AHEAD = 2
 _KONECT = re.compile(r"%[ \t]*(sym|asym|bip)\b")
 
 
@@ -38,18 +34,10 @@ def read_table(
     del text
 
     def later(dated: Sequence[int]) -> Iterator[Table]:
-        context = copy_context()  # so that warnings from the threads are collected too
-
-        def load(batch: tuple[int, str]) -> Table:
-            before, text = batch
-            return context.copy().run(
-                load_text, path, text, table.delimiter, options.comments, before=before, dated=dated
+        for before, text in islice(text_batches(path, options.encoding), 1, None):
+            yield load_text(
+                path, text, table.delimiter, options.comments, before=before, dated=dated
             )
-
-        # The next batches are split in threads while this one is counted.
-        with ThreadPoolExecutor(BATCHES_AHEAD) as pool:
-            batches = islice(text_batches(path, options.encoding), 1, None)
-            yield from Threads(pool, BATCHES_AHEAD).map(load, batches)
 
     origin = Origin(
         alone=alone,

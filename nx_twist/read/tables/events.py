@@ -85,7 +85,7 @@ def _totals(batches: Iterable[Events], clock: Clock, windows: Windows) -> Totals
 
     def numbered(column: Column, known: dict[Hashable, int]) -> Array:
         numbers = [known.setdefault(value, len(known)) for value in column.listed]
-        return np.array(numbers, np.int32)[column.codes]
+        return np.array(numbers, np.int32).take(column.codes)
 
     for events in batches:
         ends, names, weights, table = events.edges
@@ -93,9 +93,8 @@ def _totals(batches: Iterable[Events], clock: Clock, windows: Windows) -> Totals
             source, target = numbered(ends, nodes).reshape(2, -1)
             columns = {"layer": 0 if names is None else numbered(names, layers)}
             columns |= {"source": source, "target": target, **_windows_of(events, clock, windows)}
-            parts.append(
-                _summed(pd.DataFrame(columns | {"weight": 1 if weights is None else weights}))
-            )
+            columns["weight"] = 1 if weights is None else weights
+            parts.append(_summed(pd.DataFrame(columns, copy=False)))
             # Summing anew whenever the parts have doubled keeps both time and memory linear.
             if sum(map(len, parts)) > 2 * len(parts[0]):
                 parts = [_summed(pd.concat(parts))]
@@ -103,22 +102,25 @@ def _totals(batches: Iterable[Events], clock: Clock, windows: Windows) -> Totals
 
 
 def _summed(frame: Any) -> Any:
-    keys = [key for key in _KEYS if key in frame]
+    """One row for each combination of the keys, in order of first appearance."""
     groups, size = np.zeros(len(frame), np.int64), 1
-    for key in keys:
+    for key in (key for key in _KEYS if key in frame):
         codes = frame[key].to_numpy()
         if codes.dtype.kind != "i" or np.ptp(codes) > len(frame):
             codes = pd.factorize(codes)[0]
         span = int(np.ptp(codes)) + 1
-        if size * span >= 2**62:
-            groups, size = pd.factorize(groups)[0], len(frame)
-        groups, size = groups * span + (codes - codes.min()), size * span
-    groups = pd.factorize(groups)[0]
-    # Groups are numbered as they first appear.
-    firsts = np.flatnonzero(np.diff(np.maximum.accumulate(groups), prepend=-1))
+        groups *= span
+        groups += codes - codes.min()
+        size *= span
+        if size > len(frame):
+            groups, distinct = pd.factorize(groups)
+            size = len(distinct)
+    firsts = np.full(size, len(frame))
+    np.minimum.at(firsts, groups, np.arange(len(frame)))
+    firsts = np.sort(firsts[firsts < len(frame)])
     weights = frame["weight"].to_numpy()
-    totals = np.bincount(groups, weights.astype(float))
-    return frame.iloc[firsts].assign(
+    totals = np.bincount(groups, weights.astype(float))[groups[firsts]]
+    return frame.take(firsts).assign(
         weight=totals.astype(int) if weights.dtype.kind in "biu" else totals
     )
 

@@ -97,14 +97,12 @@ def _below(table: Table) -> tuple[Header, Table]:
 
 def fitted_to(table: Table, names: Sequence[Hashable]) -> Table:
     """Without the header where files were joined end to end; a date joins its time of day."""
-    repeats = np.flatnonzero(table.widths == len(names))
+    repeats = table.widths == len(names)
     for at, name in enumerate(names):
-        if len(repeats):
-            column = table.columns[at].take(repeats).used()
-            code = np.flatnonzero([value == name for value in column.listed])[:1] if name else [-1]
-            repeats = repeats[np.isin(column.codes, code)]
-    if len(repeats):
-        table = table.take(np.delete(np.arange(len(table)), repeats))
+        if repeats.any():
+            column = table.columns[at]
+            repeats &= np.append(column.values == name, not name).take(column.codes)
+    table = table.take(~repeats)
     if table.delimiter == SPACES and len(table) and len(first := table.row(0)) == len(names) + 1:
         for at in range(len(names)):
             if is_date_and_clock(*first[at : at + 2]):

@@ -35,13 +35,14 @@ class Column:
         return cls(codes.astype(np.int32), values, is_tight=True)
 
     @classmethod
-    def of_text(cls, texts: Array) -> "Column":
+    def of_text(cls, texts: Any) -> "Column":
         """Without blanks around the texts; an empty one is nothing."""
         column = cls.of(texts)
-        stripped = np.fromiter(map(str.strip, column.values), object, len(column.values))
+        values = np.asarray(column.values, object)
+        stripped = np.fromiter(map(str.strip, values), object, len(values))
         empty = stripped == ""
-        if not empty.any() and np.all(stripped == column.values):
-            return column
+        if not empty.any() and np.all(stripped == values):
+            return replace(column, values=values)
         stripped[empty] = None
         return column.recoded(cls.of(stripped))
 
@@ -83,8 +84,6 @@ class Column:
 
     @cached_property
     def _used(self) -> "Column":
-        if len(self.codes) == len(self.values) and np.all(self.codes == np.arange(len(self.codes))):
-            return Column(self.codes, self.values, is_tight=True)
         codes, kept = pd.factorize(self.codes)
         if len(blank := np.flatnonzero(kept < 0)):
             codes = np.insert(np.arange(len(kept) - 1), blank[0], -1)[codes]
@@ -92,11 +91,11 @@ class Column:
 
     def recoded(self, values: "Column") -> "Column":
         """With each of its values replaced by that row of ``values``."""
-        return Column(np.append(values.codes, -1).astype(np.int32)[self.codes], values.values)
+        return Column(np.append(values.codes, -1).astype(np.int32).take(self.codes), values.values)
 
     def where(self, test: Callable[[Any], bool], blank: bool = False) -> Array:
         """For each row, whether its value passes the ``test``."""
-        return np.array([*map(test, self.listed), blank], bool)[self.codes]
+        return np.array([*map(test, self.listed), blank], bool).take(self.codes)
 
     def agrees_with(self, other: "Column") -> Array:
         """For each row, whether both have the same value."""
@@ -141,7 +140,7 @@ class Table:
         """The number of fields in each row, up to the last that is not empty."""
         widths = np.zeros(len(self), np.int32)
         for width, column in enumerate(self.columns, 1):
-            widths[column.codes >= 0] = width
+            np.copyto(widths, width, where=column.codes >= 0)
         return widths
 
     @cached_property

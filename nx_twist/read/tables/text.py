@@ -51,10 +51,9 @@ def load_text(
     kinds = [len(set(fields)) for fields in zip_longest(*sample)]
     types = {at: "category" if 2 * n < len(sample) else "object" for at, n in enumerate(kinds)}
     frame = None
-    # pandas would take these words for dates.
-    if dated and "now" not in text and "today" not in text:
+    if dated:
         frame = _frame(path, text, delimiter, types | dict.fromkeys(dated, "date"), before)
-        if any(frame[at].dtype.kind != "M" or frame[at].dt.tz or frame[at].hasnans for at in dated):
+        if not all(_has_plain_dates(frame[at]) for at in dated):
             frame = None
     if frame is None:
         frame = _frame(path, text, delimiter, types, before)
@@ -67,13 +66,16 @@ def load_text(
     return replace(table, columns=table.columns[: table.widths.max(initial=1)])
 
 
+def _has_plain_dates(cells: Any) -> bool:
+    """Without a zone or a gap, and all past, since pandas takes "now" and "today" for dates."""
+    moments = cells.to_numpy()
+    return moments.dtype.kind == "M" and moments.max() < np.datetime64("today") - 1
+
+
 def _column(cells: Any) -> Column:
-    if isinstance(cells, pd.Categorical):
-        texts = Column.of_text(cells.categories.to_numpy(object))
-        return Column(cells.codes, None).recoded(texts).used()
     if cells.dtype.kind == "M":
-        return Column(np.arange(len(cells), dtype=np.int32), pd.DatetimeIndex(cells))
-    return Column.of_text(np.asarray(cells, object))
+        return Column(np.arange(len(cells), dtype=np.int32), pd.DatetimeIndex(cells), is_tight=True)
+    return Column.of_text(cells if isinstance(cells, pd.Categorical) else np.asarray(cells, object))
 
 
 def _frame(path: Path, text: str, delimiter: str, types: dict[int, str], before: int) -> Any:
@@ -98,7 +100,7 @@ def _frame(path: Path, text: str, delimiter: str, types: dict[int, str], before:
                 date_format="ISO8601",
                 na_filter=False,
                 skip_blank_lines=False,
-                skipinitialspace=True,
+                skipinitialspace='"' in text,  # slow, and other fields are stripped later
                 low_memory=False,
             )
         except pd.errors.ParserError as error:
