@@ -56,7 +56,7 @@ def is_right(layers, truth):
     return found == [{frozenset(pair): weight for pair, weight in own.items()} for own in truth]
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", [*range(150), 1394, 1493, 2047, 5014])
 def test_a_random_table_is_read_rightly_or_one_hint_gives_it(write, seed):
     text, truth = random_table(random.Random(seed))
     path = write("net.csv", text)

@@ -152,11 +152,14 @@ def kinds_of(profiles: Profiles, at: int, ends: Roles, origin: Origin) -> list[s
 def _numbers_layers(profiles: Profiles, at: int, ends: Roles) -> bool:
     """Whether a column before the ends sorts the rows, or tells apart those of one pair."""
     pair = ends.source, ends.target
-    own, others = profiles[at], (profiles[x] for x in ends.spare(len(profiles)) if x != at)
+    own, others = profiles[at], [profiles[x] for x in ends.spare(len(profiles)) if x != at]
     if not own.is_whole or any(x.is_time or not x.is_numeric for x in others):
         return False
     if own.is_grouped or own.rises:
         return True
+    # Weights tell rows apart too, so that says nothing if a column of fewer kinds sorts them.
+    if any(x.is_grouped and 1 < x.n_kinds < own.n_kinds for x in others):
+        return False
     return profiles.n_combinations(*pair) < profiles.n_combinations(at, *pair) == profiles.n_rows
 
 
