@@ -1,6 +1,7 @@
 """Weights and direction, for the formats whose edges come with named attributes."""
 
 from collections.abc import Hashable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +30,10 @@ def choose_weight(path: Path, layers: Layers, options: ReadOptions) -> dict[str,
             data["weight"] = data[keys[at]]
     if at is None:
         return {}
+    for data in records:
+        if isinstance(data.get("weight"), str):  # as D3 has it after loading a CSV
+            with suppress(ValueError):
+                data["weight"] = float(data["weight"])
     left = LeftOut()
     for graph in layers.values() if options.drop_missing_weights else ():
         edges = (

@@ -266,6 +266,18 @@ def test_formulas_without_a_value_and_errors_are_reported(write):
         read_layers(write("a.xlsx", workbook(edges=[HEADER, ["a", "#N/A", "x", 1]])))
 
 
+def test_an_error_at_the_start_of_a_line_is_no_comment(write):
+    with pytest.raises(ValueError, match="line 3: the source is the spreadsheet error #N/A"):
+        read_layers(write("a.csv", "source,target\na,b\n#N/A,c\n# a note"))
+
+
+def test_a_codebook_is_no_layer(write):
+    codebook = [["source", "Who gave", "text"], ["target", "Who got", "text"]]
+    path = write("a.xlsx", workbook(about=codebook, edges=[HEADER, ["a", "b", "x", 2]]))
+    with pytest.warns(UserWarning, match="'about': it looks like notes"):
+        assert pairs_by_layer(read_layers(path)) == {"x": {("a", "b")}}
+
+
 def test_hidden_sheets_and_notes_are_left_out_unless_named(tmp_path):
     book = openpyxl.Workbook()
     for row in (["Study", "Gardens"], ["Season", "Spring"]):
@@ -316,6 +328,20 @@ def test_untidy_matrices(write, text):
     assert list(graph.edges(data="weight")) == [("Ash", "Elm", 2), ("Elm", "Fir", 1)]
 
 
+@pytest.mark.parametrize("across", ["Ash,Elm,Fir", "bee,fly,ant"])
+def test_a_note_below_a_matrix_is_no_node(write, across):
+    text = f",{across}\nAsh,0,2,0\nElm,2,0,1\nFir,0,1,0\n"
+    with pytest.warns(UserWarning, match="line 6: this was taken for a note"):
+        noted = read_layers(write("a.csv", text + "\nCounted in May,,,"))
+    assert content(noted) == content(read_layers(write("a.csv", text)))
+
+
+def test_a_matrix_that_lost_its_labels_is_not_shifted(write):
+    rows = ["name,a,b,c,d,e,f", *[",1,2,1,2,1,2"] * 6, ",6,12,6,12,6,12"]
+    with pytest.raises(ValueError, match="line 1"):
+        read_layers(write("a.csv", "\n".join(rows)))
+
+
 def test_arrays_that_are_dense_rectangular_or_beside_an_empty_struct(write):
     stack = np.zeros((3, 1200, 1200))
     stack[:, np.arange(0, 1200, 2), np.arange(1, 1200, 2)] = 1
@@ -361,13 +387,18 @@ def test_pajek_and_infomap_corners(write):
         },
         {
             "nodes": [{"id": "a"}, {"id": "b"}],
-            "links": [{"source": {"id": "a"}, "target": {"id": "b"}, "weight": 2}],
+            "links": [{"source": {"id": "a"}, "target": {"id": "b"}, "weight": "2"}],
         },
     ],
 )
 def test_node_link_json(write, data):
     graph = read_layers(write("a.json", json.dumps(data)))["a"]
     assert list(graph.edges(data=True)) == [("a", "b", {"weight": 2})]
+
+
+def test_whole_numbers_in_json_name_one_node(write):
+    data = {"nodes": [{"id": 7.0}, {"id": 8}], "links": [{"source": 7, "target": 8.0}]}
+    assert list(read_layers(write("a.json", json.dumps(data)))["a"].edges) == [("7", "8")]
 
 
 def test_a_table_of_layers_gives_graph_attributes(write, tmp_path):

@@ -15,6 +15,7 @@ from ..attributes import choose_weight, named_by, with_direction
 from ..options import Layers, Reading, ReadOptions, stem_and_suffix
 from ..split import split_layers, with_nodes_of
 from ..tables.dates import looks_like_times
+from ..tables.layers import TIMING
 from ..tables.names import LAYER_LIKE, layer_columns, plain
 from ..tables.table import TOP_ROWS
 from ..text import blaming, fault, read_text
@@ -27,7 +28,6 @@ from .spells import is_dynamic, take_spells, without_times
 
 GRAPH_FORMATS = {"xml": "GraphML or GEXF", "gml": "GML", "json": "node-link JSON"}
 _HEEDS = frozenset({"layer", "weight", "time", "directed", "encoding", "drop_missing_weights"})
-_TIMED = frozenset({"window", "dayfirst", "origin"})
 _GML_TOKEN = re.compile(r'"[^"]*"|#[^\n]*|[\[\]]')
 _GML_PRIVATE = re.compile(r'"[^"]*"|#[^\n]*|(?<![\w.+-])(_\w+)|(?<![\w.])(-?0x[0-9a-f.]+p[+-]?\d+)')
 # NetworkX takes no key that starts with an underscore, so such keys get this before them.
@@ -75,15 +75,14 @@ def _read_dynamic(path: Path, root: Element, options: ReadOptions) -> Reading:
     graph = parse_gexf(root)
     records = sorted((data for *_, data in graph.edges(data=True)), key=lambda x: int(x["id"]))
     by = _layer_attributes(path, graph, options)
-    names: list[Hashable] = [
-        tuple(x[key] for key in by) if isinstance(by, list) else by and x[by] for x in records
-    ]
+    names: list[Hashable] = [None] * len(records)
+    if by:
+        names = [tuple(x[key] for key in by) if isinstance(by, list) else x[by] for x in records]
     directed = graph.is_directed() if options.directed is None else options.directed
     layers = with_nodes_of(graph, spells.layers(path, names, options, directed))
     roles = {"layer": repr(by)} if by else {}
-    return Reading(
-        layers, "dynamic GEXF", _HEEDS - {"weight", "drop_missing_weights"} | _TIMED, roles
-    )
+    heeds = (_HEEDS | TIMING) - {"weight", "drop_missing_weights", "end"}
+    return Reading(layers, "dynamic GEXF", heeds, roles)
 
 
 def _read(path: Path, format_: str, graphs: list[nx.Graph], options: ReadOptions) -> Reading:
@@ -102,17 +101,13 @@ def _read(path: Path, format_: str, graphs: list[nx.Graph], options: ReadOptions
         by = _layer_attributes(path, graph, options)
         own: Layers = {stem if len(graphs) == 1 else f"{stem} {number}": graph}
         if by or options.time is not None:
-            timing = {name: getattr(options, name) for name in ("time", "end", *_TIMED)}
+            timing = {name: getattr(options, name) for name in ("time", *TIMING)}
             own = split_layers(graph, by or False, **(timing if options.time is not None else {}))
             roles = {role: repr(x) for role, x in (("layer", by), ("time", options.time)) if x}
         for name, layer in own.items():
             layers[f"{name} {number}" if name in layers else name] = _directed(layer, options)
-    return Reading(
-        layers,
-        format_,
-        _HEEDS | (_TIMED | {"end"} if options.time is not None else set()),
-        roles | weight,
-    )
+    heeds = _HEEDS if options.time is None else _HEEDS | TIMING
+    return Reading(layers, format_, heeds, roles | weight)
 
 
 def _warn_of_numbers(path: Path, graphs: list[nx.Graph], options: ReadOptions) -> None:
@@ -185,13 +180,17 @@ def _parse_gml(path: Path, text: str) -> nx.Graph:
     if not re.search(r"^\s*multigraph\s+1", text, re.MULTILINE):
         text = re.sub(r"\bgraph\s*\[", r"\g<0> multigraph 1 ", text, count=1)
     # graph-tool writes keys such as _pos, and numbers in hexadecimal.
-    text = _GML_PRIVATE.sub(
-        lambda x: _GML_MASK + x[1] if x[1] else f"{float.fromhex(x[2]):.17e}" if x[2] else x[0],
-        text,
-    )
+    text = _GML_PRIVATE.sub(_as_networkx_reads, text)
     graph = nx.parse_gml(text.encode("ascii", "xmlcharrefreplace").decode(), label=None)
     for *_, data in (*graph.nodes(data=True), *graph.edges(data=True)) if _GML_MASK in text else ():
         data.update({key.removeprefix(_GML_MASK): data.pop(key) for key in list(data)})
     simple = (nx.DiGraph if graph.is_directed() else nx.Graph)(graph)
     graph = simple if simple.number_of_edges() == graph.number_of_edges() else graph
     return named_by(graph, "label") or named_by(graph, "name") or nx.relabel_nodes(graph, str)
+
+
+def _as_networkx_reads(token: re.Match[str]) -> str:
+    key, hexadecimal = token.groups()
+    if key:
+        return _GML_MASK + key
+    return f"{float.fromhex(hexadecimal):.17e}" if hexadecimal else token[0]

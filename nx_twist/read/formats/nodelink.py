@@ -22,7 +22,7 @@ def parse_node_link(path: object, text: str) -> nx.Graph:
         raise fault(path, None, cause, NotAnEdgeListError)
     nodes = data["nodes"]
     key = next((x for x in ("id", "name") if all(x in node for node in nodes)), None)
-    names = [str(i if key is None else node[key]) for i, node in enumerate(nodes)]
+    names = [_name(i if key is None else node[key]) for i, node in enumerate(nodes)]
     if len(set(names)) < len(names):
         if key == "id":
             raise ValueError("two nodes have the same id")
@@ -32,19 +32,24 @@ def parse_node_link(path: object, text: str) -> nx.Graph:
     ends = [x[key or "index"] if isinstance(x, dict) else x for x in ends]
     known = set(names)
     are_positions = all(type(x) is int and 0 <= x < len(names) for x in ends)
-    if are_positions and (key != "id" or not known.issuperset(map(str, ends))):
+    if are_positions and (key != "id" or not known.issuperset(map(_name, ends))):
         ends = [names[x] for x in ends]
-    if strangers := [x for x in ends if str(x) not in known]:
+    if strangers := [x for x in ends if _name(x) not in known]:
         raise ValueError(f"a link has the end {strangers[0]!r}, which is no node")
     dropped = ("source", "target", "key") if data.get("multigraph") else ("source", "target")
     edges = [
-        (str(u), str(v), _without(link, *dropped))
+        (_name(u), _name(v), _without(link, *dropped))
         for u, v, link in zip(ends[::2], ends[1::2], links, strict=True)
     ]
     graph = simplest_graph(edges, bool(data.get("directed")))
     graph.add_nodes_from((name, _without(x, key)) for name, x in zip(names, nodes, strict=True))
     graph.graph.update(data.get("graph") or {})
     return graph
+
+
+def _name(value: object) -> str:
+    """In JSON, 1.0 and 1 are one number."""
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value)
 
 
 def _without(record: dict[str, Any], *keys: Hashable) -> dict[str, Any]:

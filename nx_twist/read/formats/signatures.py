@@ -13,6 +13,7 @@ CLAIMS = {
     **dict.fromkeys((".npy", ".npz", ".mat"), "a matrix saved by NumPy, SciPy or MATLAB"),
     **dict.fromkeys((".xlsx", ".xlsm"), "a spreadsheet"),
     ".gml": "GML",
+    ".json": "JSON",
     ".parquet": "Parquet",
 }
 _BINARY = {b"\x93NUMPY": "npy", b"MATLAB 5.0": "mat", b"PAR1\x15": "parquet"}

@@ -62,23 +62,24 @@ def read_spreadsheet(path: Path, options: ReadOptions, alone: bool) -> Reading:
 
 
 def _without_notes(tables: dict[str, Table], options: ReadOptions) -> dict[str, Table]:
-    """Notes have no header, and words that recur neither on their sheet nor on any other."""
-    words = {
-        title: [{x for x in column.listed if not is_number(x)} for column in table.columns]
-        for title, table in tables.items()
-    }
+    """Notes have no header, and start with words that recur in no edge of any sheet."""
+    is_header, words, headed = header_test(options), {}, set()
+    for title, table in tables.items():
+        headers = [at for at, row in enumerate(table.rows(TITLE_ROWS)) if is_header(row)]
+        if headers:
+            headed.add(title)
+            table = table.take(slice(headers[0] + 1, None))
+        words[title] = {x for own in table.columns for x in own.used().listed if not is_number(x)}
 
     def is_notes(title: str) -> bool:
-        table, own = tables[title], set().union(*words[title])
-        n_words = sum(int(column.where(own.__contains__).sum()) for column in table.columns)
-        others = set().union(*(x for key, sets in words.items() if key != title for x in sets))
-        has_header = any(map(header_test(options), table.rows(TITLE_ROWS)))
-        return (
-            bool(words[title][0])
-            and n_words == len(own)
-            and own.isdisjoint(others)
-            and not has_header
+        if title in headed:
+            return False
+        first, second = (
+            [x for x in tables[title].column(at).items() if x in words[title]] for at in (0, 1)
         )
+        own = {*first, *second}
+        is_new = all(own.isdisjoint(words[other]) for other in tables if other != title)
+        return bool(first) and len(own) == len(first) + len(second) and is_new
 
     notes = list(filter(is_notes, tables)) if len(tables) > 1 else []
     if len(notes) == len(tables):

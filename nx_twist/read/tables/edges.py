@@ -59,7 +59,7 @@ def checked_rows(
         left.weightless += int(missing.sum())
         table = table.take(~missing)
     if not table.typed:
-        _check_widths(table, *widths)
+        _check_widths(table, *widths, roles.weight)
     for role, at in roles.named:
         column = table.column(at)
         if role not in ("weight", "end") and np.any(column.codes < 0):
@@ -86,12 +86,14 @@ def checked_rows(
     return table.take(~crosses)
 
 
-def _check_widths(table: Table, fewest: int, most: int) -> None:
+def _check_widths(table: Table, fewest: int, most: int, weight: int | None) -> None:
     odd = (table.widths < fewest) | (table.widths > most)
     if odd.any():
         row = int(odd.argmax())
         cells = table.row(row)
-        hint = "a value is missing (drop_missing_weights leaves out edges without a weight)"
+        hint = "a value is missing"
+        if len(cells) == weight:
+            hint += " (drop_missing_weights leaves out edges without a weight)"
         if len(cells) > most:
             hint = "quote fields that hold the delimiter"
         raise table.fault(

@@ -49,9 +49,12 @@ def matrix_in(table: Table, name: Hashable, options: ReadOptions) -> Reading | N
     table = table.take(slice(int(np.argmax(table.widths > 1)), None))
     if len(table) < 2 or header_test(options)(table.row(0)):
         return None
-    found = _unlabelled(table) or _labelled(table)
+    end = _end_before_notes(table)
+    found = _unlabelled(table.take(slice(end))) or _labelled(table.take(slice(end)))
     if found is None:
         return None
+    if end < len(table):
+        warn(f"{table.where}, line {table.lines[end]}: this was taken for a note below the matrix")
     values = _values(found, options)
     if found.order is None:
         graph, kind = two_mode_graph(values, found.side, found.across, options), "two-mode matrix"
@@ -86,6 +89,14 @@ def two_mode_graph(
     ends = cells.row, cells.col + len(sides[0])
     square = sp.coo_array((cells.data, ends), shape=(sum(cells.shape),) * 2)
     return graph_of_matrix(square + square.T, "two modes", [*sides[0], *sides[1]], options)
+
+
+def _end_before_notes(table: Table) -> int:
+    """Lone cells at the end are notes, unless rows with empty cells show that they may be nodes."""
+    end = len(table) - int(np.argmax(table.widths[::-1] > 1))
+    if end < 3 or end == len(table) or np.any(table.widths[1:end] != table.widths[1]):
+        return len(table)
+    return len(table) if table.row(end)[0] in table.row(0) else end
 
 
 def _values(matrix: _Matrix, options: ReadOptions) -> Array:
@@ -212,7 +223,8 @@ def _is_square(table: Table) -> bool:
     if size < 3 or np.any(table.widths != size) or not _is_numeric(table):
         return False
     if size > WIDEST_EDGE_LIST:
-        return _is_numeric(_from_column(table, 0, 1))
+        first = _from_column(table, 0, 1)
+        return _is_numeric(first) and bool(first.widths.any())
     cells = np.array(table.rows())
     diagonal = set(cells.diagonal())
     hollow = len(diagonal) == 1 and (np.all(cells == cells.T) or diagonal <= {"0", "0.0"})

@@ -110,7 +110,7 @@ class _Choice:
         else:
             pairs = profiles.ends(free, source)
         if not pairs:
-            raise ValueError(f"{len(names)} columns leave none for the source and the target")
+            raise ValueError("no column is left for the source or the target")
         bases = [self._with_other_layer(replace(base, source=u, target=v)) for u, v in pairs]
         first = bases[0]
         bases[1:] = [
@@ -209,7 +209,7 @@ class _Choice:
         if open_.layer and self.options.columns:
             found += readings(profiles, bases[0], Open(False, open_.weight, False), self.origin)
         if self.header.names is None and not self.options.columns:
-            found = [roles for roles in found if not usable(profiles, roles)]
+            found = [roles for roles in found if not usable(profiles, roles)] or found
         raise self.refusal(self._doubt(found), found, bases[0])
 
     def _is_firm(self, roles: Roles, base: Roles) -> bool:

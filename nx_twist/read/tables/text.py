@@ -16,6 +16,7 @@ from ...runtime.validation import warn
 from ...tensor import Array
 from ..text import fault, shown
 from .delimiters import SPACES, TITLE_ROWS, IsHeader, fields_of, guess_delimiter
+from .numbers import ERRORS
 from .table import TOP_ROWS, Column, Table
 
 # Every row is padded to the widest, which may make this many cells for each character, plus these.
@@ -160,6 +161,8 @@ def _without_comments(
             is_above = not any(x.strip() and not x.lstrip().startswith(marks) for x in top[:number])
             if needs_header and is_above and width in (None, len(fields)):
                 found[number], needs_header = unmarked, False
+        elif line.partition(delimiter)[0] in ERRORS:
+            del found[number]  # a row that starts with #N/A
         elif line.startswith(marks) and line[1:2].isalnum() and len(fields) == width:
             doubtful.append((number, line))
     between = "[ \t]" if delimiter == SPACES else re.escape(delimiter) + " *"
