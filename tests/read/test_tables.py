@@ -111,6 +111,32 @@ def test_a_few_loggers_are_no_layers(write):
         read_layers(write("log.edges", "\n".join(rows)))
 
 
+def visits(columns, n_sites, header):
+    rng = np.random.default_rng(0)
+    kinds = {"site": n_sites, "plant": 12, "bee": 40}
+    table = pd.DataFrame(
+        {x: [f"{x}{i}" for i in rng.integers(n, size=300)] for x, n in kinds.items()}
+    )
+    return table.assign(n=rng.integers(1, 30, 300)).to_csv(
+        columns=columns, header=header, index=False
+    )
+
+
+def test_two_modes_and_their_layers_are_told_apart(write):
+    assert len(read_layers(write("a.csv", visits(["plant", "bee", "site", "n"], 3, False)))) == 3
+    with pytest.raises(ValueError, match="source='plant', target='bee', layer='site', weight='n'"):
+        read_layers(write("a.csv", visits(["site", "plant", "bee", "n"], 10, True)))
+    with pytest.warns(UserWarning, match="column 2 was read as the layer, but has more kinds"):
+        read_layers(write("a.csv", visits(["site", "plant", "bee"], 10, False)))
+
+
+def test_ends_under_a_header_may_lie_apart(write):
+    rows = np.random.default_rng(0).integers((60, 3000, 1, 3000), (2000, 3040, 4, 3040), (200, 4))
+    table = pd.DataFrame(rows, columns=["seconds", "out", "fare", "back"])
+    layers = read_layers(write("a.csv", table.to_csv(index=False)), layer="fare", weight=False)
+    assert {int(node) for graph in layers.values() for node in graph} == set(range(3000, 3040))
+
+
 def test_from_and_to_may_be_dates(write):
     path = write("a.csv", "who,whom,from,to\na,b,2024-01-05,2024-02-01\nb,c,2024-02-03,2024-02-04")
     with pytest.raises(ValueError, match="source='who', target='whom', time='from', end='to'"):
@@ -187,6 +213,7 @@ def windows(times, window, **options):
         ),
         ([20230115, 20240301], "1d", {}, ["2023-01-15", "2024-03-01"]),
         ([20230115, 20240301], 10_000, {}, [20230000, 20240000]),
+        ([202311, 202402], "3mo", {}, ["2023-10-01", "2024-01-01"]),
         ([2001, 2002, 2004], "2y", {}, ["2000-01-01", "2002-01-01", "2004-01-01"]),
         (pd.period_range("2024Q1", periods=3, freq="Q"), "6mo", {}, ["2024-01-01", "2024-07-01"]),
         (pd.to_timedelta(["0h", "90min", "25h"]), "1h", {}, ["00:00", "01:00", "25:00"]),

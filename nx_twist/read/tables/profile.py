@@ -164,23 +164,28 @@ class Profiles(Sequence[Profile]):
         shares = {pair: self.overlap(*pair) for pair in pairs}
         best, is_long = max(shares.values(), default=0), self.n_rows >= TELLING_ROWS
         if best < SHARED:
-            richest = max(pairs, key=self._fewest_kinds, default=None)
-            if (
-                richest
-                and is_long
-                and self._fewest_kinds(richest) > 2 * self._fewest_kinds(pairs[0])
-            ):
-                return [pairs[0], richest]
-            return pairs[:1]
+            return self._two_modes(pairs) if is_long and pairs else pairs[:1]
         found = [pair for pair, share in shares.items() if share >= best / 2]
         # Codes such as 0 and 1 are shared by any columns that have them.
         most = max(map(self._fewest_kinds, found))
         found = [pair for pair in found if FEWER * self._fewest_kinds(pair) > most]
         # Small numbers meet by chance, so ends that lie apart cannot oust the first two columns.
         first, second = found[0]
-        if found[0] != pairs[0] and second != first + 1 and self[first].is_numeric:
+        by_position = self[first].is_numeric and self[first].heading is None
+        if found[0] != pairs[0] and second != first + 1 and by_position:
             return [pairs[0], *found] if is_long else pairs[:1]
         return found
+
+    def _two_modes(self, pairs: list[tuple[int, int]]) -> list[tuple[int, int]]:
+        """The first pair, and the one with the most kinds. Numbers are no rivals to words."""
+        first = pairs[0]
+        words = [pair for pair in pairs if not any(self[at].is_numeric for at in pair)]
+        richest = max(words if first in words else pairs, key=self._fewest_kinds)
+        # Without a header, the usual order of the columns is worth this much.
+        head_start = 2 if self[first[0]].heading is None else 1
+        if self._fewest_kinds(richest) > head_start * self._fewest_kinds(first):
+            return [first, richest]
+        return [first]
 
     def _fewest_kinds(self, pair: tuple[int, int]) -> int:
         return min(self[at].n_kinds for at in pair)

@@ -68,8 +68,9 @@ def readings(profiles: Profiles, base: Roles, open_: Open, origin: Origin) -> li
     choices: list[list[int | None]] = []
     for role, is_open in zip(Open._fields, open_, strict=True):
         able = [at for at, own in kinds.items() if is_open and role in own]
-        # Words make likelier layers than numbers do.
+        # Words make likelier layers than numbers do, and a constant is the least likely anything.
         able.sort(key=lambda at: role == "layer" and profiles[at].is_numeric)
+        able.sort(key=lambda at: profiles[at].n_kinds == 1)
         choices.append([*able[:MOST_CANDIDATES], None])
     found = []
     for layer, weight, time in product(*choices):

@@ -6,6 +6,7 @@ only if one reading is left. Times always need the user, since they need a windo
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 
 from ...runtime.validation import warn
 from ..options import ReadOptions
@@ -193,7 +194,8 @@ class _Choice:
     def _by_values(self, bases: list[Roles]) -> Roles:
         profiles, open_ = self.profiles, self._open(bases[0])
         by_ends = [readings(profiles, base, open_, self.origin) for base in bases]
-        found = [roles for own in by_ends for roles in own]
+        # Each pair of ends gets its turn before the hints run out.
+        found = [roles for turn in zip_longest(*by_ends) for roles in turn if roles is not None]
         # The usual order of the columns breaks a tie between ends that share their values.
         shares = [profiles.overlap(base.source, base.target) for base in bases]
         nearly = NEARLY if profiles.n_rows >= TELLING_ROWS else 1 / 2
@@ -205,6 +207,7 @@ class _Choice:
             firm += [roles for roles in own if self._is_firm(roles, bases[0])] or own
         if len(firm) == 1 and self._is_safe(firm[0], bases[0]):
             self._warn_if_rising(firm[0], bases[0])
+            self._warn_if_many_layers(firm[0], bases[0])
             return firm[0]
         if open_.layer and self.options.columns:
             found += readings(profiles, bases[0], Open(False, open_.weight, False), self.origin)
@@ -238,6 +241,17 @@ class _Choice:
                     f"{self.table.where}: column {roles.weight} was read as the weight, but rises "
                     f"as times do; if it is, set time={roles.weight}"
                 )
+
+    def _warn_if_many_layers(self, roles: Roles, base: Roles) -> None:
+        """Ends that share no names are known only by their place."""
+        profiles, ends = self.profiles, (roles.source, roles.target)
+        if roles.layers == base.layers or profiles.overlap(*ends) or profiles.n_rows < TELLING_ROWS:
+            return
+        if profiles[roles.layers[0]].n_kinds > min(profiles[at].n_kinds for at in ends):
+            warn(
+                f"{self.table.where}: column {roles.layers[0]} was read as the layer, but has more "
+                "kinds than one of the ends; if it is an end, set source, target and layer"
+            )
 
     def _doubt(self, found: list[Roles]) -> str:
         if self.header.names is not None:

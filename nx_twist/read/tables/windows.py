@@ -8,7 +8,7 @@ import numpy as np
 
 from ...tensor import Array
 from ..lengths import DAY, Length, moment_of
-from .dates import EPOCH, HOUR, MICROSECOND, YEARS, read_compact
+from .dates import EPOCH, HOUR, MICROSECOND, read_compact
 from .times import DATES, DURATIONS, NUMBERS, Refuse, Times
 
 # Weeks start on a Monday, and 1970 began on a Thursday.
@@ -19,6 +19,8 @@ _TOO_MANY_SECONDS = 1e11
 _EARLIEST, _LATEST = ((dt.datetime(year, 1, 1) - EPOCH) // MICROSECOND for year in (101, 9899))
 # Keeps 0.3 in the window that starts there, although 0.3 / 0.1 is just below 3.
 _NUDGE = 1e-9
+# The digits that make 2024 and 202403 into a day such as 20240301.
+_AS_DAYS = {"days": "", "months": "01", "years": "0101"}
 # A tie is copied into each window that it lasts through. A file may ask for this many copies, plus
 # these for each tie, up to the most that fit in memory; and for this many layers.
 FREE_COPIES, COPIES_PER_TIE, MAX_COPIES, MAX_WINDOWS = 500_000, 2000, 20_000_000, 100_000
@@ -34,7 +36,7 @@ class Windows:
     length: Length
     origin: Any = None
     _kind: str = NUMBERS
-    _reading: str | None = None  # of plain numbers: "compact", "years" or "unix"
+    _reading: str | None = None  # of plain numbers: "unix", or one of _AS_DAYS
     _per_second: float = 1.0
     _first_offset: int | None = None
     _offsets: dict[float, int] = field(default_factory=dict)
@@ -126,10 +128,9 @@ class Windows:
     def _as_dates(self, numbers: Array, refuse: Refuse) -> Array:
         """The first part of a column settles how all of it is read."""
         if self._reading is None:
-            are_years = np.all((numbers >= YEARS[0]) & (numbers <= YEARS[1]) & (numbers % 1 == 0))
-            self._reading = "years" if are_years and self.length.months else "unix"
-            if read_compact(numbers) is not None:
-                self._reading = "compact"
+            forms = _AS_DAYS if self.length.months else ["days"]
+            fitting = (form for form in forms if _read_as(form, numbers) is not None)
+            self._reading = next(fitting, "unix")
             while (
                 np.abs(numbers).max() / self._per_second > _TOO_MANY_SECONDS
                 and self._per_second < 1e9
@@ -137,7 +138,7 @@ class Windows:
                 self._per_second *= 1000
         if self._reading == "unix":
             return np.round(numbers.clip(-1e30, 1e30) * (1e6 / self._per_second))
-        found = read_compact(numbers * 10_000 + 101 if self._reading == "years" else numbers)
+        found = _read_as(self._reading, numbers)
         if found is None:
             raise refuse(0, "from here on, not all the times are dates as the first ones are")
         return found
@@ -159,6 +160,11 @@ class Windows:
             dt.timezone(x * MICROSECOND) for x in (self._first_offset, self._offsets[known])
         )
         return moment.replace(tzinfo=first).astimezone(own)
+
+
+def _read_as(form: str, numbers: Array) -> Array | None:
+    digits = _AS_DAYS[form]
+    return read_compact(numbers * 10 ** len(digits) + int(digits or 0))
 
 
 def _elapsed(moment: dt.datetime, digits: str) -> str:
