@@ -137,6 +137,29 @@ def test_ends_under_a_header_may_lie_apart(write):
     assert {int(node) for graph in layers.values() for node in graph} == set(range(3000, 3040))
 
 
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("Room 1;Room 2\nRoom 2;Room 3", {"a": {("Room 1", "Room 2"), ("Room 2", "Room 3")}}),
+        (
+            "a,b,1 May 2024\nb,c,3 June 2024",
+            {"1 May 2024": {("a", "b")}, "3 June 2024": {("b", "c")}},
+        ),
+        (
+            "11,21,0,1\n12,22,0,-1\n13,23,1,1\n14,24,1,-1",
+            {"0": {("11", "21"), ("12", "22")}, "1": {("13", "23"), ("14", "24")}},
+        ),
+    ],
+)
+def test_what_only_looks_like_weights_times_or_ends(write, text, expected):
+    assert pairs_by_layer(read_layers(write("a.csv", text))) == expected
+
+
+def test_a_few_rows_under_unknown_names_are_not_guessed(write):
+    with pytest.raises(ValueError, match="does not say which column is what"):
+        read_layers(write("a.csv", "wave,a,b,n\n0,p1,q1,2.5\n0,p2,q2,1.5\n1,p3,q1,4"))
+
+
 def test_from_and_to_may_be_dates(write):
     path = write("a.csv", "who,whom,from,to\na,b,2024-01-05,2024-02-01\nb,c,2024-02-03,2024-02-04")
     with pytest.raises(ValueError, match="source='who', target='whom', time='from', end='to'"):

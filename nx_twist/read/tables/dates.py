@@ -118,9 +118,12 @@ def is_written_time(text: str) -> bool:
     date, clock, _ = split(text[:80])
     if clock and is_duration(date):
         return True
-    # A month or a quarter in words is more likely the name of a layer.
-    has_day = bool(_IN_WORDS.fullmatch(date)) and len(re.findall(r"(?<![qQ\d])\d+", date)) > 1
-    return has_day or any(pattern.fullmatch(date) for pattern in (_YEAR_FIRST, _YEAR_LAST))
+    return is_day_in_words(date) or any(x.fullmatch(date) for x in (_YEAR_FIRST, _YEAR_LAST))
+
+
+def is_day_in_words(text: str) -> bool:
+    """A month or a quarter is none, since it is more likely the name of a layer."""
+    return bool(_IN_WORDS.fullmatch(text)) and len(re.findall(r"(?<![qQ\d])\d+", text)) > 1
 
 
 def is_date_and_clock(date: str, clock: str = "") -> bool:

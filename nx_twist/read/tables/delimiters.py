@@ -12,7 +12,7 @@ SPACES = " "
 DELIMITERS = ("\t", ";", ",", "|", SPACES)
 # How far down a header is looked for.
 TITLE_ROWS = 30
-_DECIMAL_COMMA_LAST = re.compile(r"[^,\s]+\s[^,]+\s-?\d+(,\d+)?")
+_DECIMAL_COMMA_LAST = re.compile(r"[^,;|\s]+\s[^,;|]+\s-?\d+(,\d+)?")
 
 IsHeader = Callable[[list[str]], bool]
 

@@ -8,7 +8,7 @@ from numbers import Real
 
 import numpy as np
 
-from .dates import is_date_and_clock, looks_like_times, looks_like_years
+from .dates import is_date_and_clock, is_day_in_words, looks_like_times, looks_like_years
 from .names import is_named
 from .numbers import is_missing, is_number
 from .table import TOP_ROWS, Column, Table
@@ -72,6 +72,11 @@ class Profile:
     @property
     def is_years(self) -> bool:
         return self.is_time and looks_like_years(self.texts)
+
+    @property
+    def are_days_in_words(self) -> bool:
+        """Such as 1 May 2024 without a clock, which may just as well name the waves of a study."""
+        return all(map(is_day_in_words, self.texts))
 
     @cached_property
     def is_counted(self) -> bool:
@@ -162,11 +167,15 @@ class Profiles(Sequence[Profile]):
         else:
             pairs = [(known, at) for at in able or free[:1]]
         shares = {pair: self.overlap(*pair) for pair in pairs}
+        # Codes such as 0 and 1 are shared by any columns that have them.
+        most = max((self._fewest_kinds(x) for x in pairs if shares[x] or x == pairs[0]), default=0)
+        for pair in pairs[1:]:
+            if self[pair[0]].is_numeric and self._fewest_kinds(pair) < min(most, FEWER):
+                shares[pair] = 0
         best, is_long = max(shares.values(), default=0), self.n_rows >= TELLING_ROWS
         if best < SHARED:
             return self._two_modes(pairs) if is_long and pairs else pairs[:1]
         found = [pair for pair, share in shares.items() if share >= best / 2]
-        # Codes such as 0 and 1 are shared by any columns that have them.
         most = max(map(self._fewest_kinds, found))
         found = [pair for pair in found if FEWER * self._fewest_kinds(pair) > most]
         # Small numbers meet by chance, so ends that lie apart cannot oust the first two columns.

@@ -121,9 +121,11 @@ def kinds_of(profiles: Profiles, at: int, ends: Roles, origin: Origin) -> list[s
     """The roles that a column which is not an end can have."""
     own, name = profiles[at], plain(profiles[at].heading)
     has_heading = own.heading is not None
+    repeats = own.n_kinds < own.n_rows or own.n_rows < TELLING_ROWS
+    if own.is_time and repeats and not has_heading and own.are_days_in_words:
+        return ["layer"]
     if own.is_time:
         return ["time", "layer"] if own.is_years else ["time"]
-    repeats = own.n_kinds < own.n_rows or own.n_rows < TELLING_ROWS
     if not own.is_numeric:
         names_nodes = profiles.overlap(at, ends.source) + profiles.overlap(at, ends.target) > 0
         return ["layer"] if own.n_kinds and repeats and (has_heading or not names_nodes) else []

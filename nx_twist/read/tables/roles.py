@@ -13,7 +13,7 @@ from ..options import ReadOptions
 from ..text import FileFormatError, NotAnEdgeListError, fault
 from .header import Header
 from .names import END_PAIRS, find_column, layer_columns, matching_columns, other_end, plain
-from .profile import TELLING_ROWS, Profiles
+from .profile import SHARED, TELLING_ROWS, Profiles
 from .readings import (
     Open,
     Origin,
@@ -73,6 +73,8 @@ class _Choice:
         ):
             known = extended(self.profiles, self.origin) or muxviz(self.profiles, self.origin)
             if known is not None:
+                if not self.origin.layers_named:
+                    self._warn_if_many_layers(known)
                 return replace(known, weight=None) if options.weight is False else known
         try:
             bases, ends_are_named = self._given()
@@ -207,7 +209,8 @@ class _Choice:
             firm += [roles for roles in own if self._is_firm(roles, bases[0])] or own
         if len(firm) == 1 and self._is_safe(firm[0], bases[0]):
             self._warn_if_rising(firm[0], bases[0])
-            self._warn_if_many_layers(firm[0], bases[0])
+            if firm[0].layers != bases[0].layers:
+                self._warn_if_many_layers(firm[0])
             return firm[0]
         if open_.layer and self.options.columns:
             found += readings(profiles, bases[0], Open(False, open_.weight, False), self.origin)
@@ -230,6 +233,11 @@ class _Choice:
             return False
         if asked:
             return True
+        has_evidence = (
+            profiles.overlap(roles.source, roles.target) or profiles.n_rows >= TELLING_ROWS
+        )
+        if self.header.guessed and not has_evidence:
+            return False
         is_whole = self.header.names is not None or not roles.spare(len(profiles))
         return is_whole and not wide_columns(profiles, base)
 
@@ -242,10 +250,10 @@ class _Choice:
                     f"as times do; if it is, set time={roles.weight}"
                 )
 
-    def _warn_if_many_layers(self, roles: Roles, base: Roles) -> None:
-        """Ends that share no names are known only by their place."""
+    def _warn_if_many_layers(self, roles: Roles) -> None:
+        """Ends that share few names are known only by their place."""
         profiles, ends = self.profiles, (roles.source, roles.target)
-        if roles.layers == base.layers or profiles.overlap(*ends) or profiles.n_rows < TELLING_ROWS:
+        if profiles.overlap(*ends) >= SHARED or profiles.n_rows < TELLING_ROWS:
             return
         if profiles[roles.layers[0]].n_kinds > min(profiles[at].n_kinds for at in ends):
             warn(
