@@ -273,6 +273,18 @@ def test_dates_in_later_batches_are_checked_too(write, monkeypatch, comma, word)
         read_layers(write("a.csv", "\n".join([*head, f"a,b,{word}", *rows])), time="when")
 
 
+@pytest.mark.parametrize("mark", [",", " "])
+@pytest.mark.parametrize("times", [["20", "0040"], ["0.1", "1289241911.7283611"]])
+def test_numbers_in_later_batches_are_the_same_times(write, monkeypatch, mark, times):
+    monkeypatch.setattr("nx_twist.read.text.BLOCK", 2**10)
+    rows = [mark.join([time, "007", "b"]) for time in times] * 300
+    layers = read_layers(write("a.txt", "\n".join(rows)), time=0)
+    assert list(layers) == pytest.approx(list(map(float, times)))
+    assert [graph["007"]["b"]["weight"] for graph in layers.values()] == [300, 300]
+    with pytest.raises(ValueError, match="line 601: the time 'inf' is not a number"):
+        read_layers(write("a.txt", "\n".join([*rows, mark.join(["inf", "a", "b"])])), time=0)
+
+
 @pytest.mark.parametrize(
     ("rows", "window", "expected"),
     [

@@ -1,7 +1,7 @@
 """Tables as text: CSV, TSV and edge lists, with what muxViz and KONECT add to them."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
@@ -11,7 +11,7 @@ from ..tables.header import header_test
 from ..tables.layers import table_layers
 from ..tables.readings import Origin
 from ..tables.table import Table
-from ..tables.text import load_text
+from ..tables.text import TimeColumn, load_text
 from ..text import text_batches, whole_text
 from .muxviz import Names, names_beside
 
@@ -33,10 +33,10 @@ def read_table(
     konect = _KONECT.match(text[:100])
     del text
 
-    def later(dated: Sequence[int]) -> Iterator[Table]:
+    def later(timed: TimeColumn | None) -> Iterator[Table]:
         for before, text in islice(text_batches(path, options.encoding), 1, None):
             yield load_text(
-                path, text, table.delimiter, options.comments, before=before, dated=dated
+                path, text, table.delimiter, options.comments, before=before, timed=timed
             )
 
     origin = Origin(

@@ -44,6 +44,6 @@ def read_parquet(path: Path, options: ReadOptions, alone: bool) -> Reading:
         options,
         Origin(alone),
         names=["" if x.startswith("__index_level_") else x for x in names],
-        later=lambda dated: islice(batches(), 1, None),
+        later=lambda timed: islice(batches(), 1, None),
     )
     return replace(reading, format="Parquet", heeds=reading.heeds - TEXT_OPTIONS)

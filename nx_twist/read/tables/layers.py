@@ -24,10 +24,11 @@ from .profile import Profiles
 from .readings import Origin, Roles
 from .roles import choose_roles
 from .table import TOP_ROWS, Column, Table
+from .text import TimeColumn
 from .wide import read_wide
 
-# The further tables of a log, given the columns that have had ISO dates so far.
-Later = Callable[[list[int]], Iterable[Table]]
+# The further tables of a log, given what its times have been so far.
+Later = Callable[[TimeColumn | None], Iterable[Table]]
 
 TIMING = frozenset({"window", "dayfirst", "end", "origin"})
 TABLE_OPTIONS = frozenset(option.name for option in fields(ReadOptions)) - {"wide", "sheet"}
@@ -41,7 +42,7 @@ def table_layers(
     *,
     names: list[Hashable] | None = None,
     rename: Rename = lambda table, roles: table,
-    later: Later = lambda dated: (),
+    later: Later = lambda timed: (),
 ) -> Reading:
     """``name`` is that of the only layer, if it comes to that.
 
@@ -100,18 +101,12 @@ class _Cutter:
         return {key: x.to_networkx() for key, x in found.items()} if has_dicts else found
 
     def in_time(self, first: Table, later: Later) -> dict[Hashable, Any]:
-        roles, left = self.roles, LeftOut()
-
-        dated = []
-        # A date that was joined to its time of day has no column of its own in the file.
-        if not first.typed and first.delimiter != SPACES and len(roles.times) == 1:
-            texts = first.column(roles.times[0]).take(slice(TOP_ROWS)).used().values
-            dated = list(roles.times) if len(texts) and read_iso(texts) is not None else []
+        roles, left, timed = self.roles, LeftOut(), self._time_column(first)
 
         def batches() -> Iterator[Events]:
             nonlocal left
             left = LeftOut(self.options.drop_between_layers)
-            for part in chain([first], map(self._fitted, later(dated))):
+            for part in chain([first], map(self._fitted, later(timed))):
                 table = self._rows(part, left)
                 times = table.column(roles.times[0])
                 if len(roles.times) > 1 and len(table):
@@ -132,6 +127,18 @@ class _Cutter:
                 f"column {at}" if names is None else repr(names[at])
             )
         return {role: " and ".join(columns) for role, columns in described.items()}
+
+    def _time_column(self, first: Table) -> TimeColumn | None:
+        if first.typed or len(self.roles.times) > 1:
+            return None
+        # Joining a date to its time of day moves the columns from their places in the file.
+        if first.delimiter == SPACES and " " in "".join(first.row(0)):
+            return None
+        at = self.roles.times[0]
+        texts = first.column(at).take(slice(TOP_ROWS)).used().values
+        if len(texts) and read_iso(texts) is not None:
+            return TimeColumn(at, "date")
+        return TimeColumn(at, "number") if all(map(is_number, texts)) else None
 
     def _fitted(self, table: Table) -> Table:
         if self.header.names is None or table.typed:

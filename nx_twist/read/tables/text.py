@@ -3,11 +3,11 @@
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,7 +23,16 @@ from .table import TOP_ROWS, Column, Table
 CELLS_PER_CHARACTER, SPARE_CELLS = 10, 1_000_000
 # Enough for the first rows, below any comments.
 TOP_LINES = 20 * TOP_ROWS
+# What makes pandas take a column for each kind of time.
+_EXAMPLES = {"date": "2000-01-01", "number": "0"}
 _TRAILING_COMMENT = re.compile(r'(?m)[ \t]#([ \t][^\n"]*)?$')
+
+
+class TimeColumn(NamedTuple):
+    """Where the first rows had ISO dates without a zone, or numbers: a key of `_EXAMPLES`."""
+
+    at: int
+    kind: str
 
 
 def load_text(
@@ -33,12 +42,12 @@ def load_text(
     comments: str,
     is_header: IsHeader = lambda fields: False,
     before: int = 0,
-    dated: Sequence[int] = (),
+    timed: TimeColumn | None = None,
 ) -> Table:
     """The rows that are not empty. A header may stand behind a comment mark; it is then kept.
 
-    ``before`` is the number of the file's lines before the ``text``. The ``dated`` columns are
-    likely to hold ISO dates without a zone, and come as such if they do, which is far quicker.
+    ``before`` is the number of the file's lines before the ``text``. If the ``timed`` column holds
+    what is expected, it comes as dates or numbers, which is far quicker than as text.
     """
     if hint := re.match(r'(?i)"?sep=(.)"?[,;\t]*(?=\n|$)', text):  # Excel's
         delimiter, text = delimiter or hint[1], text[hint.end() :]
@@ -52,9 +61,9 @@ def load_text(
     kinds = [len(set(fields)) for fields in zip_longest(*sample)]
     types = {at: "category" if 2 * n < len(sample) else "object" for at, n in enumerate(kinds)}
     frame = None
-    if dated:
-        frame = _frame(path, text, delimiter, types | dict.fromkeys(dated, "date"), before)
-        if not all(_has_plain_dates(frame[at]) for at in dated):
+    if timed is not None:
+        frame = _frame(path, text, delimiter, types | {timed.at: timed.kind}, before)
+        if not _has_plain_times(frame[timed.at].to_numpy()):
             frame = None
     if frame is None:
         frame = _frame(path, text, delimiter, types, before)
@@ -67,15 +76,16 @@ def load_text(
     return replace(table, columns=table.columns[: table.widths.max(initial=1)])
 
 
-def _has_plain_dates(cells: Any) -> bool:
-    """Without a zone or a gap, and all past, since pandas takes "now" and "today" for dates."""
-    moments = cells.to_numpy()
-    return moments.dtype.kind == "M" and moments.max() < np.datetime64("today") - 1
+def _has_plain_times(times: Array) -> bool:
+    """With no zone or gap. Dates must be past, as pandas takes "now" and "today" for some."""
+    if times.dtype.kind == "M":
+        return bool(times.max() < np.datetime64("today") - 1)
+    return times.dtype.kind in "if" and bool(np.isfinite(times).all())
 
 
 def _column(cells: Any) -> Column:
-    if cells.dtype.kind == "M":
-        return Column(np.arange(len(cells), dtype=np.int32), pd.DatetimeIndex(cells), is_tight=True)
+    if cells.dtype.kind in "Mif":
+        return Column(np.arange(len(cells), dtype=np.int32), pd.Index(cells), is_tight=True)
     return Column.of_text(cells if isinstance(cells, pd.Categorical) else np.asarray(cells, object))
 
 
@@ -87,17 +97,17 @@ def _frame(path: Path, text: str, delimiter: str, types: dict[int, str], before:
     if not delimiter.isascii():
         text, delimiter = text.replace(delimiter, "\x1f"), "\x1f"
     data, line, width = text.encode("utf-8", "surrogatepass"), None, max(types, default=0) + 1
-    dated = [at for at, kind in types.items() if kind == "date"]
+    timed = {at: kind for at, kind in types.items() if kind in _EXAMPLES}
     most = CELLS_PER_CHARACTER * len(text) + SPARE_CELLS
     while width < CELLS_PER_CHARACTER or width * text.count("\n") <= most:
-        ruler = delimiter.join("2000-01-01" if at in dated else "x" for at in range(width))
+        ruler = delimiter.join(_EXAMPLES[timed[at]] if at in timed else "x" for at in range(width))
         try:
             return pd.read_csv(
                 io.BytesIO(f"{ruler}\n".encode() + data),
                 sep=r"\s+" if delimiter == SPACES else delimiter,
                 header=None,
-                dtype={at: types.get(at, "object") for at in range(width) if at not in dated},
-                parse_dates=dated,
+                dtype={at: types.get(at, "object") for at in range(width) if at not in timed},
+                parse_dates=[at for at, kind in timed.items() if kind == "date"],
                 date_format="ISO8601",
                 na_filter=False,
                 skip_blank_lines=False,
@@ -109,7 +119,7 @@ def _frame(path: Path, text: str, delimiter: str, types: dict[int, str], before:
                 line, width = before + int(wider[1]) - 1, max(int(wider[2]), width + width // 2)
                 continue
             start = re.search(r"at row (\d+)", str(error))
-            raise fault(path, start and before + int(start[1]), _UNCLOSED) from None
+            raise fault(path, before + int(start[1]) if start else None, _UNCLOSED) from None
     raise fault(path, line, "a row has far more fields than the others; set delimiter?")
 
 
@@ -186,7 +196,9 @@ def _marked_lines(text: str, comments: str, delimiter: str) -> Iterator[tuple[in
     number, end, is_quoted = -1, 0, False
     text, marks = f"\n{text}", re.escape(comments.replace(delimiter, ""))
     opening = re.compile(rf'(?:^|[\n{re.escape(delimiter)}]) *"(?:[^"]|"")*$')
-    for found in re.finditer(rf"\n([ \t]*[{marks}][^\n]*)", text) if marks else ():
+    if not marks:
+        return
+    for found in re.finditer(rf"\n([ \t]*[{marks}][^\n]*)", text):
         skipped = text[end : found.start() + 1]
         number += skipped.count("\n")
         if skipped.count('"') % 2:
