@@ -82,9 +82,10 @@ class Tracks:
         n = len(self.nodes)
         seen = np.bincount(self._node, minlength=n)
         if self.ordered:
-            before, after = self._steps
-            moved = self._community[before] != self._community[after]
-            changes, chances = np.bincount(self._node[after], moved, n), seen - 1
+            order = np.argsort(self._node, kind="stable")
+            node, community = self._node[order], self._community[order]
+            moved = (np.diff(node) == 0) & (np.diff(community) != 0)
+            changes, chances = np.bincount(node[1:][moved], minlength=n), seen - 1
         else:
             stays = sp.csr_array((np.ones(len(self._node)), (self._node, self._community)))
             stays.resize(n, stays.shape[1])
@@ -194,12 +195,6 @@ class Tracks:
 
     def __getstate__(self) -> dict[str, Any]:
         return {member.name: getattr(self, member.name) for member in fields(self)}
-
-    @cached_property
-    def _steps(self) -> tuple[Array, Array]:
-        order = np.argsort(self._node, kind="stable")
-        same = np.flatnonzero(np.diff(self._node[order]) == 0)
-        return order[same], order[same + 1]
 
     @cached_property
     def _starts(self) -> Array:

@@ -17,7 +17,9 @@ def _local_counts(text: str) -> int | list[int]:
 
 
 def _column(text: str) -> str | int | bool:
-    return False if text.lower() in ("none", "false") else int(text) if text.isdecimal() else text
+    if text.lower() in ("none", "false"):
+        return False
+    return int(text) if text.isdecimal() else text
 
 
 def _columns(text: str) -> str | int | bool | list[str | int | bool]:

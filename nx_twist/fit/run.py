@@ -14,6 +14,7 @@ from ..blockmodel.sums import Layers
 from ..blockmodel.weights import as_counts, per_dispersion
 from ..methods import Paper, Refined
 from ..runtime.validation import warn
+from ..style.summary import POWER_NOTE
 from ..tensor import Array, Tensor
 from ..tensor.pairs import bootstrapped
 from ..tensor.store import Threads
@@ -70,9 +71,7 @@ def _fit_refined(tensor: Tensor, task: Task, method: Refined, rng: np.random.Gen
     tensor, power = as_counts(tensor, method.weight_power)
     labels, doubts = _refined_labels(tensor, task, method, rng)
     if power != 1:
-        doubts = replace(
-            doubts, notes=(*doubts.notes, f"Weights were raised to the power {power:g}.")
-        )
+        doubts = replace(doubts, notes=(*doubts.notes, f"{POWER_NOTE} {power:g}."))
     task.stage("embedding")
     factors = embedding(tensor, labels.local, *_ranks(counts, labels), rng)
 

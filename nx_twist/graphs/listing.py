@@ -37,13 +37,13 @@ def in_order_of(graphs: Graphs, result: Result) -> dict[Hashable, Any]:
 def layers_of(graphs: Graphs, result: Result) -> dict[Hashable, Any]:
     """The same, fetched if they are remote."""
     layers = in_order_of(graphs, result)
-    fetched = (
-        (layer.compute() if hasattr(layer, "dask") else layer.result())
-        if is_remote(layer)
-        else layer
-        for layer in layers.values()
-    )
-    return dict(zip(result.layers, fetched, strict=True))
+    return dict(zip(result.layers, map(_fetched, layers.values()), strict=True))
+
+
+def _fetched(layer: Any) -> Any:
+    if not is_remote(layer):
+        return layer
+    return layer.compute() if hasattr(layer, "dask") else layer.result()
 
 
 def as_graph(layer: Any, name: Hashable) -> Any:

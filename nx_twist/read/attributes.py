@@ -24,26 +24,31 @@ def choose_weight(path: Path, layers: Layers, options: ReadOptions) -> dict[str,
         at = find_column(keys, "weight", given)
     except ValueError as error:
         raise fault(path, None, str(error).replace("column", "edge attribute")) from None
-    for data in records if at is None or keys[at] != "weight" else ():
-        data.pop("weight", None)
+    for data in records:
         if at is not None and keys[at] in data:
-            data["weight"] = data[keys[at]]
+            data["weight"] = _as_number(data[keys[at]])
+        else:
+            data.pop("weight", None)
     if at is None:
         return {}
-    for data in records:
-        if isinstance(data.get("weight"), str):  # as D3 has it after loading a CSV
-            with suppress(ValueError):
-                data["weight"] = float(data["weight"])
-    left = LeftOut()
-    for graph in layers.values() if options.drop_missing_weights else ():
-        edges = (
-            graph.edges(keys=True, data=True) if graph.is_multigraph() else graph.edges(data=True)
-        )
-        missing = [edge[:-1] for edge in edges if not is_weight(edge[-1].get("weight"))]
-        graph.remove_edges_from(missing)
-        left.weightless += len(missing)
-    left.report(path)
+    if options.drop_missing_weights:
+        LeftOut(weightless=sum(map(_drop_weightless, layers.values()))).report(path)
     return {"weight": repr(keys[at])}
+
+
+def _as_number(value: Any) -> Any:
+    """D3 has its weights as text after loading a CSV file."""
+    if isinstance(value, str):
+        with suppress(ValueError):
+            return float(value)
+    return value
+
+
+def _drop_weightless(graph: nx.Graph) -> int:
+    edges = graph.edges(keys=True, data=True) if graph.is_multigraph() else graph.edges(data=True)
+    missing = [edge[:-1] for edge in edges if not is_weight(edge[-1].get("weight"))]
+    graph.remove_edges_from(missing)
+    return len(missing)
 
 
 def with_direction(graph: nx.Graph, directed: bool | None) -> nx.Graph:
@@ -68,7 +73,7 @@ def named_by(graph: nx.Graph, key: str) -> nx.Graph | None:
 
 
 def add_node_attributes(layers: Layers, attributes: dict[Hashable, dict[str, Any]]) -> None:
-    for graph in layers.values() if attributes else ():
+    for graph in layers.values():
         if isinstance(graph, Listed):
             graph.node_tables.append(attributes)
         else:

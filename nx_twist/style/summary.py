@@ -11,6 +11,9 @@ from .palette import class_name
 from .text import counted, printable, some
 from .times import time_range
 
+# How the one note starts that is about the method, and no warning about the result.
+POWER_NOTE = "Weights were raised to the power"
+
 MAX_CLASSES = 12
 MAX_SEGMENTS = 6
 # A label with less than this probability is called doubtful.

@@ -223,7 +223,9 @@ class Export:
             values.append({node: _not_boolean(x) for node, x in self.tracks.flexibility.items()})
         by_layer: dict[Hashable, dict[int, dict[Hashable, Any]]] = defaultdict(dict)
         for position, graph in enumerate(self.layers):
-            for node, data in graph.nodes(data=True) if isinstance(graph, nx.Graph) else ():
+            if not isinstance(graph, nx.Graph):
+                continue
+            for node, data in graph.nodes(data=True):
                 for key, value in data.items():
                     if key not in ours and value is not None:
                         by_layer[key].setdefault(position, {})[node] = value

@@ -121,10 +121,11 @@ class EdgeSpace:
     def propose(self, count: int | None, ordered: bool) -> Grouping | None:
         """``count`` classes, or the best cut that beats scatter. None if noise explains all."""
         some = compared(self.shared.shape[1])
-        if self.signal <= (0 if count else LEAST_SIGNAL) or len(some) <= (count or 0):
+        least_signal, fewest = (LEAST_SIGNAL, 0) if count is None else (0, count)
+        if self.signal <= least_signal or len(some) <= fewest:
             return None
         points = self.points
-        most = max(count or 0, len(some) // 2 + 1)
+        most = max(fewest, len(some) // 2 + 1)
         cuts = ward_cuts(points[some], most, _distances(points[some]))
         scores = {
             k: cut.separation / (1 + entropy(np.bincount(cut.classes))) ** PARSIMONY

@@ -148,7 +148,7 @@ def _agreement(labels: Array, parts: Sequence[Partition], weights: Array) -> tup
             np.mean(shared / np.minimum(np.bincount(one)[one], np.bincount(other)[other]))
         )
     usual = np.divide(usual, total, out=np.ones(len(labels)), where=total > 0)
-    return usual, float(np.mean(overlaps or 1))
+    return usual, float(np.mean(overlaps)) if overlaps else 1.0
 
 
 def _parted(labels: Array, tensor: Tensor, layers: Layers, most: int | None) -> Array:

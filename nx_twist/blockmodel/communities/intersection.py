@@ -95,7 +95,8 @@ def intersection_of(
             break
         if np.mean(linked.any(axis=0)) >= 1 - STRAYS:
             best = found
-    if best is None or len(best.rows) < (count or 2):
+    fewest = 2 if count is None else count
+    if best is None or len(best.rows) < fewest:
         return None
     return best
 

@@ -97,11 +97,12 @@ def read_matrices(
                 else {name: array}
             )
         left = LeftOut()
-        for name, matrix in layers.items() if options.drop_missing_weights else ():
-            layers[name] = matrix = without_odd_diagonal(matrix.astype(float))
-            values = matrix.data if sp.issparse(matrix) else matrix
-            left.weightless += int(np.isnan(values).sum())
-            values[np.isnan(values)] = 0
+        if options.drop_missing_weights:
+            for name, matrix in layers.items():
+                layers[name] = matrix = without_odd_diagonal(matrix.astype(float))
+                values = matrix.data if sp.issparse(matrix) else matrix
+                left.weightless += int(np.isnan(values).sum())
+                values[np.isnan(values)] = 0
     left.report(path)
     return layers, labels if labels and len(set(labels)) == len(labels) else None
 

@@ -90,9 +90,9 @@ def _read(path: Path, format_: str, graphs: list[nx.Graph], options: ReadOptions
         raise ValueError("it holds no graph")
     stem, roles = stem_and_suffix(path)[0], {}
     for graph in graphs:
-        defaults = graph.graph.get("edge_default", {})
-        for *_, data in graph.edges(data=True) if defaults else ():
-            data.update(defaults | data)
+        if defaults := graph.graph.get("edge_default"):
+            for *_, data in graph.edges(data=True):
+                data.update(defaults | data)
     weight = choose_weight(path, dict(enumerate(graphs)), options)
     if not weight and options.weight is None:
         _warn_of_numbers(path, graphs, options)
@@ -182,8 +182,9 @@ def _parse_gml(path: Path, text: str) -> nx.Graph:
     # graph-tool writes keys such as _pos, and numbers in hexadecimal.
     text = _GML_PRIVATE.sub(_as_networkx_reads, text)
     graph = nx.parse_gml(text.encode("ascii", "xmlcharrefreplace").decode(), label=None)
-    for *_, data in (*graph.nodes(data=True), *graph.edges(data=True)) if _GML_MASK in text else ():
-        data.update({key.removeprefix(_GML_MASK): data.pop(key) for key in list(data)})
+    if _GML_MASK in text:
+        for *_, data in chain(graph.nodes(data=True), graph.edges(data=True)):
+            data.update({key.removeprefix(_GML_MASK): data.pop(key) for key in list(data)})
     simple = (nx.DiGraph if graph.is_directed() else nx.Graph)(graph)
     graph = simple if simple.number_of_edges() == graph.number_of_edges() else graph
     return named_by(graph, "label") or named_by(graph, "name") or nx.relabel_nodes(graph, str)

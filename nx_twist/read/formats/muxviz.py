@@ -176,7 +176,7 @@ def _names(
         id_ = str(row + 1) if id_at is None else fields[id_at]
         if id_ in names:
             raise table.fault(row, f"the id {shown(id_)} is listed twice")
-        names[id_] = (label_at is not None and fields[label_at]) or id_
+        names[id_] = id_ if label_at is None or not fields[label_at] else fields[label_at]
     names = distinct_names(path, names)
     attributes: dict[Hashable, dict[str, Any]] = {}
     for i, title in enumerate(header):

@@ -78,9 +78,8 @@ class _Reader:
             relation = _RELATION.match(rest)
             if relation and (relation[2] or relation[3]):
                 network.relations[relation[1]] = relation[2] or relation[3]
-            (self._matrix if word == "matrix" else self._ties)(
-                word, relation and relation[1], line, body
-            )
+            read = self._matrix if word == "matrix" else self._ties
+            read(word, relation[1] if relation else None, line, body)
         else:
             raise fault(
                 self.path,

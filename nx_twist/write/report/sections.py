@@ -11,6 +11,7 @@ import numpy as np
 from ... import plot
 from ...blockmodel.communities.partition import combined
 from ...describe.edges import EdgeTable
+from ...describe.groups import Ties
 from ...explanation import NOTABLE, Explanation, explanation_of, ties_of
 from ...graphs.listing import pairs_of
 from ...plot._between import draw_ties
@@ -18,7 +19,15 @@ from ...plot._common import colour_numbers, names_of
 from ...plot._levels import scores
 from ...result import Result, label_array
 from ...style.palette import community_name, track_name
-from ...style.summary import DOUBTFUL, class_title, in_time, remarks, runs_of, typical_layers
+from ...style.summary import (
+    DOUBTFUL,
+    POWER_NOTE,
+    class_title,
+    in_time,
+    remarks,
+    runs_of,
+    typical_layers,
+)
 from ...style.text import counted, printable
 from ...tracking import Tracks
 from .figures import LARGE, LOW, WIDE, figure, row
@@ -78,7 +87,7 @@ def findings(study: Study) -> Iterator[str]:
 
 
 def _is_detail(note: str) -> bool:
-    return note.startswith("Weights were raised")
+    return note.startswith(POWER_NOTE)
 
 
 def classes(study: Study) -> Iterator[str]:
@@ -176,8 +185,9 @@ def global_communities(study: Study, pos: Mapping[Hashable, Any] | None) -> Iter
     if result.confidence:
         sentence += f" Names in <i>grey italics</i> are less than {DOUBTFUL:.0%} sure to belong."
     yield aside(sentence)
-    yield _communities(study, None)
-    pictures = _between(study, None)
+    ties = ties_of(study.edges, result, None)
+    yield _communities(study, ties, None)
+    pictures = _between(study, ties, None)
     if pos is not None or (len(result.communities) > 1 and len(result.nodes) <= MOST_DRAWN):
         draw = partial(plot.network, pos=pos)
         pictures.append(figure("Larger nodes have more ties.", draw, study.layers, result))
@@ -206,15 +216,16 @@ def local_communities(study: Study) -> Iterator[str]:
         yield "<details open>" if j < MAX_OPEN else "<details>"
         yield f"<summary><h3>Class {escape(class_title(result, j))}</h3></summary>"
         yield aside(f"{counted(len(layers), 'layer')}: {escape(typical_layers(result, j, 4))}")
-        yield _communities(study, j)
+        ties = ties_of(study.edges, result, j)
+        yield _communities(study, ties, j)
         if j < MAX_PICTURED:
-            yield row(*_between(study, j))
+            yield row(*_between(study, ties, j))
         yield "</details>"
 
 
-def _communities(study: Study, layer_class: int | None) -> str:
+def _communities(study: Study, ties: Ties, layer_class: int | None) -> str:
     result, labels = study.result, label_array(study.result, layer_class)
-    ties, colours = ties_of(study.edges, result, layer_class), colour_numbers(result, layer_class)
+    colours = colour_numbers(result, layer_class)
     sure, firm = np.ones(len(labels)), []
     if layer_class is None and result.confidence:
         sure = np.fromiter(result.confidence.values(), float)
@@ -240,8 +251,7 @@ def _communities(study: Study, layer_class: int | None) -> str:
     return page
 
 
-def _between(study: Study, layer_class: int | None) -> list[str]:
-    ties = ties_of(study.edges, study.result, layer_class)
+def _between(study: Study, ties: Ties, layer_class: int | None) -> list[str]:
     if ties.between.shape[0] == 1:
         return []
     caption = "Where each community's weight goes. Rows are named by their most central members."
