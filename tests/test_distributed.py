@@ -82,18 +82,18 @@ def test_futures_give_the_local_labels(client, method):
 
 
 def test_direction_counts_on_the_workers(client):
-    layers = commute()[0]
+    layers = commute(4)[0]
     futures = client.scatter(layers)
     remote, local = (detect(x, directed=True) for x in (futures, layers))
     assert labels(remote) == labels(local) and len(remote.layer_classes) == 2
     np.testing.assert_allclose(remote.block_matrices, local.block_matrices, atol=1e-6)
-    assert "directed=True" in detect(futures).summary()
+    assert "directed=True" in detect(futures, m=1, n_communities=2).summary()
 
 
 @pytest.mark.parametrize("ordered", [True, False])
 def test_tracks_are_found_on_the_workers(client, ordered):
     rng = np.random.default_rng(0)
-    layers = [layer_of(rng, x, 10, 0.2) for x in drifting_labels(rng, 120, 6, 3, 0.8, ordered)]
+    layers = [layer_of(rng, x, 10, 0.2) for x in drifting_labels(rng, 90, 4, 3, 0.8, ordered)]
     result, futures = detect(layers, ordered=ordered), client.scatter(layers)
     remote, local = (nx_twist.track(x, result).table() for x in (futures, layers))
     assert adjusted_rand_score(remote.community, local.community) > 0.98

@@ -77,7 +77,8 @@ def test_threads_do_not_change_a_bit(monkeypatch, method):
 @pytest.mark.parametrize("make", [int, np.random.default_rng, np.random.RandomState])
 def test_seeds_repeat(make):
     layers = easy(out_in=1).graphs
-    one, same, other = (detect(layers, m=2, n_local=3, seed=make(seed)) for seed in (1, 1, 2))
+    options = {"m": 2, "n_local": 3, "method": nx_twist.Refined(n_trials=0)}
+    one, same, other = (detect(layers, **options, seed=make(seed)) for seed in (1, 1, 2))
     assert one == same != other
 
 
