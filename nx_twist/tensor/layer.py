@@ -98,7 +98,8 @@ class Layer:
     def degree(self) -> Array:
         """The sum of absolute weights in each row of ``matrix``."""
         if self.facts.unit and self.flow is None and not self.is_dense:
-            return np.diff(self.matrix.indptr).astype(np.float32)
+            pointers = self.matrix.indptr  # np.diff costs thousands of thin layers too much
+            return (pointers[1:] - pointers[:-1]).astype(np.float32)
         return self._weighted_degree
 
     @cached_property
