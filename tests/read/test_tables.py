@@ -463,6 +463,20 @@ def test_whole_numbers_in_json_name_one_node(write):
     assert list(read_layers(write("a.json", json.dumps(data)))["a"].edges) == [("7", "8")]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "The study of 2024\nMade by,us\n\nid,age,group\ns1,31,well\ns2,40,ill",
+        "id,age,group\n1,s1,31,well\n2,s2,40,ill",
+    ],
+)
+def test_a_table_of_layers_below_a_title_or_with_row_names(write, tmp_path, text):
+    for name in ("s1", "s2"):
+        write(f"{name}.txt", "a b\n")
+    write("participants.csv", text)
+    assert read_layers(tmp_path)["s1"].graph == {"age": 31, "group": "well"}
+
+
 def test_a_table_of_layers_gives_graph_attributes(write, tmp_path):
     for name in ("sub-01_rest", "sub-02_rest"):
         write(f"{name}.txt", "a b\n")

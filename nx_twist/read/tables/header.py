@@ -67,7 +67,7 @@ def take_header(table: Table, options: ReadOptions) -> tuple[Header, Table]:
                 f"{table.where}, line {table.lines[at]}: this is the header; "
                 "the rows above it were left out"
             )
-        return _below(table.take(slice(at, None)))
+        return split_header(table.take(slice(at, None)))
     if options.header is None and is_node_header(top[0]):
         cause = "this is a table of nodes, not of edges; read the folder that has both"
         raise table.fault(0, cause, NodeTableError)
@@ -76,13 +76,14 @@ def take_header(table: Table, options: ReadOptions) -> tuple[Header, Table]:
         raise table.fault(0, f"no header has the columns {wanted}; this row is {shown_row(top[0])}")
     table = _without_title(table)
     if options.header is None and (is_certain := _is_unknown_header(table)) is not None:
-        header, table = _below(table)
+        header, table = split_header(table)
         return header._replace(guessed=True, doubted=not is_certain), table
     _warn_of_size_line(table)
     return Header(), table
 
 
-def _below(table: Table) -> tuple[Header, Table]:
+def split_header(table: Table) -> tuple[Header, Table]:
+    """The first row as the header, and the rest."""
     names, line = table.row(0), int(table.lines[0])
     table = fitted_to(table.take(slice(1, None)), names)
     if len(table) and np.all(table.widths == len(names) + 1):

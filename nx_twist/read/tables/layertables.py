@@ -4,10 +4,13 @@ import re
 from collections.abc import Hashable, Iterable
 from pathlib import Path
 
+import numpy as np
+
 from ...runtime.validation import warn
 from ..options import ReadOptions, stem_and_suffix
 from ..paths import Source
 from ..text import FileFormatError, whole_text
+from .header import split_header
 from .names import is_named
 from .nodetables import Attributes
 from .numbers import is_missing, typed
@@ -45,11 +48,16 @@ def read_layer_table(path: Path, layers: Iterable[Hashable], options: ReadOption
     ``sub-01`` names the layer of the file ``sub-01.csv``, or else of ``sub-01_rest.csv``.
     """
     table = load_text(path, whole_text(path, options.encoding), None, "")
-    rows = table.rows()
-    if len(rows) < 2 or rows[0][: len(_OURS)] == _OURS:
+    layers = list(layers)
+    if len(table) < 2 or table.row(0)[: len(_OURS)] == _OURS:
         return {}
-    header, layers = rows[0], list(layers)
-    columns = [["".join(x[at : at + 1]) for x in rows[1:]] for at in range(len(header))]
+    # Titles are narrower than the rows. So may the header be, but then the next row names a layer.
+    start = int(np.argmax(table.widths >= table.usual_width))
+    if start and any(_rows_of(layers, [text]) for text in table.row(start)):
+        start -= 1
+    found, table = split_header(table.take(slice(start, None)))
+    header = list(map(str, found.names or ()))
+    columns = [table.column(at).items("") for at in range(len(header))]
     matches = [_rows_of(layers, column) for column in columns]
     key = max(range(len(header)), key=lambda at: len(matches[at]))
     attributes: Attributes = {layer: {} for layer in matches[key]}
