@@ -468,6 +468,7 @@ def test_whole_numbers_in_json_name_one_node(write):
     [
         "The study of 2024\nMade by,us\n\nid,age,group\ns1,31,well\ns2,40,ill",
         "id,age,group\n1,s1,31,well\n2,s2,40,ill",
+        "age,group\ns1,31,well\ns2,40,ill",
     ],
 )
 def test_a_table_of_layers_below_a_title_or_with_row_names(write, tmp_path, text):
@@ -475,6 +476,12 @@ def test_a_table_of_layers_below_a_title_or_with_row_names(write, tmp_path, text
         write(f"{name}.txt", "a b\n")
     write("participants.csv", text)
     assert read_layers(tmp_path)["s1"].graph == {"age": 31, "group": "well"}
+
+
+def test_a_table_of_nodes_with_row_names(write, tmp_path):
+    write("edges.csv", "source,target\n1,2")
+    write("nodes.csv", "id,label\n1,2,Elm\n2,1,Ash")
+    assert dict(read_layers(tmp_path)["edges"].nodes(data="label")) == {"1": "Ash", "2": "Elm"}
 
 
 def test_a_table_of_layers_gives_graph_attributes(write, tmp_path):

@@ -10,7 +10,6 @@ from ...runtime.validation import warn
 from ..options import ReadOptions, stem_and_suffix
 from ..paths import Source
 from ..text import FileFormatError, whole_text
-from .header import split_header
 from .names import is_named
 from .nodetables import Attributes
 from .numbers import is_missing, typed
@@ -51,12 +50,13 @@ def read_layer_table(path: Path, layers: Iterable[Hashable], options: ReadOption
     layers = list(layers)
     if len(table) < 2 or table.row(0)[: len(_OURS)] == _OURS:
         return {}
-    # Titles are narrower than the rows. So may the header be, but then the next row names a layer.
+    # Titles are narrower than the rows. So is R's header, which has no name for the first column.
     start = int(np.argmax(table.widths >= table.usual_width))
-    if start and any(_rows_of(layers, [text]) for text in table.row(start)):
+    header = table.row(start)
+    if start and any(_rows_of(layers, [text]) for text in header):
         start -= 1
-    found, table = split_header(table.take(slice(start, None)))
-    header = list(map(str, found.names or ()))
+        header = ["", *table.row(start)]
+    table = table.take(slice(start + 1, None))
     columns = [table.column(at).items("") for at in range(len(header))]
     matches = [_rows_of(layers, column) for column in columns]
     key = max(range(len(header)), key=lambda at: len(matches[at]))

@@ -7,6 +7,7 @@ from typing import Any
 from ..options import ReadOptions
 from ..text import whole_text
 from .delimiters import TITLE_ROWS
+from .header import split_header
 from .names import is_named, plain
 from .numbers import typed
 from .table import Table
@@ -24,11 +25,11 @@ def read_node_table(path: Path, options: ReadOptions) -> Attributes:
 
 def node_attributes(table: Table, options: ReadOptions) -> Attributes:
     """The other columns by id. Those that `write_tables` added are left out, as they go stale."""
-    rows = table.rows()
-    at = next((i for i, fields in enumerate(rows[:TITLE_ROWS]) if _is_header(fields)), None)
+    at = next((i for i, fields in enumerate(table.rows(TITLE_ROWS)) if _is_header(fields)), None)
     if at is None:
         return {}
-    header, records = rows[at], rows[at + 1 :]
+    found, body = split_header(table.take(slice(at, None)))
+    header, records = list(map(str, found.names or ())), body.rows()
     plains = list(map(plain, header))
     key = next(plains.index(name) for name in _KEYS if name in plains)
     attributes: Attributes = {}
