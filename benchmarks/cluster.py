@@ -102,7 +102,7 @@ def main():
                 f"{cost.seconds:.1f}",
                 f"{cost.megabytes:.0f}",
                 rounds,
-                moved and f"{moved:.1f}",
+                f"{moved:.1f}" if moved else "",
                 errors(result),
             ]
 
@@ -116,7 +116,7 @@ def main():
             ):
                 unlike = sum(local.node_labels[v] != k for v, k in result.node_labels.items())
                 cells = row(
-                    f"{workers} x {limit / 1e9:g} GB" + ", untrimmed" * (not trims),
+                    f"{workers} x {limit / 1e9:g} GB{'' if trims else ', untrimmed'}",
                     count,
                     result,
                     cost,
