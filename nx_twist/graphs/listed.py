@@ -97,7 +97,7 @@ class Listed:
     def _named_ends(self) -> list[Hashable]:
         """The source and the target of each row in turn."""
         names = np.fromiter(self.nodes, object)
-        return list(names[np.column_stack([self.source, self.target]).ravel()].tolist())
+        return list(names[np.column_stack([self.source, self.target]).ravel()])
 
     def _listed_weights(self) -> list[Any]:
         return [1] * len(self.source) if self.weights is None else self.weights.tolist()

@@ -73,6 +73,8 @@ def named_by(graph: nx.Graph, key: str) -> nx.Graph | None:
 
 
 def add_node_attributes(layers: Layers, attributes: dict[Hashable, dict[str, Any]]) -> None:
+    if not attributes:
+        return
     for graph in layers.values():
         if isinstance(graph, Listed):
             graph.node_tables.append(attributes)

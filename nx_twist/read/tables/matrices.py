@@ -50,7 +50,8 @@ def matrix_in(table: Table, name: Hashable, options: ReadOptions) -> Reading | N
     if len(table) < 2 or header_test(options)(table.row(0)):
         return None
     end = _end_before_notes(table)
-    found = _unlabelled(table.take(slice(end))) or _labelled(table.take(slice(end)))
+    above = table.take(slice(end))
+    found = _unlabelled(above) or _labelled(above)
     if found is None:
         return None
     if end < len(table):
