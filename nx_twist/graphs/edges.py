@@ -13,6 +13,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..tensor import Array
+from ..tensor.layer import csr
 from .arrays import conversion_hint, frame_cells, is_frame, without_odd_diagonal
 from .edge_list import EdgeList
 
@@ -176,10 +177,7 @@ def _from_matrix(
     names = names or range(size)
     if sp.issparse(layer) and 0 < layer.nnz < size / 2:
         # Row pointers for all n nodes would outweigh a sparse layer's edges.
-        cells = sp.coo_array(layer)
-        rows, ends = np.unique(np.concatenate([cells.row, cells.col]), return_inverse=True)
-        pairs = tuple(ends.astype(np.int32).reshape(2, -1))
-        matrix = sp.csr_array((cells.data, pairs), shape=(len(rows), len(rows)))
+        rows, matrix = _among_linked(layer)
     else:
         matrix = sp.csr_array(layer)
     if not matrix.has_canonical_format:
@@ -208,6 +206,22 @@ def _from_matrix(
     if (matrix.data == 1).all():
         matrix = sp.csr_array(matrix, dtype=np.float32)
     return Edges(names, rows, matrix)
+
+
+def _among_linked(layer: Any) -> tuple[Array, sp.csr_array]:
+    """The rows that a sparse matrix has an entry in or for, and the matrix cut down to those."""
+    # Making a SciPy matrix costs more than a thin layer's entries do, so only one is made.
+    if layer.format == "csr":
+        sources = np.repeat(np.arange(layer.shape[0]), np.diff(layer.indptr))
+        targets = layer.indices[: layer.nnz]
+    else:
+        layer = layer.tocoo()
+        sources = layer.row
+        targets = layer.col
+    rows = np.union1d(sources, targets)
+    order = np.argsort(sources.astype(np.int64) * layer.shape[0] + targets, kind="stable")
+    pointers = np.append(np.searchsorted(sources[order], rows), len(order))
+    return rows, csr(layer.data[order], np.searchsorted(rows, targets[order]), pointers, len(rows))
 
 
 def symmetrised(matrix: sp.csr_array) -> sp.csr_array | None:

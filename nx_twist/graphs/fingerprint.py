@@ -31,6 +31,7 @@ def fingerprint(layer: Layer, vectors: Array) -> Fingerprint:
         return 0, 0.0
     # Half the scaling on each side keeps extreme weights from overflowing.
     x, y = layer.rows_of(vectors).T / np.sqrt(norm(layer.arcs.astype(float), check_finite=False))
+    y = y.astype(layer.matrix.dtype)  # or the product would convert every weight
     image = layer.matrix @ y
     if layer.flow is not None:
         image += layer.flow @ y

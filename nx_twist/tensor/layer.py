@@ -69,12 +69,13 @@ class Layer:
 
         def stored(data: Array) -> Any:
             data = data.astype(np.float32 if unit else np.float64, copy=False)
-            part = csr(data, matrix.indices, matrix.indptr, size)
+            is_as_given = data is matrix.data and matrix.indices.dtype == np.int32
+            part = matrix if is_as_given else csr(data, matrix.indices, matrix.indptr, size)
             return part.toarray() if size and part.nnz >= DENSE_SHARE * size**2 else part
 
         own = None if size == n else nodes.astype(np.int32)
         if not directed:
-            return cls(own, stored(matrix.data.real), facts)
+            return cls(own, stored(matrix.data), facts)
         mean, flow = _mean_and_flow(matrix.data.real, matrix.data.imag)
         return cls(own, stored(mean), facts, stored(flow))
 

@@ -112,7 +112,7 @@ def fit_blocks(summed: Sum, operands: Operands, start: Array, most_steps: int) -
 
     beliefs = start
     moments = Moments.of(null, reach, beliefs)
-    seen = receive(operands, BlockMessages(start, start), beliefs)[1]
+    seen = receive(operands, BlockMessages(start[:0], start[:0]), beliefs)[1]  # none is sent yet
     affinity = estimate_affinity(seen, moments, null)
     field = np.zeros_like(start)
     earlier_messages = None
@@ -166,7 +166,7 @@ def receive(operands: Operands, messages: BlockMessages, beliefs: Array) -> tupl
 
     They are the first term of equation 5.2 and ``q @ S @ q.T``, both from one pass over the edges.
     """
-    k = len(beliefs)
+    k = len(messages.of_weight)
     received = operands.mean.sum_times(np.vstack([messages.of_weight, beliefs]).T).T
     if operands.flow is not None and messages.of_flow is not None:
         received += operands.flow.sum_times(np.vstack([messages.of_flow, beliefs]).T).T
