@@ -14,6 +14,7 @@ from ...tensor.store import Threads
 from ...twist.counts import Counts
 from ..communities.alternatives import distinct
 from ..model.sums import Layers
+from .absence import rest_on_absence
 from .by_blocks import FEW_LAYERS, BlockSearch
 from .by_edges import propose_by_edges
 from .cosines import EdgeSpace
@@ -87,6 +88,8 @@ def _best_grouping(
     if count is not None and count >= size:
         return Grouping.certain(np.arange(size), space.points)
     cut = propose_by_edges(space, count, ordered)
+    if cut and cut.beats_noise and rest_on_absence(layers, space, cut.classes):
+        cut = replace(cut, beats_noise=False, supported=count is None)
     by_edges = cut if cut and (count or cut.beats_noise) else None
     if size <= FEW_LAYERS:
         # Of three cosines one is always the largest, so they count only where blocks see nothing.

@@ -18,12 +18,13 @@ from .sums import Sum
 
 
 def without_presence(score: Score, summed: Sum, labels: Array) -> Score:
-    """Return the ``score`` of the (n,) ``labels``, with less evidence if most is from presence.
+    """Return the ``score`` of the (n,) ``labels``, with less evidence if it rests on presence.
 
     The gain has two parts: that of the layers' own null models over the sum's, and that of the
     groups over the layers' null models. Equation 3.6 divides the first by the mean degree of a node
-    in a layer, unless the groups tell more than that about who is present. Each two groups are a
-    cell if they are few; otherwise all the pairs across groups are one.
+    in a layer, unless the groups tell more than that about who is present. That is done if it takes
+    off half of the gain, or all of the evidence. Each two groups are a cell if they are few;
+    otherwise all the pairs across groups are one.
     """
     if summed.tensor.n_layers == 1 or score.evidence <= 0:
         return score
@@ -36,7 +37,7 @@ def without_presence(score: Score, summed: Sum, labels: Array) -> Score:
     unseen = BlockCounts.from_between(sp.csr_array((k, k)), summed.null, labels)
     pooled = unseen.predicted_between().ravel() if are_few else unseen.inside_and_across()[1]
     of_presence = gain_of_cells(by_layer, pooled)
-    if of_presence * (1 - 1 / mean_degree) < score.gain / 2:
+    if of_presence * (1 - 1 / mean_degree) < min(score.gain / 2, score.evidence):
         return score
     counts = BlockCounts.of(summed, labels)
     seen = counts.between.toarray().ravel() if are_few else counts.inside_and_across()[0]
@@ -60,7 +61,10 @@ def gain_of_presence(active: sp.csr_array, sizes: Array) -> float:
 
     cells = sp.coo_array(active)
     by_group = log_likelihood(cells.data, sizes[cells.col])
-    by_layer = log_likelihood(cells.sum(axis=1), sizes.sum())
+    counts = cells.sum(axis=1)
+    n = sizes.sum()
+    # A node that is absent from every layer has no label, so the others are a selection.
+    by_layer = log_likelihood(counts, n) - n * np.log1p(-np.prod(1 - counts / n))
     return by_group - by_layer - active.shape[0] * (len(sizes) - 1)
 
 

@@ -68,7 +68,18 @@ def presence_gain(present, labels):
         return binom.logpmf(flags, 1, flags.mean()).sum()
 
     gains = [sum(best(row[labels == a]) for a in set(labels)) - best(row) for row in present]
-    return sum(gains) - len(present) * labels.max()
+    is_seen = 1 - np.prod([1 - row.mean() for row in present])
+    return sum(gains) + len(labels) * np.log(is_seen) - len(present) * labels.max()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_3_7_nodes_that_only_one_of_two_layers_has_are_no_evidence(seed):
+    present = np.random.default_rng(seed).random((2, 250)) < 0.8
+    present = present[:, present.any(axis=0)]
+    labels = 1 * present[0]
+    sizes = np.bincount(labels)
+    gain = gain_of_presence(sp.csr_array(present @ np.eye(2)[labels]), sizes)
+    assert score_of(sizes, gain).evidence < 0
 
 
 def test_3_7_what_groups_tell_about_presence():
