@@ -1,7 +1,8 @@
 """Weights and direction, for the formats whose edges come with named attributes."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from contextlib import suppress
+from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
@@ -81,3 +82,18 @@ def add_node_attributes(layers: Layers, attributes: dict[Hashable, dict[str, Any
         else:
             for node, data in graph.nodes(data=True):
                 data.update(attributes.get(node, {}))
+
+
+def with_nodes(layers: Layers, nodes: Mapping[Any, Mapping[Any, Any]]) -> Layers:
+    """Give the layers' ``nodes`` the attributes that they lack, and the first layer all others."""
+    placed = set().union(*layers.values())
+    next(iter(layers.values())).add_nodes_from(node for node in nodes if node not in placed)
+    for layer in layers.values():
+        for node, data in layer.nodes(data=True):
+            data.update(copied(nodes.get(node, {})) | data)
+    return layers
+
+
+def copied(data: Mapping[Any, Any], without: Any = ()) -> dict[Any, Any]:
+    kept = ((key, value) for key, value in data.items() if key not in without)
+    return {key: deepcopy(x) if isinstance(x, list | dict | set) else x for key, x in kept}

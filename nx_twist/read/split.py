@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Mapping
-from copy import deepcopy
 from dataclasses import replace
 from typing import Any
 
@@ -15,6 +14,7 @@ from ..graphs.edge_list import as_networkx
 from ..graphs.edges import is_weight, refuse_weight, settled
 from ..graphs.result_layers import as_graph
 from ..runtime.validation import warn
+from .attributes import copied, with_nodes
 from .options import Layers, ReadOptions
 from .parts import with_windows
 from .tables.edges import EdgeColumns
@@ -102,12 +102,12 @@ def split(given: Any, by: Any, options: ReadOptions) -> Layers:
         if options.weight not in (None, "weight"):
             graph = _weighted_by(graph, options.weight)
         if options.time is None:
-            return with_nodes_of(graph, _split_graph(graph, by))
+            return with_nodes(_split_graph(graph, by), graph.nodes)
         events = [_graph_events(graph, by, options)]
         found = cut_events(
             lambda: events, replace(options, directed=graph.is_directed()), "the graph"
         )
-        return with_nodes_of(graph, {name: x.to_networkx() for name, x in found.items()})
+        return with_nodes({name: x.to_networkx() for name, x in found.items()}, graph.nodes)
     if not is_table(given):
         kind = type(given).__name__
         raise TypeError(f"split_layers needs a NetworkX graph or a DataFrame, not a {kind}")
@@ -127,16 +127,6 @@ def split(given: Any, by: Any, options: ReadOptions) -> Layers:
     reading = table_layers(table, "table", options, Origin(), names=names)
     layers = with_windows(reading, options, table.where).layers
     return {name: as_networkx(layer) for name, layer in layers.items()}
-
-
-def with_nodes_of(graph: nx.Graph, layers: Layers) -> Layers:
-    """Give the layers' nodes their attributes in ``graph``, and the first layer all the others."""
-    placed = set().union(*layers.values())
-    next(iter(layers.values())).add_nodes_from(node for node in graph if node not in placed)
-    for layer in layers.values():
-        for node, data in layer.nodes(data=True):
-            data.update(_copied(graph.nodes[node]) if node in graph else {})
-    return layers
 
 
 def _attribute(u: Hashable, v: Hashable, data: Mapping[Any, Any], key: Any, purpose: str) -> Any:
@@ -165,7 +155,7 @@ def _split_graph(graph: nx.Graph, by: Any) -> Layers:
     edges: dict[Hashable, list[Any]] = defaultdict(list)
     used = by if isinstance(by, list) else [by]
     for u, v, data in graph.edges(data=True):
-        edges[_attribute(u, v, data, by, "name its layer")].append((u, v, _copied(data, used)))
+        edges[_attribute(u, v, data, by, "name its layer")].append((u, v, copied(data, used)))
     return {name: simplest_graph(own, graph.is_directed()) for name, own in edges.items()}
 
 
@@ -196,11 +186,3 @@ def _graph_events(graph: nx.Graph, by: Any, options: ReadOptions) -> Events:
         ends,
         refuse,
     )
-
-
-def _copied(data: Mapping[Any, Any], without: Any = ()) -> dict[Any, Any]:
-    return {
-        key: deepcopy(value) if isinstance(value, list | dict | set) else value
-        for key, value in data.items()
-        if key not in without
-    }

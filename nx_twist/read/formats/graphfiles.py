@@ -11,9 +11,9 @@ from xml.etree.ElementTree import Element
 import networkx as nx
 
 from ...runtime.validation import warn
-from ..attributes import choose_weight, named_by, with_direction
+from ..attributes import choose_weight, named_by, with_direction, with_nodes
 from ..options import Layers, Reading, ReadOptions, stem_and_suffix
-from ..split import split_layers, with_nodes_of
+from ..split import split_layers
 from ..tables.dates import looks_like_times
 from ..tables.layers import TIMING
 from ..tables.names import LAYER_LIKE, comparable, layer_columns
@@ -80,7 +80,7 @@ def _read_dynamic(path: Path, root: Element, options: ReadOptions) -> Reading:
     if by:
         names = [tuple(x[key] for key in by) if isinstance(by, list) else x[by] for x in records]
     directed = graph.is_directed() if options.directed is None else options.directed
-    layers = with_nodes_of(graph, spells.layers(path, names, options, directed))
+    layers = with_nodes(spells.layers(path, names, options, directed), graph.nodes)
     roles = {"layer": repr(by)} if by else {}
     heeds = (_HEEDS | TIMING) - {"weight", "drop_missing_weights", "end"}
     return Reading(layers, "dynamic GEXF", heeds, roles)

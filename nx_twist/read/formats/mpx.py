@@ -1,5 +1,6 @@
 """The multinet ``.mpx`` format: sections of comma-separated lines, with typed attributes."""
 
+import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from pathlib import Path
@@ -8,11 +9,11 @@ from typing import Any
 import networkx as nx
 
 from ...graphs.build import BETWEEN_LAYERS, LeftOut
-from ..attributes import choose_weight
+from ..attributes import choose_weight, with_nodes
 from ..options import Reading, ReadOptions
 from ..tables.numbers import parse_numbers
 from ..tables.text import load_text
-from ..text import fault, read_lines, shown
+from ..text import fault, shown, whole_text
 
 _SYNONYMS = {"NODES": "VERTICES", "NODE ATTRIBUTES": "VERTEX ATTRIBUTES"}
 _SECTIONS = {"VERSION", "TYPE", "LAYERS", "ACTORS", "VERTICES", "EDGES"} | {
@@ -35,11 +36,8 @@ def read_mpx(path: Path, options: ReadOptions) -> Reading:
 class _MpxReader:
     def __init__(self, path: Path, options: ReadOptions) -> None:
         self.options = options
-        lines = [
-            "" if line.lstrip().startswith("--") else line
-            for line in read_lines(path, options.encoding)
-        ]
-        self.table = load_text(path, "\n".join(lines), options.delimiter or ",", "")
+        text = re.sub(r"(?m)^[^\S\n]*--.*", "", whole_text(path, options.encoding))
+        self.table = load_text(path, text, options.delimiter or ",", "")
         self.rows = self.table.rows()
         self.sections: dict[str, list[int]] = defaultdict(list)
         section = "EDGES"
@@ -52,9 +50,7 @@ class _MpxReader:
             elif fields[0].startswith("#") and title in _SECTIONS:
                 section = title
             elif fields[0].startswith("#") and len(fields) == 1 and title and fields[0][1] != " ":
-                raise self.table.fault(
-                    row, f"{shown(fields[0])} is not a section of the mpx format"
-                )
+                raise self.table.fault(row, f"{shown(fields[0])} is not a section of an mpx file")
             elif not fields[0].startswith("# ") and fields != ["#"]:
                 self.sections[section].append(row)
 
@@ -80,9 +76,7 @@ class _MpxReader:
         scopes = dict.fromkeys([layer, None])
         own = [(name, kind) for scope in scopes for where, name, kind in declared if where == scope]
         if len(texts) > len(own):
-            raise self.table.fault(
-                row, f"{len(texts)} attribute values, but {len(own)} are declared"
-            )
+            raise self.table.fault(row, f"{len(texts)} attribute values, but {len(own)} declared")
         values: dict[str, Any] = {}
         for (name, kind), text in zip(own, texts, strict=False):
             if kind in _NUMERIC and text not in ("", "NA"):
@@ -98,18 +92,15 @@ class _MpxReader:
 
     def layers(self) -> dict[Hashable, nx.Graph]:
         extended = any(fields[0].lower() == "multilayer" for _, fields in self.section("TYPE", 1))
-        layers: dict[Hashable, nx.Graph] = defaultdict(
-            nx.DiGraph if self.options.directed else nx.Graph
-        )
+        directed = self.options.directed
+        layers: dict[Hashable, nx.Graph] = defaultdict(nx.DiGraph if directed else nx.Graph)
         for row, fields in self.section("LAYERS", 2):
             words = [field.upper() for field in fields[1:]]
             if not _LAYER_WORDS.intersection(words):
                 raise self.table.fault(row, "a layer must be DIRECTED or UNDIRECTED")
             if words[0] in _LAYER_WORDS or fields[0] == fields[1]:
-                directed = (
-                    "DIRECTED" in words if self.options.directed is None else self.options.directed
-                )
-                layers[fields[0]] = nx.DiGraph() if directed else nx.Graph()
+                has_arcs = "DIRECTED" in words if directed is None else directed
+                layers[fields[0]] = nx.DiGraph() if has_arcs else nx.Graph()
         declared = self.declared("VERTEX")
         for row, (actor, layer, *texts) in self.section("VERTICES", 2):
             layers[layer].add_nodes_from([(actor, self.values(row, texts, declared, layer))])
@@ -133,12 +124,6 @@ class _MpxReader:
         if not any(graph.number_of_edges() for graph in layers.values()):
             raise fault(self.table.where, None, "there are no edges in this file")
         declared = self.declared("ACTOR")
-        actors = {
-            f[0]: self.values(row, f[1:], declared, None) for row, f in self.section("ACTORS", 1)
-        }
-        placed = set().union(*layers.values())
-        next(iter(layers.values())).add_nodes_from(actor for actor in actors if actor not in placed)
-        for graph in layers.values():
-            for actor, data in graph.nodes(data=True):
-                data.update(actors.get(actor, {}) | data)
-        return dict(layers)
+        rows = self.section("ACTORS", 1)
+        actors = {x[0]: self.values(row, x[1:], declared, None) for row, x in rows}
+        return with_nodes(dict(layers), actors)

@@ -16,6 +16,8 @@ from .numbers import ERRORS, is_missing, parse_numbers
 from .readings import Roles
 from .table import Column, Table, shown_row
 
+# The source, the target, the layer and the weight.
+Edge = tuple[Hashable, Hashable, Hashable, float | None]
 # Gives some columns of ids the names that they stand for.
 Rename = Callable[[Table, Roles], Table]
 # For some rows, a dict of further values each.
@@ -159,15 +161,9 @@ def listed_layers(
     return found
 
 
-def graphs_from_columns(
-    sources: Sequence[Hashable],
-    targets: Sequence[Hashable],
-    layers: Sequence[Hashable],
-    weights: Sequence[float] | None,
-    directed: bool | None,
-) -> dict[Hashable, Any]:
-    """The same from lists, as NetworkX graphs."""
-    ends = Column.of([*sources, *targets])
-    values = None if weights is None else np.array(weights)
-    found = listed_layers(ends, Column.of(list(layers)), values, None, directed)
+def graphs_of_edges(edges: Sequence[Edge], directed: bool | None) -> dict[Hashable, Any]:
+    """The same from a list, as NetworkX graphs. Beside other weights, None stands for 1."""
+    sources, targets, layers, given = zip(*edges, strict=True)
+    weights = None if set(given) == {None} else np.array([1.0 if x is None else x for x in given])
+    found = listed_layers(Column.of(sources + targets), Column.of(layers), weights, None, directed)
     return {name: layer.to_networkx() for name, layer in found.items()}
