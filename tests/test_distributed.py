@@ -112,7 +112,7 @@ def test_levels_and_known_communities_are_found_on_the_workers(client):
 def test_named_nodes_are_aligned_and_only_the_workers_read(client, folder, monkeypatch):
     local = detect(nx_twist.read_layers(folder), **COUNTS, nodes="intersection")
     # These patches hold in the driver alone.
-    monkeypatch.setattr("nx_twist.read.text._read_bytes", None)
+    monkeypatch.setattr("nx_twist.read.text.read_binary", None)
     monkeypatch.setattr("nx_twist.graphs.align.Layer", None)
     remote = detect(nx_twist.distributed.read_layers(folder), **COUNTS, nodes="intersection")
     assert labels(remote) == labels(local)

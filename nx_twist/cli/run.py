@@ -3,7 +3,7 @@
 import json
 from argparse import Namespace
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -14,14 +14,19 @@ import networkx as nx
 from ..details import details_of
 from ..detection import detect
 from ..explanation import explain
-from ..graphs.edge_list import EdgeList
+from ..graphs.edge_list import EdgeList, as_graphs
 from ..levels import hierarchy
 from ..methods import Refined
-from ..read.layers import as_graphs, read_files
+from ..read.files import WITHOUT_COLLECTION
+from ..read.layers import read_files
 from ..read.options import ReadOptions, stem_and_suffix
 from ..read.paths import Source, find_sources
-from ..read.tables.layertables import layer_attributes, read_layer_table, tables_beside
-from ..read.tables.nodetables import read_node_table
+from ..read.tables.sidetables import (
+    layer_attributes,
+    read_layer_table,
+    read_node_table,
+    tables_beside,
+)
 from ..result import Result
 from ..runtime.validation import check_integer, collecting_warnings
 from ..text.summary import without_advice_to_track
@@ -50,35 +55,36 @@ _DETECT_OPTIONS = (
 
 def run(arguments: Namespace) -> str:
     """Do the work, and return the text to print."""
-    reading = {field.name: getattr(arguments, field.name) for field in fields(ReadOptions)}
-    sources = find_sources(arguments.files, ReadOptions(**reading))
+    reading = ReadOptions.among(vars(arguments))
+    sources = find_sources(arguments.files, reading)
     inputs = [file for source in sources for file in source.files]
     for given in filter(None, (arguments.known_classes, arguments.groups)):
         table = _table_and_column(given)[0]
-        inputs += tables_beside(sources) if table is None else [table]
+        inputs += tables_beside([source.path for source in sources]) if table is None else [table]
     if arguments.known_communities is not None:
         inputs += filter(None, _table_and_column(arguments.known_communities)[:1])
     outputs = [(Path(out), _output_kind(out, inputs)) for out in arguments.output]
     with _cluster(arguments.scheduler):
         if arguments.scheduler:
             distributed = import_module("..distributed", __package__)
-            layers = distributed.read_layers(arguments.files, **reading)
+            layers = distributed.read_layers(arguments.files, **vars(reading))
             account = None
         else:
-            found = read_files(arguments.files, ReadOptions(**reading))
+            found = read_files(arguments.files, reading)
             account = found.account()
             # Only node attributes, and the files that are written, need graphs.
             needs_graphs = outputs or arguments.known_communities
-            layers = as_graphs(found.layers) if needs_graphs else found.layers
+            with WITHOUT_COLLECTION:
+                layers = as_graphs(found.layers) if needs_graphs else found.layers
             del found
         options = {name: getattr(arguments, name) for name in _DETECT_OPTIONS}
         # The paper's method has no use for direction, so there the flag only says how to read.
         options["directed"] = bool(arguments.directed) and arguments.method != "paper"
         weight = None if arguments.weight is False else "weight"
         weights = _by_layer_name(arguments.layer_weights, layers)
-        column = partial(_column, sources, layers, ReadOptions(**reading))
+        column = partial(_column, sources, layers, reading)
         options["known_classes"] = column(arguments.known_classes)
-        options["known_communities"] = _node_column(arguments, ReadOptions(**reading))
+        options["known_communities"] = _node_column(arguments, reading)
         if arguments.min_size is not None:
             if arguments.method == "paper":
                 raise ValueError("--min-size is not part of the paper's method")
@@ -141,7 +147,7 @@ def _column(
     table, column = _table_and_column(given)
     if table is None:
         with collecting_warnings():  # reading has given them
-            found = layer_attributes(sources, layers, options)
+            found = layer_attributes([source.path for source in sources], layers, options)
         # A graph file may carry the attribute itself.
         found |= {name: x.graph for name, x in layers.items() if isinstance(x, nx.Graph | EdgeList)}
     else:

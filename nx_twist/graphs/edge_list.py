@@ -1,6 +1,6 @@
 """A layer as a list of edges, which becomes a NetworkX graph only if one is needed."""
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -125,3 +125,7 @@ class EdgeList:
 
 def as_networkx(layer: Any) -> Any:
     return layer.to_networkx() if isinstance(layer, EdgeList) else layer
+
+
+def as_graphs(layers: Mapping[Hashable, Any]) -> dict[Hashable, Any]:
+    return {name: as_networkx(layer) for name, layer in layers.items()}

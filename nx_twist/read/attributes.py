@@ -1,6 +1,6 @@
 """Weights and direction, for the formats whose edges come with named attributes."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from contextlib import suppress
 from copy import deepcopy
 from pathlib import Path
@@ -16,15 +16,25 @@ from .tables.names import find_column
 from .text import fault
 
 
-def choose_weight(path: Path, layers: Layers, options: ReadOptions) -> dict[str, str]:
-    """Put the chosen edge attribute, or one spelled Weight, under ``"weight"``; and say which."""
-    records = [data for graph in layers.values() for *_, data in graph.edges(data=True)]
-    keys = list(dict.fromkeys(key for data in records for key in data))
-    given = "weight" if options.weight is None and "weight" in keys else options.weight
+def edge_attributes(graphs: Iterable[nx.Graph]) -> tuple[list[dict[Any, Any]], list[Any]]:
+    """Each edge's own dict, and all their keys."""
+    records = [data for graph in graphs for *_, data in graph.edges(data=True)]
+    return records, list(dict.fromkeys(key for data in records for key in data))
+
+
+def find_attribute(path: Path, find: Callable[..., Any], *arguments: Any) -> Any:
+    """Look among attributes as ``find`` does among columns."""
     try:
-        at = find_column(keys, "weight", given)
+        return find(*arguments)
     except ValueError as error:
         raise fault(path, None, str(error).replace("column", "edge attribute")) from None
+
+
+def choose_weight(path: Path, layers: Layers, options: ReadOptions) -> dict[str, str]:
+    """Put the chosen edge attribute, or one spelled Weight, under ``"weight"``; and say which."""
+    records, keys = edge_attributes(layers.values())
+    given = "weight" if options.weight is None and "weight" in keys else options.weight
+    at = find_attribute(path, find_column, keys, "weight", given)
     for data in records:
         if at is not None and keys[at] in data:
             data["weight"] = _as_number(data[keys[at]])

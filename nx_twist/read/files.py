@@ -14,7 +14,6 @@ from .formats.arrays import FORMATS, read_arrays
 from .formats.delimited import read_table
 from .formats.graphfiles import GRAPH_FORMATS, read_graph_file
 from .formats.mpx import read_mpx
-from .formats.muxviz import Names
 from .formats.pajek import read_pajek
 from .formats.parquet import read_parquet
 from .formats.signatures import CLAIMS, tell_format
@@ -23,7 +22,7 @@ from .formats.ucinet import read_ucinet
 from .options import Reading, ReadOptions, stem_and_suffix
 from .paths import Source
 from .tables.layers import TIMING
-from .tables.nodetables import read_node_table
+from .tables.sidetables import read_node_table
 from .text import FileFormatError, fault
 
 _WHOLE_NETWORKS = {"mpx": read_mpx, "pajek": read_pajek, "ucinet": read_ucinet}
@@ -84,12 +83,9 @@ def _events_again(source: Source, options: ReadOptions) -> Iterator[Any]:
 def refuse_unheeded(where: object, reading: Reading, options: ReadOptions) -> None:
     for name in options.given:
         if name not in reading.heeds:
-            needs_time = name in TIMING and "time" in reading.heeds
-            cause = (
-                "needs time, the column with the times"
-                if needs_time
-                else f"has no effect on this format ({reading.format}); leave it out"
-            )
+            cause = f"has no effect on this format ({reading.format}); leave it out"
+            if name in TIMING and "time" in reading.heeds:
+                cause = "needs time, the column with the times"
             raise fault(where, None, f"the option {name} {cause}")
 
 
@@ -109,10 +105,9 @@ def _by_format(source: Source, options: ReadOptions, alone: bool) -> Reading:
     if kind == "config":
         raise fault(path, None, "a muxViz configuration cannot name another one")
     try:
-        return read_table(path, options, alone, source.names and Names.read(*source.names, options))
+        return read_table(path, options, alone, source.names)
     except FileFormatError as error:
         if (claim := CLAIMS.get(stem_and_suffix(path)[1])) is None:
             raise
-        raise fault(
-            path, None, f"this is not {claim}, and no table of edges either ({error})"
-        ) from None
+        cause = f"this is not {claim}, and no table of edges either ({error})"
+        raise fault(path, None, cause) from None

@@ -8,30 +8,19 @@ from typing import Any
 
 import networkx as nx
 
-from ..graphs.edge_list import as_networkx
+from ..graphs.edge_list import as_graphs
 from ..runtime.validation import warn
 from .files import WITHOUT_COLLECTION, read_source, refuse_unheeded
 from .listing import Paths
-from .options import ColumnName, Layers, Reading, ReadOptions
+from .options import ColumnName, Reading, ReadOptions
 from .parts import combined, identities, matched, matching_attribute, read_each, with_windows
 from .paths import find_sources, source_names
-from .split import split
+from .split import GRAPH_OPTIONS, split
 from .tables.frames import is_table
-from .tables.layers import TIMING
-from .tables.layertables import layer_attributes
+from .tables.layers import TYPED_OPTIONS
+from .tables.sidetables import layer_attributes
 from .tables.wide import WIDE_OPTIONS
 from .text import fault
-
-_FOR_GRAPHS = ("time", "weight", *TIMING)
-_FOR_FRAMES = (
-    *_FOR_GRAPHS,
-    "source",
-    "target",
-    "directed",
-    "wide",
-    "drop_between_layers",
-    "drop_missing_weights",
-)
 
 
 def read_layers(
@@ -131,41 +120,17 @@ def read_layers(
     >>> list(layers["tea"].edges(data="weight"))
     [('NA', '007', 1.5)]
     """
-    options = ReadOptions(
-        source=source,
-        target=target,
-        layer=layer,
-        weight=weight,
-        time=time,
-        window=window,
-        dayfirst=dayfirst,
-        end=end,
-        origin=origin,
-        sheet=sheet,
-        directed=directed,
-        header=header,
-        wide=wide,
-        drop_between_layers=drop_between_layers,
-        drop_missing_weights=drop_missing_weights,
-        delimiter=delimiter,
-        decimal=decimal,
-        encoding=encoding,
-        comments=comments,
-    )
+    options = ReadOptions.among(locals())
     is_graph = isinstance(path_or_paths, nx.Graph)
     if not (is_graph or is_table(path_or_paths)):
-        return as_graphs(read_files(path_or_paths, options).layers)
+        with WITHOUT_COLLECTION:
+            return as_graphs(read_files(path_or_paths, options).layers)
     kind = type(path_or_paths).__name__
-    heeds = _FOR_GRAPHS if is_graph else _FOR_FRAMES
-    refuse_unheeded(f"the {kind}", Reading({}, kind, frozenset({"layer", *heeds})), options)
+    heeds = GRAPH_OPTIONS if is_graph else TYPED_OPTIONS | {"wide"}
+    refuse_unheeded(f"the {kind}", Reading({}, kind, heeds), options)
     if options.wide:
         refuse_unheeded(f"the {kind}", Reading({}, "wide table", WIDE_OPTIONS), options)
     return split(path_or_paths, "layer" if layer is None else options.layer, options)
-
-
-def as_graphs(layers: Layers) -> dict[Hashable, nx.Graph]:
-    with WITHOUT_COLLECTION:
-        return {name: as_networkx(layer) for name, layer in layers.items()}
 
 
 def read_files(paths: Paths, options: ReadOptions) -> Reading:
@@ -182,7 +147,7 @@ def read_files(paths: Paths, options: ReadOptions) -> Reading:
     if len(readings) > 1 and all(x.own_ids for x in readings.values()):
         key = matching_attribute(map(identities, layers.values()))
         layers = {name: matched(graph, key) for name, graph in layers.items()}
-    for name, attributes in layer_attributes(sources, layers, options).items():
+    for name, attributes in layer_attributes([x.path for x in sources], layers, options).items():
         layers[name].graph.update(attributes | layers[name].graph)
     _warn_of_twins("layers", layers)
     _warn_of_twins("nodes", dict.fromkeys(chain.from_iterable(layers.values())))

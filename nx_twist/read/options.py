@@ -1,6 +1,6 @@
 """What the user may say about how to read files, and what a reader says back."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,9 @@ from .lengths import Length, moment_of
 ColumnName = Hashable
 # A table's layers are `EdgeList` until graphs are needed.
 Layers = dict[Hashable, Any]
+
+_ROLES = ("source", "target", "layer", "weight", "time", "end")
+_DROPS = ("drop_between_layers", "drop_missing_weights")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +40,11 @@ class ReadOptions:
     encoding: str | None = None
     comments: str = "#%"
 
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> "ReadOptions":
+        """The options among a function's arguments, or a command's."""
+        return cls(**{x.name: arguments[x.name] for x in fields(cls) if x.name in arguments})
+
     def __post_init__(self) -> None:
         if self.decimal is not None:
             check_choice("decimal", self.decimal, [".", ","])
@@ -44,13 +52,7 @@ class ReadOptions:
             raise ValueError(f"delimiter must be one character, not {self.delimiter!r}")
         if not isinstance(self.comments, str):
             raise TypeError(f"comments must be a string of characters, not {self.comments!r}")
-        for name in (
-            "directed",
-            "dayfirst",
-            "header",
-            "drop_between_layers",
-            "drop_missing_weights",
-        ):
+        for name in ("directed", "dayfirst", "header", *_DROPS):
             if getattr(self, name) not in (None, True, False):
                 raise TypeError(f"{name} must be True, False or None, not {getattr(self, name)!r}")
         if isinstance(self.wide, Iterable) and not isinstance(self.wide, str):
@@ -60,10 +62,9 @@ class ReadOptions:
         for name in ("layer", "time", "sheet"):
             if isinstance(getattr(self, name), tuple):
                 object.__setattr__(self, name, list(getattr(self, name)))
-        if self.time is False:
-            object.__setattr__(self, "time", None)
-        if self.end is False:
-            object.__setattr__(self, "end", None)
+        for name in ("time", "end"):
+            if getattr(self, name) is False:
+                object.__setattr__(self, name, None)
         Length.of(self.window)
         if self.origin is not None:
             moment_of(self.origin)
@@ -71,10 +72,7 @@ class ReadOptions:
     @property
     def columns(self) -> list[tuple[str, ColumnName]]:
         """Each role with each column that was given for it."""
-        given = (
-            (role, getattr(self, role))
-            for role in ("source", "target", "layer", "weight", "time", "end")
-        )
+        given = ((role, getattr(self, role)) for role in _ROLES)
         listed = ((role, own if isinstance(own, list) else [own]) for role, own in given)
         return [(role, name) for role, names in listed for name in names if name is not None]
 
@@ -85,12 +83,8 @@ class ReadOptions:
     @property
     def given(self) -> list[str]:
         """The names of the options that are not at their defaults."""
-        values = ((option, getattr(self, option.name)) for option in fields(self))
-        return [
-            x.name
-            for x, value in values
-            if value is not x.default and (x.default in (None, False) or value != x.default)
-        ]
+        changed = [x.name for x in fields(self) if getattr(self, x.name) is not x.default]
+        return [x for x in changed if x != "comments" or self.comments != ReadOptions.comments]
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from .formats.muxviz import is_config, name_files, read_config
+from .formats.muxviz import NameFiles, is_config, name_files, read_config
 from .listing import Paths, data_set_of, find_files, several
 from .options import ReadOptions, stem_and_suffix
 from .tables.header import is_node_header
@@ -25,7 +25,7 @@ class Source:
     in_folder: bool = False  # and not named, so that it may be something else
     label: str | None = None  # from a pattern or, as are the next two, a configuration
     config: Path | None = None
-    names: tuple[Path | None, Path | None] | None = None
+    names: NameFiles | None = None
     node_tables: tuple[Path, ...] = ()
     parts: tuple[Path, ...] = ()  # of a Parquet data set, whose folder is the path
 
@@ -44,9 +44,9 @@ def find_sources(paths: Paths, options: ReadOptions) -> list[Source]:
     if len(found := [file for file in configs if files[file]]) > 1:
         raise several(found)
     sources = [
-        Source(entry.edges, label=entry.label, config=config, names=(entry.layout, entry.layers))
+        Source(edges, label=label, config=config, names=names)
         for config in configs
-        for entry in read_config(config, options)
+        for edges, label, names in read_config(config, options)
     ]
     # A folder is what its configuration says, and data/* also matches the files of names.
     folders = {config.parent for config in configs}

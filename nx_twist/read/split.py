@@ -10,7 +10,7 @@ import numpy as np
 
 from ..graphs.arrays import is_two_mode_frame
 from ..graphs.build import simplest_graph
-from ..graphs.edge_list import as_networkx
+from ..graphs.edge_list import as_graphs
 from ..graphs.edges import is_weight, refuse_weight, settled
 from ..graphs.result_layers import as_graph
 from ..runtime.validation import warn
@@ -23,6 +23,8 @@ from .tables.frames import is_table, load_frame
 from .tables.layers import TIMING, table_layers
 from .tables.readings import Origin
 from .tables.table import Column, Table
+
+GRAPH_OPTIONS = TIMING | {"layer", "time", "weight"}
 
 
 def split_layers(
@@ -73,20 +75,7 @@ def split_layers(
     >>> list(nx_twist.split_layers(G, time="when", window="1d"))
     ['2024-03-30', '2024-03-31']
     """
-    options = ReadOptions(
-        source=source,
-        target=target,
-        weight=weight,
-        time=time,
-        window=window,
-        dayfirst=dayfirst,
-        end=end,
-        origin=origin,
-        directed=directed,
-        drop_between_layers=drop_between_layers,
-        drop_missing_weights=drop_missing_weights,
-    )
-    return split(graph_or_dataframe, by, options)
+    return split(graph_or_dataframe, by, ReadOptions.among(locals()))
 
 
 def split(given: Any, by: Any, options: ReadOptions) -> Layers:
@@ -97,26 +86,20 @@ def split(given: Any, by: Any, options: ReadOptions) -> Layers:
         graph = settled(given)
         if not graph.number_of_edges():
             raise ValueError("the graph has no edges, so it has no layers")
-        if unused := [x for x in options.given if x not in ("layer", "time", "weight", *TIMING)]:
+        if unused := [x for x in options.given if x not in GRAPH_OPTIONS]:
             warn(f"{unused[0]} is for tables, and has no effect on a graph")
         if options.weight not in (None, "weight"):
             graph = _weighted_by(graph, options.weight)
         if options.time is None:
             return with_nodes(_split_graph(graph, by), graph.nodes)
         events = [_graph_events(graph, by, options)]
-        found = cut_events(
-            lambda: events, replace(options, directed=graph.is_directed()), "the graph"
-        )
-        return with_nodes({name: x.to_networkx() for name, x in found.items()}, graph.nodes)
+        options = replace(options, directed=graph.is_directed())
+        return with_nodes(as_graphs(cut_events(lambda: events, options, "the graph")), graph.nodes)
     if not is_table(given):
         kind = type(given).__name__
         raise TypeError(f"split_layers needs a NetworkX graph or a DataFrame, not a {kind}")
-    if (
-        by == "layer"
-        and not options.given
-        and is_two_mode_frame(given)
-        and given.index.dtype.kind not in "iu"
-    ):
+    is_plain = by == "layer" and not options.given
+    if is_plain and is_two_mode_frame(given) and given.index.dtype.kind not in "iu":
         return {"table": as_graph(given, "table")}
     table, names = load_frame(given)
     if not len(table):
@@ -125,8 +108,7 @@ def split(given: Any, by: Any, options: ReadOptions) -> Layers:
     options = replace(options)
     object.__setattr__(options, "layer", None if by == "layer" and by not in names else by)
     reading = table_layers(table, "table", options, Origin(), names=names)
-    layers = with_windows(reading, options, table.where).layers
-    return {name: as_networkx(layer) for name, layer in layers.items()}
+    return as_graphs(with_windows(reading, options, table.where).layers)
 
 
 def _attribute(u: Hashable, v: Hashable, data: Mapping[Any, Any], key: Any, purpose: str) -> Any:
@@ -180,9 +162,5 @@ def _graph_events(graph: nx.Graph, by: Any, options: ReadOptions) -> Events:
         if not len(ends.values):
             raise ValueError(f"no edge has the attribute {options.end!r} to give its end")
     table = Table("the graph", [], edges)
-    return Events(
-        EdgeColumns(Column.of([*sources, *targets]), layers, np.array(weights), table),
-        times,
-        ends,
-        refuse,
-    )
+    columns = EdgeColumns(Column.of(sources + targets), layers, np.array(weights), table)
+    return Events(columns, times, ends, refuse)

@@ -6,7 +6,7 @@ import re
 import unicodedata
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
@@ -39,8 +39,11 @@ class NotAnEdgeListError(FileFormatError):
     """A file holds something else altogether, such as one label per node."""
 
 
+Fault = type[FileFormatError]
+
+
 def fault(
-    path: object, line: int | None, cause: str, kind: type[FileFormatError] = FileFormatError
+    path: object, line: int | None, cause: str, kind: Fault = FileFormatError
 ) -> FileFormatError:
     return kind(f"{path}, line {line}: {cause}" if line else f"{path}: {cause}")
 
@@ -52,13 +55,10 @@ def blaming(path: object, what: str) -> Iterator[None]:
         yield
     except FileFormatError:
         raise
-    except KeyError as error:
-        raise fault(
-            path, None, f"cannot be read as {what}: {error} is missing or unknown"
-        ) from None
     except Exception as error:
         where = re.search(r" at \((\d+), \d+\)", str(error))
-        cause = f"cannot be read as {what}: {str(error) or type(error).__name__}"
+        cause = f"{error} is missing or unknown" if isinstance(error, KeyError) else str(error)
+        cause = f"cannot be read as {what}: {cause or type(error).__name__}"
         raise fault(path, int(where[1]) if where else None, cause) from None
 
 
@@ -66,17 +66,16 @@ def shown(text: str) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
-def read_text(path: Path, encoding: str | None, *, limit_lines: bool = True) -> str:
-    """The file's text, with every kind of line ending as a newline."""
-    return _text(path, _read_bytes(path, limit_lines), encoding)
+def whole_text(path: Path, encoding: str | None, *, in_lines: bool = True) -> str:
+    """With every kind of line ending as a newline. Unless ``in_lines``, it may be all one line."""
+    text = _text(path, read_binary(path, limit_lines=in_lines), encoding)
+    return _checked(path, text) if in_lines else text
 
 
-def whole_text(path: Path, encoding: str | None) -> str:
-    return _checked(path, read_text(path, encoding))
-
-
-def read_lines(path: Path, encoding: str | None) -> list[str]:
-    return whole_text(path, encoding).split("\n")
+def filled_lines(path: Path, encoding: str | None) -> list[tuple[int, str]]:
+    """Each line that is not blank, stripped, with its number."""
+    lines = enumerate(map(str.strip, whole_text(path, encoding).split("\n")), 1)
+    return [(number, line) for number, line in lines if line]
 
 
 def text_batches(path: Path, encoding: str | None) -> Iterator[tuple[int, str]]:
@@ -113,8 +112,8 @@ def first_text(path: Path, encoding: str | None) -> str:
     return re.sub("\r\n?", "\n", text.replace("\ufeff", ""))
 
 
-def read_binary(path: Path) -> bytes:
-    return _read_bytes(path, limit_lines=False)
+def read_binary(path: Path, limit_lines: bool = False) -> bytes:
+    return b"".join(_blocks(path, limit_lines))
 
 
 def check_expansion(
@@ -128,12 +127,9 @@ def check_expansion(
 
 def _text(path: Path, data: bytes, encoding: str | None, before: int = 0) -> str:
     text = _decode(path, data, encoding, before).rstrip("\x1a").replace("\ufeff", "")
-    if "\r" in text:
-        text = (
-            re.sub("\r+\n|\r", "\n", text)
-            if "\r\r" in text[:10_000]
-            else text.replace("\r\n", "\n").replace("\r", "\n")
-        )
+    if "\r\r" in text[:10_000]:
+        text = re.sub("\r+\n", "\n", text)
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         line = before + text.count("\n", 0, text.index("\0")) + 1
         raise fault(path, line, "this is binary data, not text; save it as CSV", NotAnEdgeListError)
@@ -153,10 +149,6 @@ def _checked(path: Path, text: str, before: int = 0) -> str:
 
 def _too_long(path: Path, line: int) -> FileFormatError:
     return fault(path, line, f"the line is longer than the limit of {MAX_LINE:,} characters")
-
-
-def _read_bytes(path: Path, limit_lines: bool) -> bytes:
-    return b"".join(_blocks(path, limit_lines))
 
 
 def _blocks(path: Path, limit_lines: bool, size: int | None = None) -> Iterator[bytes]:
@@ -200,11 +192,8 @@ def _decode(path: Path, data: bytes, encoding: str | None, before: int) -> str:
         line = data.count(b"\n", 0, error.start) + 1
     # A file that is partly valid UTF-8 is damaged or mixed, not in a code page.
     if known is None and b"\0" not in data and data.decode("utf-8", "ignore").isascii():
-        try:
+        with suppress(UnicodeDecodeError):
             text = data.decode("cp1252")
-        except UnicodeDecodeError:
-            pass
-        else:
             sample = shown(text.split("\n")[line - 1].strip())
             warn(
                 f"{path}, line {before + line}: not UTF-8, so read as Windows-1252 ({sample}); "
@@ -214,6 +203,5 @@ def _decode(path: Path, data: bytes, encoding: str | None, before: int) -> str:
     cause = f"this is not {known or 'UTF-8'} text; set encoding, for instance to cp1250"
     if known is None and b"\0" in data:
         cause = "this is binary data, not text; save it as CSV"
-    raise fault(
-        path, before + line, cause, NotAnEdgeListError if b"\0" in data else FileFormatError
-    )
+    kind = NotAnEdgeListError if b"\0" in data else FileFormatError
+    raise fault(path, before + line, cause, kind)

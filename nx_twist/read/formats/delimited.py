@@ -13,17 +13,15 @@ from ..tables.readings import Origin
 from ..tables.table import Table
 from ..tables.text import TimeColumn, load_text
 from ..text import text_batches, whole_text
-from .muxviz import Names, names_beside
+from .muxviz import NameFiles, Names, name_files
 
 _KONECT = re.compile(r"%[ \t]*(sym|asym|bip)\b")
 
 
-def read_table(
-    path: Path, options: ReadOptions, alone: bool, names: Names | None = None
-) -> Reading:
+def read_table(path: Path, options: ReadOptions, alone: bool, files: NameFiles | None) -> Reading:
     """If a table is not ``alone`` it is one layer, unless it has a layer column."""
     stem, suffix = stem_and_suffix(path)
-    names = names or names_beside(path, options)
+    names = Names.read(*files or name_files(path), options)
     # Events are read in batches, since there may be far more of them than edges.
     if options.time is None:
         text = whole_text(path, options.encoding)

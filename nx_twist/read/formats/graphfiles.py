@@ -11,14 +11,21 @@ from xml.etree.ElementTree import Element
 import networkx as nx
 
 from ...runtime.validation import warn
-from ..attributes import choose_weight, named_by, with_direction, with_nodes
+from ..attributes import (
+    choose_weight,
+    edge_attributes,
+    find_attribute,
+    named_by,
+    with_direction,
+    with_nodes,
+)
 from ..options import Layers, Reading, ReadOptions, stem_and_suffix
 from ..split import split_layers
 from ..tables.dates import looks_like_times
 from ..tables.layers import TIMING
 from ..tables.names import LAYER_LIKE, comparable, layer_columns
 from ..tables.table import TOP_ROWS
-from ..text import blaming, fault, read_text
+from ..text import blaming, whole_text
 from . import manifest
 from .gexf import parse_gexf
 from .graphml import parse_graphml
@@ -35,7 +42,7 @@ _GML_MASK = "private0"
 
 
 def read_graph_file(path: Path, kind: str, options: ReadOptions) -> Reading:
-    text = read_text(path, options.encoding, limit_lines=False)
+    text = whole_text(path, options.encoding, in_lines=False)
     with blaming(path, GRAPH_FORMATS[kind]):
         if kind == "gml":
             return _read(path, "GML", [_parse_gml(path, text)], options)
@@ -123,10 +130,7 @@ def _warn_of_numbers(path: Path, graphs: list[nx.Graph], options: ReadOptions) -
     taken = {"id", "key", "suid", "layer", *(comparable(name) for _, name in options.columns)}
     for key, texts in values.items():
         if len(texts) > 1 and comparable(key) not in taken and not looks_like_times(list(texts)):
-            warn(
-                f"{path}: the edge attribute {key!r} was not used; "
-                f"if it is the weight, set weight={key!r}"
-            )
+            _warn_of_unused(path, key, f"if it is the weight, set weight={key!r}")
             return
 
 
@@ -140,14 +144,10 @@ def _directed(layer: nx.Graph, options: ReadOptions) -> nx.Graph:
 
 def _layer_attributes(path: Path, graph: nx.Graph, options: ReadOptions) -> Any:
     """The edge attribute that names the layer, a list of them, or None."""
-    records = [data for *_, data in graph.edges(data=True)]
-    keys = list(dict.fromkeys(key for data in records for key in data))
+    records, keys = edge_attributes([graph])
     if not records:
         return None
-    try:
-        found = [keys[at] for at in layer_columns(keys, options.layer)]
-    except ValueError as error:
-        raise fault(path, None, str(error).replace("column", "edge attribute")) from None
+    found = [keys[at] for at in find_attribute(path, layer_columns, keys, options.layer)]
     if found or options.layer is False:
         return found if isinstance(options.layer, list) else next(iter(found), None)
     values = {
@@ -155,23 +155,16 @@ def _layer_attributes(path: Path, graph: nx.Graph, options: ReadOptions) -> Any:
     }
     if len(set(values.get("kind", ()))) > 1 and len(values["kind"]) == len(records):
         return "kind"
-    for key, texts in values.items():
-        if comparable(key) in LAYER_LIKE and len(set(texts)) > 1:
-            warn(
-                f"{path}: the edge attribute {key!r} was not used; "
-                f"if it names the layer, set layer={key!r}"
-            )
-        elif (
-            options.time is None
-            and key != "id"
-            and len(set(texts)) > 1
-            and looks_like_times(texts[:TOP_ROWS])
-        ):
-            warn(
-                f"{path}: the edge attribute {key!r} looks like times; "
-                f"to get layers in time, set time={key!r} and a window"
-            )
+    for key in (key for key, texts in values.items() if len(set(texts)) > 1):
+        if comparable(key) in LAYER_LIKE:
+            _warn_of_unused(path, key, f"if it names the layer, set layer={key!r}")
+        elif options.time is None and key != "id" and looks_like_times(values[key][:TOP_ROWS]):
+            _warn_of_unused(path, key, f"for layers in time, set time={key!r} and a window")
     return None
+
+
+def _warn_of_unused(path: Path, key: Hashable, advice: str) -> None:
+    warn(f"{path}: the edge attribute {key!r} was not used; {advice}")
 
 
 def _parse_gml(path: Path, text: str) -> nx.Graph:

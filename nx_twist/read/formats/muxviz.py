@@ -2,23 +2,26 @@
 
 import re
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PureWindowsPath
-from typing import Any, NamedTuple
 
 from ...runtime.validation import warn
 from ..options import Layers, ReadOptions, stem_and_suffix
 from ..tables.names import comparable
-from ..tables.numbers import is_number, typed
+from ..tables.numbers import is_number
 from ..tables.readings import Roles
+from ..tables.sidetables import Attributes, attributes_in
 from ..tables.table import Column, Table
 from ..tables.text import load_text
-from ..text import fault, read_lines, shown, whole_text
+from ..text import fault, filled_lines, shown, whole_text
 
 _IDS = ("nodeid", "layerid", "id")
 _CONFIG_LINE = re.compile(r"[^;]+\.(edges|txt|csv|tsv|dat|el|edgelist)(\.gz)?\s*;[^;]*;[^;]*")
+
+# The files with the names of the nodes, and of the layers.
+NameFiles = tuple[Path | None, Path | None]
 
 
 @dataclass(frozen=True)
@@ -27,8 +30,8 @@ class Names:
 
     nodes: dict[str, str] = field(default_factory=dict)
     layers: dict[str, str] = field(default_factory=dict)
-    attributes: dict[Hashable, dict[str, Any]] = field(default_factory=dict)
-    files: tuple[Path | None, Path | None] = (None, None)
+    attributes: Attributes = field(default_factory=dict)
+    files: NameFiles = (None, None)
     two_mode: bool = False
 
     @classmethod
@@ -42,9 +45,8 @@ class Names:
         ends = [roles.source, roles.target]
         if self.two_mode:
             for at, side in zip(ends, ("left", "right"), strict=True):
-                columns[at] = columns[at].recoded(
-                    Column.of([f"{side} {x}" for x in columns[at].listed])
-                )
+                names = [f"{side} {id_}" for id_ in columns[at].listed]
+                columns[at] = columns[at].recoded(Column.of(names))
         elif self.files[0] is not None:
             _rename(table, columns, ends, self.nodes, self.files[0])
         if self.files[1] is not None:
@@ -67,13 +69,12 @@ def _rename(
     for at, column in used.items():
         for value, id_ in enumerate(column.listed):
             if id_ not in names:
-                raise table.fault(
-                    column.first_row(value), f"the id {shown(id_)} is not in {file.name}"
-                )
+                cause = f"the id {shown(id_)} is not in {file.name}"
+                raise table.fault(column.first_row(value), cause)
         columns[at] = column.recoded(Column.of([names[id_] for id_ in column.listed]))
 
 
-def name_files(path: Path) -> tuple[Path | None, Path | None]:
+def name_files(path: Path) -> NameFiles:
     """The files of nodes and of layers that lie beside an ``.edges`` file."""
     stem, suffix = stem_and_suffix(path)
     if suffix != ".edges" and not stem.endswith("_multiplex"):
@@ -81,28 +82,10 @@ def name_files(path: Path) -> tuple[Path | None, Path | None]:
 
     def beside(*kinds: str) -> Path | None:
         bases = (stem, stem.removesuffix("_multiplex"))
-        files = (
-            path.with_name(f"{x}_{kind}.txt{gz}")
-            for kind in kinds
-            for x in bases
-            for gz in ("", ".gz")
-        )
-        return next((file for file in files if file.is_file()), None)
+        names = (f"{x}_{kind}.txt{gz}" for kind in kinds for x in bases for gz in ("", ".gz"))
+        return next(filter(Path.is_file, map(path.with_name, names)), None)
 
     return beside("nodes", "layout"), beside("layers")
-
-
-def names_beside(path: Path, options: ReadOptions) -> Names:
-    return Names.read(*name_files(path), options)
-
-
-class Entry(NamedTuple):
-    """A line of a configuration: one layer with its ``label``, or all with a file of ``layers``."""
-
-    edges: Path
-    label: str | None
-    layers: Path | None
-    layout: Path | None
 
 
 def is_config(path: Path, start: str) -> bool:
@@ -114,21 +97,15 @@ def is_config(path: Path, start: str) -> bool:
     return "config" in path.name.lower() or first.endswith(".edges") or last.endswith(".txt")
 
 
-def read_config(path: Path, options: ReadOptions) -> list[Entry]:
-    entries = []
-    for number, line in enumerate(read_lines(path, options.encoding), 1):
-        if line.strip():
-            if line.count(";") != 2:
-                raise fault(path, number, "a muxViz configuration has lines of edges;label;layout")
-            edges, label, layout = map(str.strip, line.split(";"))
-            layers = _resolved(path, number, label) if label.endswith(".txt") else None
-            nodes = _resolved(path, number, layout) if layout else None
-            entries.append(
-                Entry(
-                    _resolved(path, number, edges), None if layers else label or None, layers, nodes
-                )
-            )
-    return entries
+def read_config(path: Path, options: ReadOptions) -> Iterator[tuple[Path, str | None, NameFiles]]:
+    """Each line has a file of edges, and either its layer's label or a file with all of those."""
+    for number, line in filled_lines(path, options.encoding):
+        if line.count(";") != 2:
+            raise fault(path, number, "a muxViz configuration has lines of edges;label;layout")
+        edges, label, layout = map(str.strip, line.split(";"))
+        layers = _resolved(path, number, label) if label.endswith(".txt") else None
+        nodes = _resolved(path, number, layout) if layout else None
+        yield _resolved(path, number, edges), None if layers else label, (nodes, layers)
 
 
 def _resolved(config: Path, line: int, written: str) -> Path:
@@ -141,14 +118,11 @@ def _resolved(config: Path, line: int, written: str) -> Path:
             below = ".." not in parts[start:] and file.is_relative_to(folder) and file.is_file()
             if below and file.resolve().is_relative_to(folder.resolve()):  # and not by a link
                 return file
-    raise fault(
-        config, line, f"{shown(written)} is not in or below this file's folder; put it there"
-    )
+    cause = f"{shown(written)} is not in or below this file's folder; put it there"
+    raise fault(config, line, cause)
 
 
-def _names(
-    path: Path, options: ReadOptions
-) -> tuple[dict[str, str], dict[Hashable, dict[str, Any]]]:
+def _names(path: Path, options: ReadOptions) -> tuple[dict[str, str], Attributes]:
     """Each id's name, and each name's further columns."""
 
     def is_header(fields: list[str]) -> bool:
@@ -156,7 +130,7 @@ def _names(
 
     table = load_text(path, whole_text(path, options.encoding), None, options.comments, is_header)
     rows = table.rows()
-    at = next((i for i, fields in enumerate(rows[:30]) if is_header(fields)), None)
+    at = next(iter(table.headers(is_header)), None)
     # Without a header, the columns of numbers at the end are coordinates, not part of the name.
     header = ["id", "label", *[""] * _trailing_numbers(rows)] if at is None else rows[at]
     if at is not None:
@@ -164,9 +138,7 @@ def _names(
         rows = rows[at + 1 :]
     plains = list(map(comparable, header))
     id_at = next((i for i, title in enumerate(plains) if title in _IDS), None)
-    label_at = next(
-        (i for i, title in enumerate(plains) if title.endswith(("label", "name"))), None
-    )
+    label_at = next((i for i, x in enumerate(plains) if x.endswith(("label", "name"))), None)
     names: dict[str, str] = {}
     for row, fields in enumerate(rows):
         if at is not None and len(fields) < len(header):
@@ -179,16 +151,9 @@ def _names(
             raise table.fault(row, f"the id {shown(id_)} is listed twice")
         names[id_] = id_ if label_at is None or not fields[label_at] else fields[label_at]
     names = distinct_names(path, names)
-    attributes: dict[Hashable, dict[str, Any]] = {}
-    for i, title in enumerate(header):
-        if title and i not in (id_at, label_at):
-            for name, value in zip(
-                names.values(),
-                typed([fields[i] for fields in rows], table.delimiter, options.decimal),
-                strict=True,
-            ):
-                attributes.setdefault(name, {})[title] = value
-    return names, attributes
+    titles = {i: title for i, title in enumerate(header) if title and i not in (id_at, label_at)}
+    by_name = list(zip(names.values(), rows, strict=True))
+    return names, attributes_in(by_name, titles, table, options)
 
 
 def distinct_names(path: Path, names: dict[str, str]) -> dict[str, str]:

@@ -15,7 +15,7 @@ from ..attributes import with_nodes
 from ..options import Layers, Reading, ReadOptions, stem_and_suffix
 from ..tables.edges import graphs_of_edges
 from ..tables.numbers import parse_numbers
-from ..text import fault, read_lines, shown
+from ..text import fault, filled_lines, shown
 from .muxviz import distinct_names
 
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
@@ -48,8 +48,7 @@ class _PajekNetwork:
 
 def read_pajek(path: Path, options: ReadOptions) -> Reading:
     reader = _PajekReader(path, options)
-    lines = [(i, x.strip()) for i, x in enumerate(read_lines(path, options.encoding), 1)]
-    lines = [(i, line) for i, line in lines if line and not line.startswith(("%", "#"))]
+    lines = [x for x in filled_lines(path, options.encoding) if not x[1].startswith(("%", "#"))]
     starts = [i for i, (_, line) in enumerate(lines) if line.startswith("*")]
     for start, end in zip(starts, [*starts[1:], len(lines)], strict=True):
         reader.line, title = lines[start]

@@ -12,14 +12,13 @@ import pandas as pd
 
 from ..options import Reading, ReadOptions, stem_and_suffix
 from ..tables.frames import load_frame
-from ..tables.layers import table_layers
+from ..tables.layers import TYPED_OPTIONS, table_layers
 from ..tables.numbers import typed
 from ..tables.readings import Origin
 from ..tables.table import Table
 from ..text import blaming, check_expansion, fault, read_binary
 
 BATCH_ROWS = 500_000
-TEXT_OPTIONS = frozenset({"header", "delimiter", "decimal", "encoding", "comments"})
 # In memory, a cell is at least the number of its distinct value.
 CELL_BYTES = 4
 
@@ -63,7 +62,7 @@ def read_parquet(path: Path, parts: Sequence[Path], options: ReadOptions, alone:
         names=list(names),
         later=lambda timed: islice(batches(), 1, None),
     )
-    return replace(reading, format="Parquet", heeds=reading.heeds - TEXT_OPTIONS)
+    return replace(reading, format="Parquet", heeds=reading.heeds & (TYPED_OPTIONS | {"wide"}))
 
 
 def _partition_keys(folder: Path, parts: Sequence[Path]) -> dict[str, Sequence[Any]]:

@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
@@ -10,6 +11,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 import pandas as pd
 
+from ...graphs.edge_list import as_graphs
 from ..options import Layers, ReadOptions
 from ..tables.events import Totals, layers_by_window, suggest_window
 from ..tables.times import Clock, until_settled
@@ -83,12 +85,9 @@ class Spells(NamedTuple):
         An edge is in every window that it and both its ends exist in. Separate spells in one window
         add up, and those that overlap are one. A weight that changes counts with its latest value.
         """
-        spells = [x for own in self.nodes.values() for x in own]
-        spells += [x for edge in self.edges for x in (*edge.spells, *(y for y, _ in edge.weights))]
-        line = _Timeline(path, spells, options)
-        line.check_size(
-            [x for edge in self.edges for x in (*edge.spells, *(y for y, _ in edge.weights))]
-        )
+        spells = [x for edge in self.edges for x in (*edge.spells, *(y for y, _ in edge.weights))]
+        line = _Timeline(path, [*chain.from_iterable(self.nodes.values()), *spells], options)
+        line.covered(*spells)  # refuses too many at once
         lives = {v: list(map(line.span, own)) for v, own in self.nodes.items() if own != [_ALWAYS]}
         nodes = dict[Hashable, int]()
         layers = dict[Hashable, int]()
@@ -105,8 +104,8 @@ class Spells(NamedTuple):
         if line.instants is not None:
             suggest_window(len(line.instants))
         frame = pd.DataFrame(rows, columns=["first", "layer", "source", "target", "weight"])
-        found = layers_by_window(Totals(frame, list(nodes), list(layers)), line.windows, directed)
-        return {name: layer.to_networkx() for name, layer in found.items()}
+        totals = Totals(frame, list(nodes), list(layers))
+        return as_graphs(layers_by_window(totals, line.windows, directed))
 
 
 class _Timeline:
@@ -163,16 +162,10 @@ class _Timeline:
             last = (self._before if spell.open_end else self._at)[spell.end]
         return first, last
 
-    def check_size(self, spells: list[_Spell]) -> None:
-        self._covered(spells)
-
-    def covered(self, spell: _Spell) -> list[Any]:
-        return list(self._covered([spell]).tolist())
-
-    def _covered(self, spells: list[_Spell]) -> Any:
+    def covered(self, *spells: _Spell) -> list[Any]:
         first, last = np.reshape(list(map(self.span, spells)), (-1, 2)).T
         try:
-            return lasting(first, last, self.instants)[1]
+            return list(lasting(first, last, self.instants)[1].tolist())
         except OverflowError as error:
             raise fault(self.path, None, str(error)) from None
 

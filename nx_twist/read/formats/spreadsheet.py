@@ -16,13 +16,12 @@ import numpy as np
 from ...runtime.validation import warn
 from ..options import Reading, ReadOptions, stem_and_suffix
 from ..parts import combined, read_each
-from ..tables.delimiters import TITLE_ROWS
 from ..tables.header import header_test, is_node_header
 from ..tables.layers import table_layers
-from ..tables.nodetables import node_attributes
 from ..tables.numbers import UNCOMPUTED, Exact, is_number
 from ..tables.readings import Origin
 from ..tables.refusals import UnclearEdgesError
+from ..tables.sidetables import node_attributes
 from ..tables.table import Column, Table
 from ..text import FileFormatError, blaming, fault, read_binary
 from .arrays import open_zip
@@ -77,8 +76,7 @@ def _without_notes(tables: dict[str, Table], options: ReadOptions) -> dict[str, 
     words = {}
     headed = set()
     for title, table in tables.items():
-        headers = [at for at, row in enumerate(table.rows(TITLE_ROWS)) if is_header(row)]
-        if headers:
+        if headers := table.headers(is_header):
             headed.add(title)
             table = table.take(slice(headers[0] + 1, None))
         words[title] = {x for own in table.columns for x in own.used().listed if not is_number(x)}

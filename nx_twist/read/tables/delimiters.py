@@ -3,18 +3,13 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Callable
 
 from .numbers import is_number
-from .table import TOP_ROWS
+from .table import TITLE_ROWS, TOP_ROWS, IsHeader
 
 SPACES = " "
 DELIMITERS = ("\t", ";", ",", "|", SPACES)
-# How far down a header is looked for.
-TITLE_ROWS = 30
 _DECIMAL_COMMA_LAST = re.compile(r"[^,;|\s]+\s[^,;|]+\s-?\d+(,\d+)?")
-
-IsHeader = Callable[[list[str]], bool]
 
 
 def all_fields(line: str, delimiter: str) -> list[str]:
@@ -35,19 +30,15 @@ def fields_of(line: str, delimiter: str) -> list[str]:
     return fields
 
 
-def may_head(words: list[str], below: list[str] | None) -> bool:
-    """Whether words that blanks part fit the row below, as those of a title do not."""
-    return below is None or (len(below) > 1 and abs(len(words) - len(below)) <= 1)
-
-
 def guess_delimiter(lines: list[str], marks: tuple[str, ...], is_header: IsHeader) -> str:
     filled = (line for line in lines if line.strip(" \t,;"))
     sample = [line for line in filled if not line.lstrip().startswith(marks)][:TOP_ROWS]
     for delimiter in DELIMITERS:
         rows = [fields_of(line, delimiter) for line in sample[: TITLE_ROWS + 1]]
-        # Under a header, and not under a title that has "from" and "to", the next row has fields.
-        for row, below in zip(rows, [*rows[1:], None], strict=False):
-            if is_header(row) and (delimiter != SPACES or may_head(row, below)):
+        # The words of a header fit the row below, and those of a title with "from" and "to" do not.
+        for row, below in zip(rows, [*rows[1:], *rows[-1:]], strict=True):
+            fits = len(below) > 1 and abs(len(row) - len(below)) <= 1
+            if is_header(row) and (delimiter != SPACES or fits):
                 return delimiter
     if all(re.match(r"[^\s,;]+ [^\s,;]+ \{.*\}\s*$", line) for line in sample):
         return SPACES

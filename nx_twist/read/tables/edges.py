@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...graphs.build import BETWEEN_LAYERS, LeftOut
-from ...graphs.edge_list import EdgeList
+from ...graphs.edge_list import EdgeList, as_graphs
 from ...graphs.edges import is_weight
 from ...tensor import Array
 from ..options import ReadOptions
 from ..text import shown
-from .numbers import ERRORS, is_missing, parse_numbers
+from .numbers import ERRORS, Refuse, is_missing, parse_numbers
 from .readings import Roles
 from .table import Column, Table, shown_row
 
@@ -66,20 +66,14 @@ def checked_rows(
     for role, at in roles.named:
         column = table.column(at)
         if role not in ("weight", "end") and np.any(column.codes < 0):
-            hint = (
-                "; if it is a name such as NA, read the file with read_layers"
-                if table.typed
-                else ""
-            )
-            raise table.fault(column.first_row(-1), f"the {role} is missing{hint}")
-        if role in ("source", "target", "layer") and np.any(
-            errors := column.where(ERRORS.__contains__)
-        ):
-            row = int(errors.argmax())
+            cause = f"the {role} is missing"
+            if table.typed:
+                cause += "; if it is a name such as NA, read the file with read_layers"
+            raise table.fault(column.first_row(-1), cause)
+        if role in ("source", "target", "layer") and column.where(ERRORS.__contains__).any():
+            row = int(column.where(ERRORS.__contains__).argmax())
             error = column.take([row]).items()[0]
-            raise table.fault(
-                row, f"the {role} is the spreadsheet error {error}, which is not a name"
-            )
+            raise table.fault(row, f"the {role} is the spreadsheet error {error}, and not a name")
     if roles.other_layer is None:
         return table
     crosses = ~table.column(roles.layers[0]).agrees_with(table.column(roles.other_layer))
@@ -106,28 +100,23 @@ def _check_widths(table: Table, fewest: int, most: int, weight: int | None) -> N
         )
 
 
-def weights_of(
-    column: Column, table: Table, decimal: str | None, refuse: Callable[[int, str], Exception]
-) -> Array:
+def weights_of(column: Column, table: Table, decimal: str | None, refuse: Refuse) -> Array:
     column = column.used()
     if np.any(column.codes < 0):
         cause = "the weight is missing; set drop_missing_weights to leave such edges out"
         raise refuse(column.first_row(-1), cause)
+
+    def refuse_value(value: int, cause: str) -> Exception:
+        return refuse(column.first_row(value), cause)
+
     if not table.typed:
-        numbers = parse_numbers(
-            column.listed,
-            table.delimiter,
-            decimal,
-            lambda i, cause: refuse(column.first_row(i), cause),
-        )
+        numbers = parse_numbers(column.listed, table.delimiter, decimal, refuse_value)
         return np.array(numbers)[column.codes]
     values = np.asarray(column.values)
     if values.dtype.kind not in "biuf" or not np.isfinite(values).all():
         for i, value in enumerate(column.listed):
             if not is_weight(value):
-                raise refuse(
-                    column.first_row(i), f"the weight {shown(str(value))} is not a finite number"
-                )
+                raise refuse_value(i, f"the weight {shown(str(value))} is not a finite number")
     return values[column.codes]
 
 
@@ -165,5 +154,5 @@ def graphs_of_edges(edges: Sequence[Edge], directed: bool | None) -> dict[Hashab
     """The same from a list, as NetworkX graphs. Beside other weights, None stands for 1."""
     sources, targets, layers, given = zip(*edges, strict=True)
     weights = None if set(given) == {None} else np.array([1.0 if x is None else x for x in given])
-    found = listed_layers(Column.of(sources + targets), Column.of(layers), weights, None, directed)
-    return {name: layer.to_networkx() for name, layer in found.items()}
+    ends = Column.of(sources + targets)
+    return as_graphs(listed_layers(ends, Column.of(layers), weights, None, directed))

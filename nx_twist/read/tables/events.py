@@ -13,9 +13,9 @@ from ...tensor import Array
 from ..lengths import DAY
 from ..options import ReadOptions
 from .edges import EdgeColumns, listed_layers
-from .numbers import is_missing
+from .numbers import Refuse, is_missing
 from .table import Column
-from .times import NUMBERS, Clock, Refuse, Times, until_settled
+from .times import NUMBERS, Clock, Times, until_settled
 from .windows import Windows, lasting
 
 # More layers than this, one for each distinct time, were hardly meant.

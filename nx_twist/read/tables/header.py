@@ -8,14 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...runtime.validation import warn
 from ..options import ReadOptions
 from ..text import NotAnEdgeListError
 from .dates import is_date_and_clock, is_written_time
-from .delimiters import SPACES, TITLE_ROWS, IsHeader
+from .delimiters import SPACES
 from .names import comparable, matching_columns
 from .numbers import is_missing, is_number
-from .table import TOP_ROWS, Column, Table, shown_row
+from .table import TITLE_ROWS, TOP_ROWS, Column, IsHeader, Table, shown_row
 
 _PAIRED = re.compile(
     r"(\w{3,}?)[_.]?(1 \1[_.]?2|a \1[_.]?b)|(\w{2,})[_.]x \3[_.]y|u v|i j", re.IGNORECASE
@@ -60,19 +59,15 @@ def is_node_header(fields: list[str]) -> bool:
 def take_header(table: Table, options: ReadOptions) -> tuple[Header, Table]:
     """The header, and the rows below it."""
     top = table.rows(TITLE_ROWS)
-    is_header = header_test(options)
+    found = table.headers(header_test(options))
     # A title such as "Trade from A to B" has both words too, but not the width of the rows.
-    found = [i for i, fields in enumerate(top) if is_header(fields)]
     fitting = [i for i in found if len(top[i]) - table.usual_width in (-1, 0)]
     if table.delimiter == SPACES:
         found = [i for i in found if len(top[i]) <= table.usual_width + 1 or _leads(top[i])]
     if found or options.header:
         at = [*fitting, *found, 0][0]
         if any(len(fields) == len(top[at]) for fields in top[:at]):
-            warn(
-                f"{table.where}, line {table.lines[at]}: this is the header; "
-                "the rows above it were left out"
-            )
+            table.warn(at, "this is the header; the rows above it were left out")
         return split_header(table.take(slice(at, None)))
     if options.header is None and is_node_header(top[0]):
         cause = "this is a table of nodes, not of edges; read the folder that has both"
@@ -126,7 +121,7 @@ def fitted_to(table: Table, names: Sequence[Hashable]) -> Table:
     return table
 
 
-def _recurs(table: Table, names: list[str], columns: list[Column]) -> bool:
+def _recurs(names: list[str], columns: list[Column]) -> bool:
     return any(not set(names).isdisjoint(x.take(slice(1, None)).used().listed) for x in columns)
 
 
@@ -136,9 +131,9 @@ def _without_title(table: Table) -> Table:
     words = " ".join(first).split()
     is_wordy = len(words) > 1 and sum(map(is_number, words)) < len(words) / 2
     fits = len(first) == table.usual_width or (table.n_fields is not None and len(first) > 1)
-    if fits or not is_wordy or _recurs(table, first, table.columns[:2]):
+    if fits or not is_wordy or _recurs(first, table.columns[:2]):
         return table
-    warn(f"{table.where}, line {table.lines[0]}: {shown_row(first)} was taken for a title")
+    table.warn(0, f"{shown_row(first)} was taken for a title")
     return table.take(slice(1, None))
 
 
@@ -148,10 +143,8 @@ def _warn_of_size_line(table: Table) -> None:
     if len(first) in (2, 3) and first[-1] == str(len(table) - 1) and all(map(str.isdecimal, first)):
         nodes = Column.joined([x.take(slice(1, None)).used() for x in table.columns[:2]])
         if 2 < len(nodes.values) <= float(first[0]):
-            warn(
-                f"{table.where}, line {table.lines[0]}: this was read as an edge, but may be the "
-                "numbers of nodes and edges; if so, put # before it"
-            )
+            doubt = "may be the numbers of nodes and edges; if so, put # before it"
+            table.warn(0, f"this was read as an edge, but {doubt}")
 
 
 def _is_unknown_header(table: Table) -> bool | None:
@@ -173,8 +166,8 @@ def _is_unknown_header(table: Table) -> bool | None:
         cause = "this looks like a matrix, but has more than labels and numbers; remove the rest"
         raise table.fault(0, cause, NotAnEdgeListError)
     if over_values >= 2:
-        return not _recurs(table, [word for word in first if not _is_value(word)], table.columns)
-    if any(map(_is_value, first)) or _recurs(table, first[:2], table.columns):
+        return not _recurs([word for word in first if not _is_value(word)], table.columns)
+    if any(map(_is_value, first)) or _recurs(first[:2], table.columns):
         return None
     if over_values:
         return True
@@ -187,10 +180,8 @@ def _is_unknown_header(table: Table) -> bool | None:
         return False
     counts = Counter(name for fields in rest for name in fields[:2])
     if all(counts[fields[0]] + counts[fields[1]] > 2 for fields in rest):
-        warn(
-            f"{table.where}, line {table.lines[0]}: {shown_row(first)} was read as an edge, but "
-            "its names never recur, so it may be a header; if so, set header=True"
-        )
+        doubt = "its names never recur, so it may be a header; if so, set header=True"
+        table.warn(0, f"{shown_row(first)} was read as an edge, but {doubt}")
     return None
 
 

@@ -10,6 +10,7 @@ import networkx as nx
 import numpy as np
 
 from ...graphs.build import LeftOut
+from ...graphs.edge_list import as_graphs
 from ..options import Reading, ReadOptions
 from ..text import fault
 from .dates import looks_like_times, read_iso
@@ -33,6 +34,7 @@ Later = Callable[[TimeColumn | None], Iterable[Table]]
 
 TIMING = frozenset({"window", "dayfirst", "end", "origin"})
 TABLE_OPTIONS = frozenset(option.name for option in fields(ReadOptions)) - {"wide", "sheet"}
+TYPED_OPTIONS = TABLE_OPTIONS - {"header", "delimiter", "decimal", "encoding", "comments"}
 
 
 def table_layers(
@@ -107,7 +109,7 @@ class _Cutter:
                 suggest_window(len(layers.values), "time in place of layer, and ")
         found = listed_layers(ends, layers, weights, extras, directed)
         # Only a graph knows a weight that is inside a dict.
-        return {key: x.to_networkx() for key, x in found.items()} if has_dicts else found
+        return as_graphs(found) if has_dicts else found
 
     def events(self, first: Table, later: Later) -> Iterator[Events]:
         roles = self.roles

@@ -54,7 +54,7 @@ def matrix_in(table: Table, name: Hashable, options: ReadOptions) -> Reading | N
     if found is None:
         return None
     if end < len(table):
-        warn(f"{table.where}, line {table.lines[end]}: this was taken for a note below the matrix")
+        table.warn(end, "this was taken for a note below the matrix")
     values = _values(found, options)
     if found.order is None:
         graph = two_mode_graph(values, found.side, found.across, options)

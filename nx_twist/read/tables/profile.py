@@ -13,7 +13,7 @@ from ...tensor import Array
 from .dates import is_date_and_clock, is_day_in_words, looks_like_times, looks_like_years
 from .names import is_named
 from .numbers import is_missing, is_number
-from .table import TOP_ROWS, Column, Table
+from .table import TOP_ROWS, Column, Table, combinations_in
 
 # Enough rows for the ends to meet again, in a file that is sorted by one of them.
 EVIDENCE_ROWS = 200_000
@@ -160,12 +160,7 @@ class Profiles(Sequence[Profile]):
         return self[one].column.agrees_with(self[other].column)
 
     def n_combinations(self, *columns: int) -> int:
-        codes = np.zeros(self.n_rows, np.int64)
-        for at in columns:
-            codes = np.unique(
-                codes * (self[at].n_kinds + 1) + self[at].column.codes, return_inverse=True
-            )[1]
-        return int(codes.max()) + 1
+        return int(combinations_in([self[at].column for at in columns]).max()) + 1
 
     def follows_from(self, at: int, other: int) -> bool:
         """Whether each of the ``other``'s values, which repeat, always has the same one here."""

@@ -8,11 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...runtime.validation import warn
 from ...tensor import Array
-from ..text import FileFormatError, fault, shown
+from ..text import Fault, FileFormatError, shown
 
 # Rows that are looked at one by one, for a header, a title or the usual number of fields.
 TOP_ROWS = 300
+# How far down a header is looked for.
+TITLE_ROWS = 30
+
+IsHeader = Callable[[list[str]], bool]
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,9 +66,7 @@ class Column:
     @classmethod
     def zipped(cls, columns: Sequence["Column"], join: Callable[[Any], Hashable]) -> "Column":
         """``join`` makes one value of each row's."""
-        codes = np.zeros(len(columns[0].codes), np.int64)
-        for column in columns:
-            codes = pd.factorize(codes * (len(column.values) + 1) + column.codes + 1)[0]
+        codes = combinations_in(columns)
         firsts = np.unique(codes, return_index=True)[1]
         rows = zip(*(column.take(firsts).items("") for column in columns), strict=True)
         return cls(codes, None).recoded(cls.of(list(map(join, rows))))
@@ -123,12 +126,15 @@ class Table:
     def __len__(self) -> int:
         return len(self.lines)
 
-    def fault(
-        self, row: int, cause: str, kind: type[FileFormatError] = FileFormatError
-    ) -> FileFormatError:
-        if self.typed:
-            return kind(f"{self.where}, row {self.lines[row : row + 1].tolist()[0]!r}: {cause}")
-        return fault(self.where, int(self.lines[row]), cause, kind)
+    def fault(self, row: int, cause: str, kind: Fault = FileFormatError) -> FileFormatError:
+        return kind(f"{self._place(row)}: {cause}")
+
+    def warn(self, row: int, text: str) -> None:
+        warn(f"{self._place(row)}: {text}")
+
+    def _place(self, row: int) -> str:
+        line = self.lines[row : row + 1].tolist()[0]
+        return f"{self.where}, row {line!r}" if self.typed else f"{self.where}, line {line}"
 
     def take(self, rows: Any) -> "Table":
         if isinstance(rows, np.ndarray) and rows.dtype == bool and rows.all():
@@ -162,8 +168,20 @@ class Table:
         cells = zip(*(column.items("") for column in part.columns), strict=True)
         return [list(row[:width]) for row, width in zip(cells, part.widths.tolist(), strict=True)]
 
+    def headers(self, is_header: IsHeader) -> list[int]:
+        """The rows near the top that may be the header."""
+        return [at for at, fields in enumerate(self.rows(TITLE_ROWS)) if is_header(fields)]
+
     def row(self, row: int) -> list[str]:
         return self.take([row]).rows()[0]
+
+
+def combinations_in(columns: Sequence[Column]) -> Array:
+    """For each row, a number from 0 that it shares with the rows that have the same values."""
+    codes = np.zeros(len(columns[0].codes), np.int64)
+    for column in columns:
+        codes = pd.factorize(codes * (len(column.values) + 1) + column.codes + 1)[0]
+    return codes
 
 
 def shown_row(fields: Iterable[object]) -> str:

@@ -16,9 +16,9 @@ import pandas as pd
 from ...runtime.validation import warn
 from ...tensor import Array
 from ..text import fault, shown
-from .delimiters import SPACES, TITLE_ROWS, IsHeader, all_fields, fields_of, guess_delimiter
+from .delimiters import SPACES, all_fields, fields_of, guess_delimiter
 from .numbers import ERRORS
-from .table import TOP_ROWS, Column, Table
+from .table import TITLE_ROWS, TOP_ROWS, Column, IsHeader, Table
 
 # Every row is padded to the widest, which may make this many cells for each character, plus these.
 CELLS_PER_CHARACTER = 10

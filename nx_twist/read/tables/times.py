@@ -15,11 +15,10 @@ import pandas as pd
 from ...tensor import Array
 from . import dates
 from .dates import HOUR, MICROSECOND
-from .numbers import is_number
+from .numbers import Refuse, is_number
 from .table import Column
 
 T = TypeVar("T")
-Refuse = Callable[[int, str], Exception]
 
 NUMBERS = "plain numbers"
 DURATIONS = "durations or times of day"

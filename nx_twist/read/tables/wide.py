@@ -5,6 +5,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from ...graphs.build import LeftOut
+from ...graphs.edge_list import as_graphs
 from ...runtime.validation import warn
 from ..options import Reading, ReadOptions
 from .delimiters import SPACES
@@ -60,7 +61,7 @@ def read_wide(table: Table, header: Header, options: ReadOptions) -> Reading:
         raise table.fault(0, "there are no edges in this table")
     edges = edges_of(long, _LONG, options)
     found = listed_layers(edges.ends, long.columns[2], edges.weights, None, options.directed)
-    return Reading({name: x.to_networkx() for name, x in found.items()}, "wide table", WIDE_OPTIONS)
+    return Reading(as_graphs(found), "wide table", WIDE_OPTIONS)
 
 
 def _ends(table: Table, names: Sequence[Hashable], options: ReadOptions) -> list[int]:

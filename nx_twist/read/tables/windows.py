@@ -10,7 +10,8 @@ import pandas as pd
 from ...tensor import Array
 from ..lengths import DAY, Length, moment_of
 from .dates import EPOCH, HOUR, MICROSECOND, months_in, read_compact
-from .times import DATES, DURATIONS, NUMBERS, Refuse, Times
+from .numbers import Refuse
+from .times import DATES, DURATIONS, NUMBERS, Times
 
 # Weeks start on a Monday, and 1970 began on a Thursday.
 _FIRST_MONDAY = 4 * DAY

@@ -1,39 +1,79 @@
-"""Tables with a row for each layer, such as the participants.tsv of BIDS."""
+"""Tables beside the edges: of nodes, as Gephi writes them, and of layers, as BIDS has them."""
 
 import re
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ...runtime.validation import warn
 from ..options import ReadOptions, stem_and_suffix
-from ..paths import Source
 from ..text import FileFormatError, whole_text
-from .names import is_named
-from .nodetables import Attributes
+from .header import split_header
+from .names import comparable, is_named
 from .numbers import is_missing, typed
+from .table import Table
 from .text import load_text
 
+Attributes = dict[Hashable, dict[str, Any]]
+NamedRow = tuple[Hashable, list[str]]
+
+_NODE_KEYS = ("id", "nodeid", "index", "node", "name")
 _STEMS = ("participants", "layers", "metadata")
 _SUFFIXES = (".csv", ".tsv", ".csv.gz", ".tsv.gz")
 # What `write_tables` heads its own table of layers with, whose labels go stale.
 _OURS = ["layer", "layer_class", "nodes", "edges"]
 
 
-def tables_beside(sources: Iterable[Source]) -> list[Path]:
-    paths = {source.path for source in sources}
+def attributes_in(
+    rows: Sequence[NamedRow], titles: Mapping[int, str], table: Table, options: ReadOptions
+) -> Attributes:
+    """For each name, the filled cells of its row, under the ``titles`` of their positions."""
+    attributes: Attributes = {}
+    for at, title in titles.items():
+        cells = {name: row[at] for name, row in rows if any(row[at : at + 1])}
+        values = typed(list(cells.values()), table.delimiter, options.decimal)
+        for name, value in zip(cells, values, strict=True):
+            attributes.setdefault(name, {})[title] = value
+    return attributes
+
+
+def read_node_table(path: Path, options: ReadOptions) -> Attributes:
+    text = whole_text(path, options.encoding)
+    return node_attributes(load_text(path, text, options.delimiter, "#%", _heads_nodes), options)
+
+
+def node_attributes(table: Table, options: ReadOptions) -> Attributes:
+    """The other columns by id. Those that `write_tables` added are left out, as they go stale."""
+    if not (headers := table.headers(_heads_nodes)):
+        return {}
+    header, body = split_header(table.take(slice(headers[0], None)))
+    names = list(map(str, header.names or ()))
+    plains = list(map(comparable, names))
+    key = next(plains.index(name) for name in _NODE_KEYS if name in plains)
+    titles = {at: x for at, x in enumerate(names) if is_named(x) and not x.startswith("twist_")}
+    del titles[key]
+    rows = [(str(row[key]), row) for row in body.rows() if len(row) > key]
+    return attributes_in(rows, titles, table, options)
+
+
+def _heads_nodes(fields: list[str]) -> bool:
+    return len(fields) > 1 and any(comparable(field) in _NODE_KEYS for field in fields)
+
+
+def tables_beside(paths: Sequence[Path]) -> list[Path]:
     folders = sorted({path.parent for path in paths})
     files = (x / f"{stem}{suffix}" for x in folders for stem in _STEMS for suffix in _SUFFIXES)
-    return [file for file in files if file not in paths and file.is_file()]
+    return [file for file in files if file.is_file() and file not in paths]
 
 
 def layer_attributes(
-    sources: Iterable[Source], layers: Iterable[Hashable], options: ReadOptions
+    paths: Sequence[Path], layers: Iterable[Hashable], options: ReadOptions
 ) -> Attributes:
     """From the tables that lie beside the files."""
     found: Attributes = {}
-    for table in tables_beside(sources):
+    for table in tables_beside(paths):
         try:
             for layer, attributes in read_layer_table(table, layers, options).items():
                 found.setdefault(layer, {}).update(attributes)
