@@ -18,10 +18,9 @@ except ImportError as error:
 
 from .graphs.edge_list import as_networkx
 from .graphs.periods import START
-from .read.files import read_source, refuse_unheeded
+from .read.files import format_of, read_source, refuse_unheeded
 from .read.formats.arrays import FORMATS, read_matrices
 from .read.formats.graphfiles import GRAPH_FORMATS
-from .read.formats.signatures import tell_format
 from .read.listing import Paths
 from .read.options import ReadOptions
 from .read.parts import identities, matched, matching_attribute, with_windows
@@ -105,7 +104,7 @@ def _absolute(source: Source) -> Source:
 
 def _kind(source: Source, options: ReadOptions) -> str | None:
     with suppress(FileFormatError):  # the worker will say what is wrong
-        return "parquet" if source.parts else tell_format(source.path, options.encoding)
+        return format_of(source, options)
     return None
 
 

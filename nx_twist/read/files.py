@@ -89,9 +89,15 @@ def refuse_unheeded(where: object, reading: Reading, options: ReadOptions) -> No
             raise fault(where, None, f"the option {name} {cause}")
 
 
+def format_of(source: Source, options: ReadOptions) -> str:
+    if source.parts:
+        return "parquet" if source.parts[0].suffix == ".parquet" else "table"
+    return tell_format(source.path, options.encoding)
+
+
 def _by_format(source: Source, options: ReadOptions, alone: bool) -> Reading:
     path = source.path
-    kind = "parquet" if source.parts else tell_format(path, options.encoding)
+    kind = format_of(source, options)
     if kind in FORMATS:
         return read_arrays(path, kind, options)
     if kind in GRAPH_FORMATS:
@@ -105,7 +111,7 @@ def _by_format(source: Source, options: ReadOptions, alone: bool) -> Reading:
     if kind == "config":
         raise fault(path, None, "a muxViz configuration cannot name another one")
     try:
-        return read_table(path, options, alone, source.names)
+        return read_table(source, options, alone)
     except FileFormatError as error:
         if (claim := CLAIMS.get(stem_and_suffix(path)[1])) is None:
             raise

@@ -14,7 +14,7 @@ from .files import WITHOUT_COLLECTION, read_source, refuse_unheeded
 from .listing import Paths
 from .options import ColumnName, Reading, ReadOptions
 from .parts import combined, identities, matched, matching_attribute, read_each, with_windows
-from .paths import find_sources, source_names
+from .paths import find_sources, source_names, with_parts_joined
 from .split import GRAPH_OPTIONS, split
 from .tables.frames import is_table
 from .tables.layers import TYPED_OPTIONS
@@ -58,7 +58,8 @@ def read_layers(
     ----------
     path_or_paths : path, or iterable of paths
         A pattern such as ``"subjects/*/net.csv"`` names each layer by the part of its path that
-        differs. The files of a log, or of a Parquet data set, are read as one table.
+        differs. The files of a log or of a Parquet data set, and parts such as ``part-0000.csv``
+        with a layer column, are read as one table.
     source, target, layer, weight : str or int, optional
         A column's name, or its position from 0. By default the usual names are looked for.
         False, for ``layer`` or ``weight``, says that there is no such column. With a list for
@@ -134,7 +135,8 @@ def read_layers(
 
 
 def read_files(paths: Paths, options: ReadOptions) -> Reading:
-    sources = find_sources(paths, options)
+    files = find_sources(paths, options)
+    sources = with_parts_joined(files, options)
     optional = {source: source.in_folder for source in sources}
     readings = read_each(optional, lambda source: read_source(source, options, len(sources) == 1))
     reading = combined(readings, source_names(readings))
@@ -147,7 +149,7 @@ def read_files(paths: Paths, options: ReadOptions) -> Reading:
     if len(readings) > 1 and all(x.own_ids for x in readings.values()):
         key = matching_attribute(map(identities, layers.values()))
         layers = {name: matched(graph, key) for name, graph in layers.items()}
-    for name, attributes in layer_attributes([x.path for x in sources], layers, options).items():
+    for name, attributes in layer_attributes([x.path for x in files], layers, options).items():
         layers[name].graph.update(attributes | layers[name].graph)
     _warn_of_twins("layers", layers)
     _warn_of_twins("nodes", dict.fromkeys(chain.from_iterable(layers.values())))

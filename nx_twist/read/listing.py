@@ -17,6 +17,7 @@ SUFFIXES = {
 _NOT_A_LAYER = re.compile(
     r"(readme|licen[cs]e|copying|citation|metadata).*|participants|gprops|(.*_)?(layers|layout)"
 )
+_MARKERS = ("_SUCCESS", "_metadata", "_common_metadata", "__pycache__")
 # How Spark, Dask, DuckDB and Arrow name the parts of a data set.
 _PART = re.compile(r"(part[-_.]?\d+|data_\d+|[0-9a-f]{32}(-\d+)?)([-_.].*)?\.parquet")
 
@@ -91,11 +92,8 @@ def _differing(files: list[Path]) -> dict[Path, str]:
 def _listed(folder: Path) -> list[Path]:
     def is_expected(path: Path) -> bool:
         """Whether nobody would take it for a layer."""
-        is_marker = path.name in ("_SUCCESS", "_metadata", "_common_metadata", "__pycache__")
-        is_hidden = path.name.startswith((".", "~$"))
-        return (
-            is_marker or is_hidden or bool(_NOT_A_LAYER.fullmatch(stem_and_suffix(path)[0].lower()))
-        )
+        is_hidden = path.name in _MARKERS or path.name.startswith((".", "~$"))
+        return is_hidden or bool(_NOT_A_LAYER.fullmatch(stem_and_suffix(path)[0].lower()))
 
     def may_be_read(file: Path) -> bool:
         stem, suffix = stem_and_suffix(file)

@@ -15,6 +15,8 @@ from .text import FileFormatError, first_text
 
 # As in year1-nodes.csv and year1-edges.csv, or Gephi's "year1 [Nodes].csv".
 _NODES = re.compile(r"(|.*[-_ .\[])(?:nodes|vertices|nodelist)\]?")
+# How Spark and Hadoop name the parts of a table. part1.csv may as well be a participant's layer.
+_TEXT_PART = re.compile(r"part-\d{4,}([-.].*)?(?<!\.parquet)")
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ class Source:
     config: Path | None = None
     names: NameFiles | None = None
     node_tables: tuple[Path, ...] = ()
-    parts: tuple[Path, ...] = ()  # of a Parquet data set, whose folder is the path
+    parts: tuple[Path, ...] = ()  # of one table, whose folder is the path
 
     @property
     def files(self) -> list[Path]:
@@ -63,6 +65,19 @@ def find_sources(paths: Paths, options: ReadOptions) -> list[Source]:
         tables = []
     rest = [source for source in rest if source.path not in tables]
     return sources + [replace(x, node_tables=_tables_of(x.path, tables, rest)) for x in rest]
+
+
+def with_parts_joined(sources: list[Source], options: ReadOptions) -> list[Source]:
+    """One source for text files that are named as parts of a table, if that has a layer column."""
+    files = tuple(source.path for source in sources)
+    are_parts = all(_TEXT_PART.fullmatch(x.name) and x.parent == files[0].parent for x in files)
+    if not are_parts or len(files) == 1 or options.time is not None or options.layer is False:
+        return sources
+    headers = {_start(file, options).partition("\n")[0].lower() for file in files} - {""}
+    is_named = len(headers) == 1 and (options.layer is not None or "layer" in min(headers))
+    if is_named or isinstance(options.layer, int):
+        return [replace(sources[0], path=files[0].parent, parts=files, label=None)]
+    return sources
 
 
 def source_names(sources: Iterable[Source]) -> dict[Source, str]:

@@ -139,3 +139,8 @@ def test_npz(tmp_path):
     assert content(read_layers(tmp_path)) == {
         "a": (nx.Graph, {0: {}, 1: {}, 2: {}}, [((0, 1), [("weight", 2)])])
     }
+
+
+def test_one_list_of_labels_names_the_rows_of_a_rectangle(write):
+    path = write("a.dl", "dl nr=2 nc=3\nlabels:\na,b\ndata:\n1 0 0\n0 0 1\n")
+    assert list(read_layers(path)["a"].edges) == [("a", "1"), ("b", "3")]

@@ -48,6 +48,26 @@ def test_any_split_of_a_log_gives_the_same_layers(write, seed):
     assert described(read_layers(parts, **options)) == described(whole)
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_any_split_of_a_text_table_gives_the_same_layers(write, seed):
+    rng = np.random.default_rng(seed)
+    table = pd.DataFrame(rng.choice(list("abcde"), (12, 2)), columns=["source", "target"])
+    table["layer"] = rng.choice(["tea", "rice"], 12)
+    table["weight"] = rng.integers(1, 9, 12)
+    has_header = seed % 2 == 0
+    options = {} if has_header else {"source": 0, "target": 1, "layer": 2, "weight": 3}
+    for i, rows in enumerate(np.split(np.arange(12), np.sort(rng.integers(12, size=3)))):
+        text = table.iloc[rows].to_csv(index=False, header=has_header)
+        folder = write(f"parts/part-0000{i}-c000.csv", text).parent
+    whole = write("whole.csv", table.to_csv(index=False, header=has_header))
+    assert described(read_layers(folder, **options)) == described(read_layers(whole, **options))
+
+
+def test_parts_without_a_layer_column_stay_layers(write):
+    files = [write(f"part-0000{i}.csv", "source,target\na,b\n") for i in range(2)]
+    assert list(read_layers(files)) == ["part-00000", "part-00001"]
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_any_split_of_a_parquet_data_set_gives_the_same_layers(tmp_path, seed):
     pytest.importorskip("pyarrow")

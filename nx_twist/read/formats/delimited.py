@@ -4,27 +4,29 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
-from pathlib import Path
 
 from ..options import Reading, ReadOptions, stem_and_suffix
+from ..paths import Source
 from ..tables.header import header_test
 from ..tables.layers import table_layers
 from ..tables.readings import Origin
 from ..tables.table import Table
 from ..tables.text import TimeColumn, load_text
 from ..text import text_batches, whole_text
-from .muxviz import NameFiles, Names, name_files
+from .muxviz import Names, name_files
 
 _KONECT = re.compile(r"%[ \t]*(sym|asym|bip)\b")
 
 
-def read_table(path: Path, options: ReadOptions, alone: bool, files: NameFiles | None) -> Reading:
+def read_table(source: Source, options: ReadOptions, alone: bool) -> Reading:
     """If a table is not ``alone`` it is one layer, unless it has a layer column."""
+    path = source.path
     stem, suffix = stem_and_suffix(path)
-    names = Names.read(*files or name_files(path), options)
+    names = Names.read(*source.names or name_files(path), options)
     # Events are read in batches, since there may be far more of them than edges.
     if options.time is None:
-        text = whole_text(path, options.encoding)
+        texts = (whole_text(x, options.encoding).removesuffix("\n") for x in source.parts or [path])
+        text = "\n".join(filter(None, texts))
     else:
         text = next(text_batches(path, options.encoding))[1]
     is_header = header_test(options)

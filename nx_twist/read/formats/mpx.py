@@ -76,7 +76,8 @@ class _MpxReader:
         scopes = dict.fromkeys([layer, None])
         own = [(name, kind) for scope in scopes for where, name, kind in declared if where == scope]
         if len(texts) > len(own):
-            raise self.table.fault(row, f"{len(texts)} attribute values, but {len(own)} declared")
+            cause = f"{len(texts)} attribute values, but {len(own)} are declared"
+            raise self.table.fault(row, cause)
         values: dict[str, Any] = {}
         for (name, kind), text in zip(own, texts, strict=False):
             if kind in _NUMERIC and text not in ("", "NA"):
