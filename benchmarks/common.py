@@ -61,6 +61,12 @@ def measured():
         watcher.join()
 
 
+def timed(call):
+    """What the call returns, and the seconds that it took."""
+    start = time.perf_counter()
+    return call(), time.perf_counter() - start
+
+
 def table(header, rows):
     lines = [header, ["---"] * len(header), *rows]
     return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)

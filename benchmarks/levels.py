@@ -1,13 +1,12 @@
 """Levels beside Infomap's, levels where there are none, and known labels beside label spreading."""
 
 import argparse
-import time
 import warnings
 from pathlib import Path
 
 import numpy as np
 import scipy.sparse as sp
-from common import RESULTS, publish, table
+from common import RESULTS, publish, table, timed
 from contenders import evened, pairs, weights
 from infomap import Infomap
 from joblib import Parallel, delayed
@@ -21,11 +20,6 @@ import nx_twist
 from nx_twist.levels import level_table
 
 FLAT_SEEDS = range(400_000, 400_600)
-
-
-def timed(call):
-    start = time.perf_counter()
-    return call(), time.perf_counter() - start
 
 
 def infomap_levels(network):

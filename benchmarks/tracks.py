@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import time
 import warnings
 from functools import partial
 from pathlib import Path
@@ -11,7 +10,7 @@ import igraph
 import leidenalg
 import numpy as np
 import pandas as pd
-from common import RESULTS, publish, table
+from common import RESULTS, publish, table, timed
 from contenders import cells, igraph_leiden
 from joblib import Parallel, delayed
 from networks import labelled_set
@@ -56,11 +55,6 @@ def identity(network, truth, labels):
         nodes = np.flatnonzero((abs(layer + layer.T).sum(axis=1) > 0) & (known != ""))
         pairs += [(known[v], found[v]) for v in nodes]
     return adjusted_mutual_info_score(*zip(*pairs, strict=True))
-
-
-def timed(call):
-    start = time.perf_counter()
-    return call(), time.perf_counter() - start
 
 
 def temporal(layers, coupling):

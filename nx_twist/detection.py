@@ -24,6 +24,7 @@ from .runtime.validation import (
     check_integer,
     check_known_classes,
     check_layer_weights,
+    check_prefix,
     generator,
 )
 from .twist.counts import check_counts, check_memory
@@ -148,8 +149,7 @@ def detect(
     """
     options = resolve(method)
     rng = generator(seed)
-    if not isinstance(prefix, str):
-        raise TypeError(f"prefix must be a string, not {prefix!r}")
+    check_prefix(prefix)
     for name, flag in (("ordered", ordered), ("directed", directed)):
         if not isinstance(flag, bool | np.bool_):
             raise TypeError(f"{name} must be True or False, not {flag!r}")

@@ -12,9 +12,9 @@ from .fit.loading import loaded_as_for, refined_options
 from .graphs.annotate import annotate_paths
 from .graphs.network import Graphs
 from .graphs.result_layers import in_order_of
-from .result import Result, class_or_all, label_array
+from .result import Result, class_or_all, groups_of, label_array
 from .runtime.threads import running
-from .runtime.validation import check_layer_weights
+from .runtime.validation import check_layer_weights, check_prefix
 from .tensor import Array
 
 Levels = Sequence[Sequence[set[Hashable]]]
@@ -68,8 +68,7 @@ def hierarchy(
     layers = in_order_of(graphs, result)
     chosen = class_or_all(result, layer_class)
     prefix = result.prefix if prefix is None else prefix
-    if not isinstance(prefix, str):
-        raise TypeError(f"prefix must be a string, not {prefix!r}")
+    check_prefix(prefix)
     classes = np.array(result.layer_labels)
     members = classes >= 0 if chosen is None else classes == chosen
     options = refined_options(result)
@@ -92,7 +91,8 @@ def hierarchy(
             x for x, is_member in zip(layers, members, strict=True) if is_member or chosen is None
         ]
         annotate_paths({name: layers[name] for name in written}, prefix, paths(table, result.nodes))
-    return [_as_sets(level, result.nodes) for level in table]
+    by_node = (dict(zip(result.nodes, level.tolist(), strict=True)) for level in table)
+    return [list(map(set, groups_of(own))) for own in by_node]
 
 
 def paths(table: Array, nodes: Sequence[Hashable]) -> dict[Hashable, str]:
@@ -107,14 +107,6 @@ def paths(table: Array, nodes: Sequence[Hashable]) -> dict[Hashable, str]:
         )
     texts = (":".join(map(str, own)) for own in np.transpose(steps).tolist())
     return dict(zip((nodes[i] for i in np.flatnonzero(has_label).tolist()), texts, strict=True))
-
-
-def _as_sets(labels: Array, nodes: Sequence[Hashable]) -> list[set[Hashable]]:
-    groups: list[set[Hashable]] = [set() for _ in range(labels.max() + 1)]
-    for node, label in zip(nodes, labels.tolist(), strict=True):
-        if label >= 0:
-            groups[label].add(node)
-    return groups
 
 
 def level_table(levels: Levels, nodes: Sequence[Hashable]) -> Array:

@@ -211,12 +211,12 @@ class Result(Embedding):
     @cached_property
     def communities(self) -> list[set[Hashable]]:
         """The global communities, largest first."""
-        return [set(group) for group in _groups(self.node_labels)]
+        return [set(group) for group in groups_of(self.node_labels)]
 
     @cached_property
     def local_communities(self) -> list[list[set[Hashable]]]:
         """For each class, its communities, largest first."""
-        return [[set(group) for group in _groups(labels)] for labels in self.local_labels]
+        return [[set(group) for group in groups_of(labels)] for labels in self.local_labels]
 
     @cached_property
     def local_tracks(self) -> list[list[int]]:
@@ -231,7 +231,7 @@ class Result(Embedding):
     @cached_property
     def layer_classes(self) -> list[list[Hashable]]:
         """The names of each class's layers, largest class first."""
-        return _groups(dict(zip(self.layers, self.layer_labels, strict=True)))
+        return groups_of(dict(zip(self.layers, self.layer_labels, strict=True)))
 
     @cached_property
     def segments(self) -> list[Segment]:
@@ -276,7 +276,7 @@ class Result(Embedding):
                 f"as {next(iter(own))!r}, and the result such as {self.nodes[0]!r}"
             )
         alone = [{node} for node, label in own.items() if label < 0]
-        return [set(group) for group in _groups(own) if group] + alone
+        return [set(group) for group in groups_of(own) if group] + alone
 
     def node_table(self) -> dict[str, list[Any]]:
         """Return one row per node, as columns for ``pandas.DataFrame``.
@@ -399,7 +399,8 @@ def weight_of(result: Result) -> Any:
     return result._details.weight_function or result.weight
 
 
-def _groups(labels: Mapping[Hashable, int]) -> list[list[Hashable]]:
+def groups_of(labels: Mapping[Hashable, int]) -> list[list[Hashable]]:
+    """Return the items with each label from 0 on."""
     groups: list[list[Hashable]] = [[] for _ in range(max(labels.values(), default=-1) + 1)]
     for item, label in labels.items():
         if label >= 0:

@@ -24,6 +24,7 @@ from .graphs.network import Graphs, Network
 from .graphs.result_layers import in_order_of
 from .result import Result, label_array
 from .runtime.threads import running
+from .runtime.validation import check_prefix
 from .tensor import Array
 from .tensor.store import Threads
 from .text.tracked import event_lines
@@ -90,11 +91,9 @@ class Tracks(Stored):
         n = len(self.nodes)
         seen = np.bincount(self._node, minlength=n)
         if self.ordered:
-            order = np.argsort(self._node, kind="stable")
-            node = self._node[order]
-            community = self._community[order]
-            moved = (np.diff(node) == 0) & (np.diff(community) != 0)
-            changes = np.bincount(node[1:][moved], minlength=n)
+            starts, ends = self._inside.seen.steps()
+            moved = self._community[starts] != self._community[ends]
+            changes = np.bincount(self._node[ends[moved]], minlength=n)
             chances = seen - 1
         else:
             stays = sp.csr_array((np.ones(len(self._node)), (self._node, self._community)))
@@ -344,8 +343,7 @@ def track(
     """
     layers = in_order_of(graphs, result)
     prefix = result.prefix if prefix is None else prefix
-    if not isinstance(prefix, str):
-        raise TypeError(f"prefix must be a string, not {prefix!r}")
+    check_prefix(prefix)
     with (
         running(n_jobs, progress, 2) as (threads, bar),
         loaded_as_for(result, layers, threads, bar) as network,

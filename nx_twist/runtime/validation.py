@@ -30,6 +30,11 @@ def check_integer(name: str, value: Any, low: int, high: int | None = None, why:
     return int(value)
 
 
+def check_prefix(prefix: object) -> None:
+    if not isinstance(prefix, str):
+        raise TypeError(f"prefix must be a string, not {prefix!r}")
+
+
 def check_choice(name: str, value: Any, choices: Sequence[str], otherwise: str = "") -> None:
     if not (isinstance(value, str) and value in choices):
         allowed = [*map(repr, choices), *filter(None, [otherwise])]
