@@ -33,8 +33,9 @@ def on_classes(grouping: Grouping, counts: Counts) -> Iterator[str]:
         )
     elif grouping.is_cloud:
         yield (
-            "The layers differ, but they form a single cloud: no cut of it is tighter than chance "
-            "would make it. To cut it anyway, pass one of the alternatives as n_classes."
+            "The layers differ, but they form a single cloud: no cut of it is tighter than chance, "
+            "or the absence of a few nodes, would make it. To cut it anyway, pass one of the "
+            "alternatives as n_classes."
         )
     if grouping.blurred and doubted > max(1, IN_BETWEEN * len(grouping.classes)):
         yield (

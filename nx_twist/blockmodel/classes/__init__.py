@@ -1,7 +1,8 @@
 """Layer classes: from the edges that layers share, or else from the blocks that explain them.
 
-This is section 8 of docs/algorithms.md. `by_edges` and `by_blocks` each propose classes, and
-`unrelated` then splits any class whose layers have unrelated communities.
+This is section 8 of docs/algorithms.md. `by_edges` and `by_blocks` each propose classes. Those by
+edges must beat a single `cloud`, and not rest on the `absence` of a few nodes. `unrelated` then
+splits any class whose layers have unrelated communities.
 """
 
 from dataclasses import replace
