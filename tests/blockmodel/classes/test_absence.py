@@ -7,11 +7,11 @@ from nx_twist import detect, misclustering_rate
 from nx_twist.blockmodel.classes.absence import contrast, presence_in, worth_in_nodes
 
 
-def counts_among(present, rng, hubs=3):
+def counts_among(present, rng, hubs=3, rate=10):
     """Dense random counts among the nodes that are present, of which the first are hubs."""
     size = present.shape[1]
     activity = np.where(np.arange(size) < hubs, 5, 1) * present
-    upper = np.triu(rng.poisson(10 * activity[:, :, None] * activity[:, None]), 1)
+    upper = np.triu(rng.poisson(rate * activity[:, :, None] * activity[:, None]), 1)
     return upper + upper.transpose(0, 2, 1)
 
 
@@ -52,3 +52,10 @@ def test_nodes_that_are_absent_together_make_classes():
     present[classes == 1, 30:] = False
     result = detect(counts_among(present, np.random.default_rng(0)))
     assert misclustering_rate(classes, result.layer_labels) == 0
+
+
+def test_two_layers_that_lack_other_nodes_have_no_communities():
+    for seed in range(25):
+        rng = np.random.default_rng(seed)
+        layers = counts_among(rng.random((2, 150)) < 0.8, rng, hubs=10, rate=0.6)
+        assert len(detect(layers).communities) == 1
