@@ -129,7 +129,8 @@ def _text(path: Path, data: bytes, encoding: str | None, before: int = 0) -> str
     text = _decode(path, data, encoding, before).rstrip("\x1a").replace("\ufeff", "")
     if "\r\r" in text[:10_000]:
         text = re.sub("\r+\n", "\n", text)
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if "\r" in text:  # far quicker to find than two characters
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         line = before + text.count("\n", 0, text.index("\0")) + 1
         raise fault(path, line, "this is binary data, not text; save it as CSV", NotAnEdgeListError)

@@ -162,10 +162,10 @@ class _Timeline:
             last = (self._before if spell.open_end else self._at)[spell.end]
         return first, last
 
-    def covered(self, *spells: _Spell) -> list[Any]:
+    def covered(self, *spells: _Spell) -> Any:
         first, last = np.reshape(list(map(self.span, spells)), (-1, 2)).T
         try:
-            return list(lasting(first, last, self.instants)[1].tolist())
+            return lasting(first, last, self.instants)[1]
         except OverflowError as error:
             raise fault(self.path, None, str(error)) from None
 
@@ -174,11 +174,11 @@ def _weights(edge: _TimedEdge, line: _Timeline) -> dict[Any, float]:
     changing: dict[Any, float] = defaultdict(float)
     for spell, value in sorted(edge.weights, key=lambda pair: line.moments(pair[0])):
         is_event = spell.start is not None and spell.start == spell.end
-        for at in line.covered(spell):
+        for at in line.covered(spell).tolist():
             changing[at] = changing[at] + value if is_event else value
     if changing and edge.spells == [_ALWAYS]:
         return changing
-    counts = Counter(at for spell in _joined(edge.spells, line) for at in line.covered(spell))
+    counts = Counter(line.covered(*_joined(edge.spells, line)).tolist())
     repeats = line.instants is None
     return {at: changing.get(at, edge.weight * (n if repeats else 1)) for at, n in counts.items()}
 
