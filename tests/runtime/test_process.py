@@ -55,12 +55,12 @@ def test_overlapping_reads_keep_and_then_restore_the_collector(write, monkeypatc
         files.read_table,
     )
 
-    def held_up(path, *arguments):
-        arrived, awaited = turns[path.name]
+    def held_up(source, *arguments):
+        arrived, awaited = turns[source.path.name]
         arrived.set()
         assert awaited.wait(30)
         seen.append(gc.isenabled())
-        return read(path, *arguments)
+        return read(source, *arguments)
 
     def first():
         nx_twist.read_layers(write("a", "a b\n"))
