@@ -16,6 +16,7 @@ from ..model.presence import gain_of_presence
 from ..model.probability import entropy
 from ..model.sums import Layers
 from .anova import main_effects
+from .by_edges import FAR_APART
 from .cloud import FEWEST_LAYERS
 from .cosines import MOST_TESTED, EdgeSpace
 
@@ -36,6 +37,8 @@ def rest_on_absence(layers: Layers, space: EdgeSpace, classes: Array) -> bool:
         return False
     places = np.searchsorted(space.compared, tested)
     observed = contrast(space.cosines[np.ix_(places, places)], own)
+    if observed > 1 - FAR_APART:  # as against a cloud, such classes need no test
+        return False
     present, weight = presence_in(layers, tested)
     predicted = contrast((present @ (present * weight).T).toarray() ** 2, own)
     if not predicted > SHARE_OF_CONTRAST * observed > 0:

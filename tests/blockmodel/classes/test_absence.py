@@ -59,3 +59,13 @@ def test_two_layers_that_lack_other_nodes_have_no_communities():
         rng = np.random.default_rng(seed)
         layers = counts_among(rng.random((2, 150)) < 0.8, rng, hubs=10, rate=0.6)
         assert len(detect(layers).communities) == 1
+
+
+def test_a_node_with_much_of_the_weight_does_make_classes():
+    classes = np.arange(20) % 2
+    activity = np.ones((20, 12))
+    activity[:, 0] = 100 * classes
+    rates = 10 * activity[:, :, None] * activity[:, None]
+    upper = np.triu(np.random.default_rng(0).poisson(rates), 1)
+    result = detect(upper + upper.transpose(0, 2, 1))
+    assert misclustering_rate(classes, result.layer_labels) == 0
