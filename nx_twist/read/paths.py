@@ -10,7 +10,9 @@ from pathlib import Path
 from .formats.muxviz import NameFiles, is_config, name_files, read_config
 from .listing import Paths, data_set_of, find_files, several
 from .options import ReadOptions, stem_and_suffix
+from .tables.delimiters import DELIMITERS, fields_of
 from .tables.header import is_node_header
+from .tables.names import layer_columns, matching_columns
 from .text import FileFormatError, first_text
 
 # As in year1-nodes.csv and year1-edges.csv, or Gephi's "year1 [Nodes].csv".
@@ -73,8 +75,8 @@ def with_parts_joined(sources: list[Source], options: ReadOptions) -> list[Sourc
     are_parts = all(_TEXT_PART.fullmatch(x.name) and x.parent == files[0].parent for x in files)
     if not are_parts or len(files) == 1 or options.time is not None or options.layer is False:
         return sources
-    headers = {_start(file, options).partition("\n")[0].lower() for file in files} - {""}
-    is_named = len(headers) == 1 and (options.layer is not None or "layer" in min(headers))
+    headers = {_start(file, options).partition("\n")[0] for file in files} - {""}
+    is_named = len(headers) == 1 and (options.layer is not None or _has_layer_column(min(headers)))
     if is_named or isinstance(options.layer, int):
         return [replace(sources[0], path=files[0].parent, parts=files, label=None)]
     return sources
@@ -91,6 +93,12 @@ def _start(file: Path, options: ReadOptions) -> str:
     with suppress(FileFormatError):  # its reader will say what is wrong
         return first_text(file, options.encoding)
     return ""
+
+
+def _has_layer_column(header: str) -> bool:
+    rows = (fields_of(header, delimiter) for delimiter in DELIMITERS)
+    # The first test keeps two layer columns from raising here; the table's reader names them.
+    return any(matching_columns(row, "layer") or layer_columns(row, None) for row in rows)
 
 
 def _is_node_table(source: Source, start: str) -> bool:

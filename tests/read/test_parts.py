@@ -63,8 +63,9 @@ def test_any_split_of_a_text_table_gives_the_same_layers(write, seed):
     assert described(read_layers(folder, **options)) == described(read_layers(whole, **options))
 
 
-def test_parts_without_a_layer_column_stay_layers(write):
-    files = [write(f"part-0000{i}.csv", "source,target\na,b\n") for i in range(2)]
+@pytest.mark.parametrize("text", ["source,target\na,b\n", "source,target,player\na,b,c\n"])
+def test_parts_without_a_layer_column_stay_layers(write, text):
+    files = [write(f"part-0000{i}.csv", text) for i in range(2)]
     assert list(read_layers(files)) == ["part-00000", "part-00001"]
 
 
