@@ -178,7 +178,7 @@ def _weights(edge: _TimedEdge, line: _Timeline) -> dict[Any, float]:
             changing[at] = changing[at] + value if is_event else value
     if changing and edge.spells == [_ALWAYS]:
         return changing
-    counts = Counter(line.covered(*_joined(edge.spells, line)).tolist())
+    counts = Counter(at for x in _joined(edge.spells, line) for at in line.covered(x).tolist())
     repeats = line.instants is None
     return {at: changing.get(at, edge.weight * (n if repeats else 1)) for at, n in counts.items()}
 
