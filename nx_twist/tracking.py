@@ -91,9 +91,7 @@ class Tracks(Stored):
         n = len(self.nodes)
         seen = np.bincount(self._node, minlength=n)
         if self.ordered:
-            starts, ends = self._inside.seen.steps()
-            moved = self._community[starts] != self._community[ends]
-            changes = np.bincount(self._node[ends[moved]], minlength=n)
+            changes = np.bincount(self._movers(), minlength=n)
             chances = seen - 1
         else:
             stays = sp.csr_array((np.ones(len(self._node)), (self._node, self._community)))
@@ -233,14 +231,17 @@ class Tracks(Stored):
             lines.append(self._on_movers())
         return Text("\n".join(lines))
 
+    def _movers(self) -> Array:
+        """Return the node of each move, in the order of `moves`."""
+        starts, ends = self._inside.seen.steps()
+        return self._node[ends[self._community[starts] != self._community[ends]]]
+
     def _on_movers(self) -> str:
         mean = f"Mean flexibility {np.mean(list(self.flexibility.values())):.3f}"
         ranks = Counter(self.flexibility)
         who = "the most flexible"
         if self.ordered:
-            starts, ends = self._inside.seen.steps()
-            movers = self._node[ends[self._community[starts] != self._community[ends]]]
-            alone = movers[~self._inside.history.with_group].tolist()
+            alone = self._movers()[~self._inside.history.with_group].tolist()
             if not alone:
                 return f"{mean}; every move is with a group."
             ranks = Counter(self.nodes[i] for i in alone)

@@ -177,7 +177,7 @@ def _from_matrix(
     names = names or range(size)
     if sp.issparse(layer) and 0 < layer.nnz < size / 2:
         # Row pointers for all n nodes would outweigh a sparse layer's edges.
-        rows, matrix = _among_linked(layer)
+        rows, matrix = among_linked(layer)
     else:
         matrix = sp.csr_array(layer)
     if not matrix.has_canonical_format:
@@ -208,7 +208,7 @@ def _from_matrix(
     return Edges(names, rows, matrix)
 
 
-def _among_linked(layer: Any) -> tuple[Array, sp.csr_array]:
+def among_linked(layer: Any) -> tuple[Array, sp.csr_array]:
     """The rows that a sparse matrix has an entry in or for, and the matrix cut down to those."""
     # Making a SciPy matrix costs more than a thin layer's entries do, so only one is made.
     if layer.format == "csr":

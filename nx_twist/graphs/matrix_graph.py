@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 import scipy.sparse as sp
 
-from .edges import checked_matrix, not_a_layer, symmetrised
+from .edges import among_linked, checked_matrix, not_a_layer, symmetrised
 
 
 class MatrixGraph:
@@ -21,11 +21,7 @@ class MatrixGraph:
         cells = sp.coo_array(checked_matrix(layer, name), copy=True)
         cells.sum_duplicates()
         cells.eliminate_zeros()
-        used, ends = np.unique(np.concatenate([cells.row, cells.col]), return_inverse=True)
-        compact = sp.csr_array(
-            (cells.data, tuple(ends.reshape(2, -1))), shape=(len(used) or 1,) * 2
-        )
-        self._directed = symmetrised(compact) is None
+        self._directed = cells.nnz > 0 and symmetrised(among_linked(cells)[1]) is None
         keep = slice(None) if self._directed else cells.row <= cells.col
         self._cells = cells.row[keep], cells.col[keep], cells.data[keep]
 

@@ -199,13 +199,9 @@ def _sampled(stack: Stack, design: Design, n: int) -> tuple[None, tuple[Array, A
 def _numbered(cells: Array, n_possible: int) -> tuple[Array, Array]:
     """The distinct cells in order, and each one's place among them; by a table if that is small."""
     if n_possible > 4 * len(cells):
-        # The cells come in a sorted run for each layer, which a merge sort is quickest at.
-        order = np.argsort(cells, kind="stable")
-        cells = cells[order]
-        is_first = np.r_[True, cells[1:] != cells[:-1]][: len(cells)]
-        places = np.empty(len(cells), np.int32)
-        places[order] = np.cumsum(is_first, dtype=np.int32) - 1
-        return cells[is_first], places
+        # With return_index NumPy uses a merge sort, which is quickest on each layer's sorted run.
+        distinct, _, places = np.unique(cells, return_index=True, return_inverse=True)
+        return distinct, places
     used = np.zeros(n_possible, bool)
     used[cells] = True
     return np.flatnonzero(used), (np.cumsum(used, dtype=np.int32) - 1)[cells]

@@ -18,7 +18,7 @@ from ..model.sums import Layers
 from .anova import main_effects
 from .by_edges import FAR_APART
 from .cloud import FEWEST_LAYERS
-from .cosines import MOST_TESTED, EdgeSpace
+from .cosines import EdgeSpace
 
 # Tuned on 1,900 random networks, whose false classes had at least 0.44 and at most 2.9: classes
 # rest on absence if that gives this share of their contrast, and is worth fewer nodes than these.
@@ -31,12 +31,11 @@ _TINY = float(np.finfo(np.float32).eps)
 
 def rest_on_absence(layers: Layers, space: EdgeSpace, classes: Array) -> bool:
     """Return whether the absence of a few nodes explains the (L,) ``classes`` (equation 8.14)."""
-    tested = space.sampled(space.compared, MOST_TESTED)
+    tested = space.tested
     own = np.unique(classes[tested], return_inverse=True)[1]
     if len(tested) < FEWEST_LAYERS or not 1 < own.max() + 1 < len(own):
         return False
-    places = np.searchsorted(space.compared, tested)
-    observed = contrast(space.cosines[np.ix_(places, places)], own)
+    observed = contrast(space.tested_cosines, own)
     if observed > 1 - FAR_APART:  # as against a cloud, such classes need no test
         return False
     present, weight = presence_in(layers, tested)

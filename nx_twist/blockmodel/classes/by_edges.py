@@ -16,7 +16,7 @@ from ..model.calibration import margins, overdispersion
 from ..model.probability import entropy, parameter_cost
 from .anova import FEWEST_LAYERS
 from .cloud import is_clustered
-from .cosines import MOST_TESTED, N_COORDINATES, EdgeSpace
+from .cosines import N_COORDINATES, EdgeSpace
 from .proposal import Grouping, WardCut, other_peaks, ward_cuts
 
 # Chosen: below this signal, the cosines are too noisy to tell the number of classes by.
@@ -113,8 +113,7 @@ def _beats_a_cloud(space: EdgeSpace, classes: Array) -> bool:
     apart = pdist(classes[:, None], "hamming") > 0
     if similarity[apart].mean() < FAR_APART * similarity[~apart].mean():
         return True
-    tested = np.searchsorted(space.compared, space.sampled(space.compared, MOST_TESTED))
-    return is_clustered(space.cosines[np.ix_(tested, tested)])
+    return is_clustered(space.tested_cosines)
 
 
 def _last_split_is_real(space: EdgeSpace, cuts: dict[int, WardCut], k: int) -> bool:

@@ -76,6 +76,17 @@ class EdgeSpace:
         return _inner_products(self.shared[:, self.compared])
 
     @cached_property
+    def tested(self) -> Array:
+        """The positions of those `compared` layers on which classes are tested against chance."""
+        return self.sampled(self.compared, MOST_TESTED)
+
+    @cached_property
+    def tested_cosines(self) -> Array:
+        """The `cosines` among the `tested` layers."""
+        places = np.searchsorted(self.compared, self.tested)
+        return self.cosines[np.ix_(places, places)]
+
+    @cached_property
     def points(self) -> Array:
         """A row of length 1 for each layer, so that its density does not place it (equation 8.2).
 

@@ -23,11 +23,13 @@ def read_table(source: Source, options: ReadOptions, alone: bool) -> Reading:
     path = source.path
     stem, suffix = stem_and_suffix(path)
     names = Names.read(*source.names or name_files(path), options)
-    # Events are read in batches, since there may be far more of them than edges.
-    if options.time is None:
-        texts = (whole_text(x, options.encoding).removesuffix("\n") for x in source.parts or [path])
+    if source.parts:
+        texts = (whole_text(part, options.encoding).removesuffix("\n") for part in source.parts)
         text = "\n".join(filter(None, texts))
+    elif options.time is None:
+        text = whole_text(path, options.encoding)
     else:
+        # Events are read in batches, since there may be far more of them than edges.
         text = next(text_batches(path, options.encoding))[1]
     is_header = header_test(options)
     table = load_text(
