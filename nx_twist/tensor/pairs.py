@@ -128,7 +128,10 @@ def _between(stack: Stack, labels: Array, directed: bool) -> tuple[sp.csr_array,
     weights = stack.weights_to(labels)
     if directed and stack.directed:
         weights = weights + stack.flows().weights_to(labels)
-    return sp.csr_array(membership(labels[stack.nodes], weights.shape[1]).T.tocsr() @ weights), None
+    groups = membership(stack.columns_of(labels), weights.shape[1]).T
+    if sp.issparse(weights):
+        groups = groups.tocsr()  # or SciPy would convert the weights, which are more
+    return sp.csr_array(groups @ weights), None
 
 
 def bootstrapped(tensor: Tensor, seed: int) -> Tensor:

@@ -9,6 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .layer import Array, Layer
+from .multiply import multiplied, padded
 from .stack import Stack, Stacked
 from .store import Store, Visit
 
@@ -146,7 +147,8 @@ class Tensor:
 
     def sum_times(self, vectors: Array) -> Array:
         """``sum_l A_l @ vectors``."""
-        return self.scale_rows(self.sweep(_times, self.scale_rows(vectors))[0])
+        total = self.sweep(_times, padded(self.scale_rows(vectors), self.entries.max()))[0]
+        return self.scale_rows(total[:, : vectors.shape[1]])
 
     def square_times(self, vectors: Array) -> Array:
         """``sum_l A_l @ A_l.T @ vectors``: the Gram matrix of the mode-1 unfolding, applied.
@@ -198,9 +200,12 @@ class Tensor:
         return self.scale_rows(self.scale_rows(np.ones((self.n, 1), dtype)))
 
 
-def product(matrix: Any, scale: float, rows: Array) -> Array:
-    """A layer's matrix times ``rows``, in the precision of ``rows``, which has its nodes."""
-    result = matrix @ rows
+def _product(layer: Layer, scale: float, rows: Array, of_flow: bool = False) -> Array:
+    """A layer's matrix or flow times ``rows``, in the precision of those, which have its nodes."""
+    if of_flow:
+        result = multiplied(layer.flow, rows, mirror=-1)
+    else:
+        result = multiplied(layer.matrix, rows, layer.mirror)
     if scale != 1:
         result *= scale
     return result.astype(rows.dtype, copy=False)
@@ -213,18 +218,18 @@ def _degrees(stack: Stack, n: int) -> tuple[Array, tuple[Array, Array, Array]]:
 
 
 def _times(layer: Layer, scale: float, vectors: Array) -> tuple[Array, None]:
-    return product(layer.matrix, scale, layer.rows_of(vectors)), None
+    return _product(layer, scale, layer.rows_of(vectors)), None
 
 
 def _square_times(layer: Layer, scale: float, vectors: Array, middle: Array) -> tuple[Array, None]:
-    def twice(matrix: Any) -> Array:
-        once = product(matrix, scale, layer.rows_of(vectors))
+    def twice(of_flow: bool) -> Array:
+        once = _product(layer, scale, layer.rows_of(vectors), of_flow)
         once *= layer.rows_of(middle)
-        return product(matrix, scale, once)
+        return _product(layer, scale, once, of_flow)
 
     if layer.flow is None:
-        return twice(layer.matrix), None
-    return twice(layer.matrix) - twice(layer.flow), None
+        return twice(of_flow=False), None
+    return twice(of_flow=False) - twice(of_flow=True), None
 
 
 def _square_diagonal(layer: Layer, scale: float, middle: Array) -> tuple[Array, None]:
@@ -234,9 +239,9 @@ def _square_diagonal(layer: Layer, scale: float, middle: Array) -> tuple[Array, 
 
 def _form(layer: Layer, scale: float, vectors: Array) -> tuple[None, Array]:
     rows = layer.rows_of(vectors)
-    image = product(layer.matrix, scale, rows)
+    image = _product(layer, scale, rows)
     if layer.flow is not None:
-        image += product(layer.flow, scale, rows)
+        image += _product(layer, scale, rows, of_flow=True)
     return None, rows.T @ image
 
 
@@ -245,12 +250,14 @@ def _contract(
 ) -> tuple[Array, Array]:
     scale, mixing = own
     rows = layer.rows_of(vectors)
-    image = product(layer.matrix, scale, rows)
+    image = _product(layer, scale, rows)
     rank = rows.shape[1]
     mixed = (np.eye(rank)[:, None, :] * mixing[:, None]).reshape(rank, -1).astype(vectors.dtype)
     if not directed:
         return image @ mixed, rows.T @ image
-    flow = np.zeros_like(image) if layer.flow is None else product(layer.flow, scale, rows)
+    flow = (
+        np.zeros_like(image) if layer.flow is None else _product(layer, scale, rows, of_flow=True)
+    )
     return np.hstack([image @ mixed, flow @ mixed]), rows.T @ (image + flow)
 
 

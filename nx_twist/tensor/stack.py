@@ -9,6 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .layer import Array, Layer, LayerFacts, csr
+from .multiply import multiplied
 
 # Up to this many entries, copying layers together costs less than visiting them one by one.
 STACK_ENTRIES = 100_000
@@ -16,8 +17,6 @@ STACK_ENTRIES = 100_000
 FEW_GROUPS = 8
 # Up to this many groups, a table of layers by groups is dense.
 MOST_DENSE_GROUPS = 24
-# Up to this many vectors, SciPy multiplies them more quickly one at a time.
-FEW_VECTORS = 3
 
 
 class Stacked(NamedTuple):
@@ -102,10 +101,7 @@ class Stack:
 
     def times(self, vectors: Array) -> Array:
         """Each scaled layer times its own part of the ``vectors``, of shape (K, rows)."""
-        if sp.issparse(self.matrix) and len(vectors) <= FEW_VECTORS:
-            image = np.array([self.matrix @ vector for vector in vectors])
-        else:
-            image = (self.matrix @ vectors.T).T
+        image = multiplied(self.matrix, vectors.T).T
         return np.multiply(image, self.row_scale, dtype=vectors.dtype, order="C")
 
     @cached_property
@@ -154,7 +150,8 @@ class Stack:
         rows.data *= np.repeat(by_node.data, np.diff(rows.indptr))
         matrix = csr(rows.data, self.nodes.take(rows.indices), rows.indptr[by_node.indptr], n)
         facts = LayerFacts(matrix.nnz, np.nan, False, False)
-        return Layer(None, matrix.toarray() if matrix.nnz >= n * n else matrix, facts)
+        stored = matrix.toarray() if matrix.nnz >= n * n else matrix
+        return Layer(None, stored, facts, mirror=self.layers[0].mirror)
 
     def totals(self, by_row: Array) -> Array:
         """The sums over each layer's rows, along the last axis."""
@@ -192,11 +189,11 @@ class Stack:
 
     def weights_to(self, labels: Array) -> Any:
         """Each row's scaled weight to each group of nodes: dense for few groups, else sparse."""
-        members: Any = membership(labels[self.nodes], int(labels.max()) + 1, self.row_scale)
+        members: Any = membership(self.columns_of(labels), int(labels.max()) + 1, self.row_scale)
         few = members.shape[1] <= FEW_GROUPS
         if few and all(layer.facts.unit for layer in self.layers):
             members = members.astype(np.float32)
-        return self.matrix @ members.toarray() if few else self._sparse @ members
+        return multiplied(self.matrix, members.toarray()) if few else self._sparse @ members
 
     @cached_property
     def _sparse(self) -> sp.csr_array:

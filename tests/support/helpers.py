@@ -12,8 +12,8 @@ import nx_twist
 from nx_twist.graphs.network import build_network, name_layers
 
 
-def tensor_of(layers, weight="weight", nodes="union"):
-    return build_network(name_layers(layers), weight, nodes).tensor
+def tensor_of(layers, weight="weight", nodes="union", directed=False):
+    return build_network(name_layers(layers), weight, nodes, directed=directed).tensor
 
 
 def slices(layers, **options):

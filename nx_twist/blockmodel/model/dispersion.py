@@ -96,7 +96,8 @@ def _layer_dispersions(stack: Stack) -> tuple[None, tuple[Array, Array]]:
     owner = stack.owner[linked]
     activity = fit_activity(degree, owner)
     volume = np.bincount(owner, degree)
-    null_squares = np.bincount(owner, activity**2) ** 2 - np.bincount(owner, activity**4)
+    squared = activity**2
+    null_squares = np.bincount(owner, squared) ** 2 - np.bincount(owner, squared**2)
     sizes = np.bincount(owner).tolist()
     found = map(_dispersion, stack.layers, sizes, volume.tolist(), null_squares.tolist())
     return None, (stack.positions, np.array(list(found)))
