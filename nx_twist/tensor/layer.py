@@ -37,16 +37,12 @@ class Layer:
 
     A directed layer also has an antisymmetric ``flow`` in the same cells. The arc from i to j
     weighs ``matrix[i, j] + flow[i, j]``, so whatever ignores direction reads ``matrix`` alone.
-
-    Some steps derive layers that are not symmetric, and ``mirror`` tells products so. It is -1 if
-    ``matrix`` is antisymmetric, as in `flow_alone`, and None if it is neither.
     """
 
     nodes: Array | None
     matrix: Any
     facts: LayerFacts
     flow: Any = None
-    mirror: int | None = 1
 
     @classmethod
     def pack(cls, matrix: sp.csr_array, nodes: Array, n: int, directed: bool = False) -> "Layer":
@@ -175,7 +171,7 @@ class Layer:
     def flow_alone(self) -> "Layer":
         """The antisymmetric part as a layer, fit for products and for listing pairs."""
         flow = np.zeros_like(self.values) if self.flow is None else cells_of(self.flow)
-        return replace(self.with_values(flow), mirror=-1)
+        return self.with_values(flow)
 
     def _filled(self, values: Array) -> Any:
         if self.is_dense:
@@ -199,7 +195,7 @@ def dense_sum(layers: Sequence[Layer], weights: Sequence[float], n: int) -> Laye
     for layer, weight in zip(layers, weights, strict=True):
         cells = ... if layer.nodes is None else np.ix_(layer.nodes, layer.nodes)
         total[cells] += total.dtype.type(weight) * layer.matrix
-    return Layer(None, total, LayerFacts(n * n, np.nan, False, False), mirror=layers[0].mirror)
+    return Layer(None, total, LayerFacts(n * n, np.nan, False, False))
 
 
 def csr(data: Array, indices: Array, pointers: Array, width: int) -> sp.csr_array:

@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .layer import Array, Layer
-from .multiply import multiplied, padded
+from .multiply import multiplied
 from .stack import Stack, Stacked
 from .store import Store, Visit
 
@@ -147,8 +147,7 @@ class Tensor:
 
     def sum_times(self, vectors: Array) -> Array:
         """``sum_l A_l @ vectors``."""
-        total = self.sweep(_times, padded(self.scale_rows(vectors), self.entries.max()))[0]
-        return self.scale_rows(total[:, : vectors.shape[1]])
+        return self.scale_rows(self.sweep(_times, self.scale_rows(vectors))[0])
 
     def square_times(self, vectors: Array) -> Array:
         """``sum_l A_l @ A_l.T @ vectors``: the Gram matrix of the mode-1 unfolding, applied.
@@ -200,12 +199,9 @@ class Tensor:
         return self.scale_rows(self.scale_rows(np.ones((self.n, 1), dtype)))
 
 
-def _product(layer: Layer, scale: float, rows: Array, of_flow: bool = False) -> Array:
-    """A layer's matrix or flow times ``rows``, in the precision of those, which have its nodes."""
-    if of_flow:
-        result = multiplied(layer.flow, rows, mirror=-1)
-    else:
-        result = multiplied(layer.matrix, rows, layer.mirror)
+def product(matrix: Any, scale: float, rows: Array) -> Array:
+    """A layer's matrix times ``rows``, in the precision of ``rows``, which has its nodes."""
+    result = multiplied(matrix, rows)
     if scale != 1:
         result *= scale
     return result.astype(rows.dtype, copy=False)
@@ -218,18 +214,18 @@ def _degrees(stack: Stack, n: int) -> tuple[Array, tuple[Array, Array, Array]]:
 
 
 def _times(layer: Layer, scale: float, vectors: Array) -> tuple[Array, None]:
-    return _product(layer, scale, layer.rows_of(vectors)), None
+    return product(layer.matrix, scale, layer.rows_of(vectors)), None
 
 
 def _square_times(layer: Layer, scale: float, vectors: Array, middle: Array) -> tuple[Array, None]:
-    def twice(of_flow: bool) -> Array:
-        once = _product(layer, scale, layer.rows_of(vectors), of_flow)
+    def twice(matrix: Any) -> Array:
+        once = product(matrix, scale, layer.rows_of(vectors))
         once *= layer.rows_of(middle)
-        return _product(layer, scale, once, of_flow)
+        return product(matrix, scale, once)
 
     if layer.flow is None:
-        return twice(of_flow=False), None
-    return twice(of_flow=False) - twice(of_flow=True), None
+        return twice(layer.matrix), None
+    return twice(layer.matrix) - twice(layer.flow), None
 
 
 def _square_diagonal(layer: Layer, scale: float, middle: Array) -> tuple[Array, None]:
@@ -239,9 +235,9 @@ def _square_diagonal(layer: Layer, scale: float, middle: Array) -> tuple[Array, 
 
 def _form(layer: Layer, scale: float, vectors: Array) -> tuple[None, Array]:
     rows = layer.rows_of(vectors)
-    image = _product(layer, scale, rows)
+    image = product(layer.matrix, scale, rows)
     if layer.flow is not None:
-        image += _product(layer, scale, rows, of_flow=True)
+        image += product(layer.flow, scale, rows)
     return None, rows.T @ image
 
 
@@ -250,14 +246,12 @@ def _contract(
 ) -> tuple[Array, Array]:
     scale, mixing = own
     rows = layer.rows_of(vectors)
-    image = _product(layer, scale, rows)
+    image = product(layer.matrix, scale, rows)
     rank = rows.shape[1]
     mixed = (np.eye(rank)[:, None, :] * mixing[:, None]).reshape(rank, -1).astype(vectors.dtype)
     if not directed:
         return image @ mixed, rows.T @ image
-    flow = (
-        np.zeros_like(image) if layer.flow is None else _product(layer, scale, rows, of_flow=True)
-    )
+    flow = np.zeros_like(image) if layer.flow is None else product(layer.flow, scale, rows)
     return np.hstack([image @ mixed, flow @ mixed]), rows.T @ (image + flow)
 
 

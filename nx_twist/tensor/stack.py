@@ -150,8 +150,7 @@ class Stack:
         rows.data *= np.repeat(by_node.data, np.diff(rows.indptr))
         matrix = csr(rows.data, self.nodes.take(rows.indices), rows.indptr[by_node.indptr], n)
         facts = LayerFacts(matrix.nnz, np.nan, False, False)
-        stored = matrix.toarray() if matrix.nnz >= n * n else matrix
-        return Layer(None, stored, facts, mirror=self.layers[0].mirror)
+        return Layer(None, matrix.toarray() if matrix.nnz >= n * n else matrix, facts)
 
     def totals(self, by_row: Array) -> Array:
         """The sums over each layer's rows, along the last axis."""

@@ -136,7 +136,7 @@ def _taken(layer: Layer, part: Part) -> Layer:
     pointers = np.searchsorted(place[rows[wanted]], np.arange(size + 1))
     matrix = csr(np.abs(weights[wanted]).astype(np.float32), place[columns[wanted]], pointers, size)
     facts = layer.facts._replace(signed=False, unit=False, directed=False)
-    return Layer(nodes[used].astype(np.int32), matrix, facts, mirror=None)
+    return Layer(nodes[used].astype(np.int32), matrix, facts)
 
 
 def _rows(stack: Stack, starts: Array) -> Array:

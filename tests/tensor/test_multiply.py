@@ -28,10 +28,9 @@ def vectors(width):
 
 
 @pytest.mark.parametrize("width", [0, *WIDTHS])
-@pytest.mark.parametrize("mirror", [1, -1, None])
-def test_one_matrix(width, mirror):
-    matrix = arcs(0) + (mirror or 0) * arcs(0).T
-    found = multiply.multiplied(sp.csr_array(matrix), vectors(width), mirror)
+def test_one_matrix(width):
+    matrix = arcs(0)
+    found = multiply.multiplied(sp.csr_array(matrix), vectors(width))
     assert_allclose(found, matrix @ vectors(width), atol=1e-12)
 
 
