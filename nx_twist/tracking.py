@@ -220,16 +220,19 @@ class Tracks(Stored):
         >>> print(nx_twist.track(graphs, nx_twist.detect(graphs)).summary())
         2 communities through 2 layers; no node changes its community
         """
+        lines = [self._headline()]
+        if self.ordered:
+            lines += event_lines(self._inside.history.events, self.layers, self._inside.title)
+        if any(self.flexibility.values()):
+            lines.append(self._on_movers())
+        return Text("\n".join(lines))
+
+    def _headline(self) -> str:
         found = counted(len(np.unique(self._community)), "community", "communities")
         head = f"{found} through {counted(len(self.layers), 'layer')}"
         n_movers = np.count_nonzero(list(self.flexibility.values()))
         moving = f"{n_movers:,} of {counted(len(self.nodes), 'node')} in more than one"
-        lines = [f"{head}; {moving if n_movers else 'no node changes its community'}"]
-        if self.ordered:
-            lines += event_lines(self._inside.history.events, self.layers, self._inside.title)
-        if n_movers:
-            lines.append(self._on_movers())
-        return Text("\n".join(lines))
+        return f"{head}; {moving if n_movers else 'no node changes its community'}"
 
     def _movers(self) -> Array:
         """Return the node of each move, in the order of `moves`."""
@@ -251,7 +254,7 @@ class Tracks(Stored):
         return f"{mean}; {who}: {', '.join(names)}."
 
     def __repr__(self) -> str:
-        return f"<Tracks: {self.summary().splitlines()[0]}>"
+        return f"<Tracks: {self._headline()}>"
 
     def __hash__(self) -> int:
         return hash((len(self.nodes), len(self.layers), len(self._node)))
