@@ -20,6 +20,7 @@ _SHARED = "some layers are views of one graph, or the same graph, and share its 
 _COPIES = "pass copies (see split_layers) to get"
 
 Record = dict[str, Any]
+Column = Mapping[Hashable, Any]
 
 
 def annotate(layers: Mapping[Hashable, Any], result: Result) -> None:
@@ -32,21 +33,18 @@ def annotate(layers: Mapping[Hashable, Any], result: Result) -> None:
     names = {}
     if result.community_names:
         names = {v: result.community_names[k] for v, k in result.node_labels.items() if k >= 0}
-    with _assigning(graphs.values()) as assign:
+    stability = result.stability.nodes if result.stability else {}
+    with _assigning(graphs.values(), result.prefix) as assign:
         for i, graph in graphs.items():
             nodes = dict(graph.nodes(data=True))
             local = {} if shared else _local_labels(result, result.layer_labels[i], nodes)
-            stability = result.stability.nodes if result.stability else {}
-            columns: list[Mapping[Hashable, Any]]
+            columns: list[Column]
             columns = [result.node_labels, local, result.confidence or {}, stability, names]
-            for name, values in zip(NODE_ATTRIBUTES, columns, strict=True):
-                assign(list(nodes.values()), result.prefix + name, map(values.get, nodes))
-            for name in LATER_ATTRIBUTES:
-                stale = [data for data in nodes.values() if result.prefix + name in data]
-                assign(stale, result.prefix + name, [None] * len(stale))
+            assign(nodes, zip(NODE_ATTRIBUTES, columns, strict=True))
+            assign(nodes, ((name, {}) for name in LATER_ATTRIBUTES))
             for name in GRAPH_ATTRIBUTES:
                 value = table[name][i] if name in table and not shared else None
-                assign([graph.graph], result.prefix + name, [value])
+                assign({i: graph.graph}, [(name, {i: value})])
 
 
 def annotate_tracks(
@@ -61,17 +59,16 @@ def annotate_tracks(
     shared = _share_attributes(graphs.values())
     if shared:
         warn(f"{_SHARED} only the flexibility was written; {_COPIES} each layer's labels")
-    with _assigning(graphs.values()) as assign:
+    with _assigning(graphs.values(), prefix) as assign:
         for i, graph in graphs.items():
             nodes = dict(graph.nodes(data=True))
             known = [] if shared else [node for node in nodes if node in flexibility]
-            columns: list[Mapping[Hashable, Any]] = [
+            columns: list[Column] = [
                 {node: labels[i].get(node, -1) for node in known},
                 {node: confidence[i].get(node, 0.0) for node in known},
                 flexibility,
             ]
-            for name, values in zip(TRACK_ATTRIBUTES, columns, strict=True):
-                assign(list(nodes.values()), prefix + name, map(values.get, nodes))
+            assign(nodes, zip(TRACK_ATTRIBUTES, columns, strict=True))
 
 
 def annotate_paths(
@@ -79,10 +76,9 @@ def annotate_paths(
 ) -> None:
     """Likewise for each node's path through a hierarchy."""
     graphs = _graphs(layers).values()
-    with _assigning(graphs) as assign:
+    with _assigning(graphs, prefix) as assign:
         for graph in graphs:
-            nodes = dict(graph.nodes(data=True))
-            assign(list(nodes.values()), prefix + PATH, map(paths.get, nodes))
+            assign(dict(graph.nodes(data=True)), [(PATH, paths)])
 
 
 def _graphs(layers: Mapping[Hashable, Any]) -> dict[int, nx.Graph]:
@@ -90,13 +86,19 @@ def _graphs(layers: Mapping[Hashable, Any]) -> dict[int, nx.Graph]:
 
 
 @contextmanager
-def _assigning(graphs: Iterable[nx.Graph]) -> Iterator[Callable[..., None]]:
-    """An `_assign` whose work is taken back if the block fails."""
+def _assigning(graphs: Iterable[nx.Graph], prefix: str) -> Iterator[Callable[..., None]]:
+    """A function that writes named columns to records, and is taken back if the block fails."""
     undo: list[tuple[list[Record], str, list[Any]]] = []
 
-    def assign(records: list[Record], key: str, values: Iterable[Any]) -> None:
-        undo.append((records, key, [record.get(key) for record in records]))
-        _assign(records, key, values)
+    def assign(owned: Mapping[Hashable, Record], columns: Iterable[tuple[str, Column]]) -> None:
+        records = list(owned.values())
+        in_use = set().union(*records)
+        for name, column in columns:
+            key = prefix + name
+            # Most columns are empty, and have nothing to remove either.
+            if column or key in in_use:
+                undo.append((records, key, [record.get(key) for record in records]))
+                _assign(records, key, map(column.get, owned))
 
     try:
         yield assign

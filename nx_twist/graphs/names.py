@@ -15,7 +15,7 @@ def node_names(layers: Iterable[Any], nodes: Sequence[Hashable]) -> dict[Hashabl
     for graph in layers:
         if isinstance(graph, nx.Graph) and max(map(len, found.values())) < len(nodes):
             for node, data in graph.nodes(data=True):
-                if not data:
+                if data.keys().isdisjoint(found):
                     continue
                 for key, names in found.items():
                     if data.get(key) is not None and str(data[key]) not in ("", str(node)):
