@@ -126,5 +126,6 @@ def _tells_more(by_edges: Grouping, by_blocks: Grouping, space: EdgeSpace) -> bo
     """Return whether the classes by edges are to be preferred to those by blocks."""
     if not by_blocks.beats_noise:
         return True
-    # Finer classes by edges are noise if, within those by blocks, no layers differ.
-    return space.differs_within(by_blocks.classes) and by_edges.separation > by_blocks.separation
+    # Finer classes by edges are noise if, within those by blocks, no layers differ. That test is
+    # the costly one, so it comes last.
+    return by_edges.separation > by_blocks.separation and space.differs_within(by_blocks.classes)
