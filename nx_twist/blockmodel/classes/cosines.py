@@ -11,7 +11,7 @@ from ...tensor import Array
 from ...tensor.layer import DENSE_SHARE
 from ...tensor.pairs import uniform
 from ...tensor.sampling import Sample, unit_layers
-from ...twist.linalg import leading_eigenpairs, unit_rows
+from ...twist.linalg import leading_eigenpairs, row_norms, unit_rows
 from ..model.sums import Layers
 from .anova import FEWEST_LAYERS, signal_to_noise
 from .proposal import MOST_COMPARED, compared
@@ -30,6 +30,9 @@ N_AXES = 12
 AXIS_PASSES = 5
 # Derived: cosines are summed in single precision, which leaves errors of up to this size.
 ROUNDING = 1e-4
+# Derived: this share of the largest cosine puts a layer's own axis among the last, yet above the
+# rounding of the first eigenvalue of 1,000 layers.
+OWN_AXIS = 1e-3
 _TINY = float(np.finfo(np.float32).eps)
 
 
@@ -91,12 +94,16 @@ class EdgeSpace:
         """A row of length 1 for each layer, so that its density does not place it (equation 8.2).
 
         A layer's cosine with itself would count its own noise, so its largest with another stands
-        in. The shape is (L, axes).
+        in. A layer that shares no pair gets an axis of its own. The shape is (L, axes).
         """
         cosines = self.cosines.copy()
         np.fill_diagonal(cosines, 0)
-        np.fill_diagonal(cosines, cosines.max(axis=1))
-        return unit_rows(self._coordinates(cosines))
+        nearest = cosines.max(axis=1)
+        np.fill_diagonal(cosines, np.where(cosines.any(axis=1), nearest, OWN_AXIS * nearest.max()))
+        coordinates = self._coordinates(cosines)
+        # Among very many layers only the leading axes are kept. Rounding must not give a direction.
+        coordinates[row_norms(coordinates) < _TINY] = 0
+        return unit_rows(coordinates)
 
     @cached_property
     def places(self) -> Array:

@@ -11,6 +11,7 @@ from scipy.stats import entropy, pointbiserialr
 from nx_twist import detect, misclustering_rate
 from nx_twist.blockmodel import classes
 from nx_twist.blockmodel.classes import cloud
+from nx_twist.blockmodel.classes import cosines as cosines_module
 from nx_twist.blockmodel.classes.anova import main_effects, signal_to_noise
 from nx_twist.blockmodel.classes.by_edges import by_nearest_centre, cut_score
 from nx_twist.blockmodel.classes.cosines import EdgeSpace
@@ -29,6 +30,39 @@ def test_8_1_and_8_2_cosines_and_points(form):
     values, vectors = np.linalg.eigh(matrix + np.diag(matrix.max(axis=1)))
     points = vectors * np.sqrt(np.maximum(values, 0))
     assert_allclose(pdist(space.points, "cosine"), pdist(points, "cosine"), atol=1e-4)
+
+
+def with_unshared_layers(rng, n_shared, n_unshared, n=40):
+    """Layers of two classes, and then some that have no pair in common with any other."""
+    pairs = rng.permutation(np.transpose(np.triu_indices(n, 1)))
+    pool, private = pairs[:400], np.array_split(pairs[400:], n_unshared)
+    kinds = [pool[rng.random(400) < 0.3] for _ in range(2)]
+    shared = [kinds[i % 2][rng.random(len(kinds[i % 2])) < 0.7] for i in range(n_shared)]
+    arcs = np.zeros((n_shared + n_unshared, n, n))
+    for layer, edges in zip(arcs, shared + private, strict=True):
+        layer[tuple(edges.T)] = 1
+    return arcs + arcs.transpose(0, 2, 1)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_8_2_a_layer_that_shares_no_pair_is_not_placed_by_rounding(seed):
+    rng = np.random.default_rng(seed)
+    n_shared = rng.integers(6, 14)
+    layers = with_unshared_layers(rng, n_shared, rng.integers(1, 4))
+    order = rng.permutation(len(layers))
+    points = EdgeSpace.of(dense.layers_of(list(layers[order]))).points[np.argsort(order)]
+    assert_allclose(points[n_shared:] @ points.T, np.eye(len(layers))[n_shared:], atol=1e-8)
+    labels = np.array(detect(list(layers)).layer_labels)
+    assert misclustering_rate(labels[order], detect(list(layers[order])).layer_labels) == 0
+
+
+def test_8_2_nor_is_it_where_only_the_leading_axes_are_kept(monkeypatch):
+    monkeypatch.setattr(cosines_module, "MOST_COMPARED", 30)
+    monkeypatch.setattr(cosines_module, "N_COORDINATES", 3)
+    rng = np.random.default_rng(0)
+    order = rng.permutation(40)
+    space = EdgeSpace.of(dense.layers_of(list(with_unshared_layers(rng, 32, 8)[order])))
+    assert_allclose(np.linalg.norm(space.points, axis=1), order < 32)
 
 
 def test_8_3_the_analysis_of_variance():
