@@ -26,6 +26,7 @@ from .read.options import ReadOptions
 from .read.parts import identities, matched, matching_attribute, with_windows
 from .read.paths import Source, find_sources, source_names
 from .read.text import FileFormatError, fault
+from .read.text_parts import with_parts_joined
 from .runtime.validation import collecting_warnings, warn
 
 __all__ = ["read_layers"]
@@ -59,7 +60,7 @@ def read_layers(paths: Paths, **options: Any) -> dict[Hashable, Any]:
     ('day0', 4)
     """
     settings = ReadOptions(**options)
-    sources = source_names(find_sources(paths, settings))
+    sources = source_names(with_parts_joined(find_sources(paths, settings), settings))
     layers: dict[Hashable, Any] = {
         name: delayed(partial(_told, _read_one, _absolute(source), settings))()
         for source, name in sources.items()

@@ -127,6 +127,15 @@ def test_files_that_share_a_window_are_refused(write, tmp_path):
         detect(nx_twist.distributed.read_layers(tmp_path, time=0, window=10))
 
 
+def test_a_folder_of_parts_is_one_layer(write, tmp_path):
+    for layer in ("rice", "tea"):
+        write(f"out/layer={layer}/part-0.csv", "source,target\na,b\n")
+        write(f"out/layer={layer}/part-1.csv", f"source,target\na,{layer}\n")
+    layers = nx_twist.distributed.read_layers(tmp_path / "out")
+    edges = {name: list(layer.compute(scheduler="sync").edges) for name, layer in layers.items()}
+    assert edges == {name: [("a", "b"), ("a", name)] for name in ("rice", "tea")}
+
+
 def test_a_bad_file_is_named_and_can_be_repaired(client, folder):
     good, layers = (folder / "day3.txt").read_text(), nx_twist.distributed.read_layers(folder)
     (folder / "day3.txt").write_text("a b\nc d e f\ng h\n")

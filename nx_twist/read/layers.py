@@ -14,13 +14,14 @@ from .files import WITHOUT_COLLECTION, read_source, refuse_unheeded
 from .listing import Paths
 from .options import ColumnName, Reading, ReadOptions
 from .parts import combined, identities, matched, matching_attribute, read_each, with_windows
-from .paths import find_sources, source_names, with_parts_joined
+from .paths import find_sources, source_names
 from .split import GRAPH_OPTIONS, split
 from .tables.frames import is_table
 from .tables.layers import TYPED_OPTIONS
 from .tables.sidetables import layer_attributes
 from .tables.wide import WIDE_OPTIONS
 from .text import fault
+from .text_parts import with_parts_joined
 
 
 def read_layers(

@@ -41,7 +41,8 @@ def find_files(paths: Paths) -> tuple[dict[Path, bool], dict[Path, str]]:
                 raise ValueError(f"{file} is given twice")
             files[file] = in_folder
         if len(matches) > 1:
-            labels |= _differing([file for file, _ in found])
+            steps = {x: [*x.parent.parts, stem_and_suffix(x)[0]] for x, _ in found}
+            labels |= differing(steps)
     if not files:
         raise ValueError("no files were given; at least 1 is needed")
     return files, labels
@@ -79,14 +80,14 @@ def _in_order(paths: Iterable[Path]) -> list[Path]:
     return sorted(paths, key=natural)
 
 
-def _differing(files: list[Path]) -> dict[Path, str]:
-    """Each path without its extension, and without the first and last parts that all share."""
-    steps = [[*file.parent.parts, stem_and_suffix(file)[0]] for file in files]
+def differing(paths: dict[Path, list[str]]) -> dict[Path, str]:
+    """Each path's steps, without the first and last ones that all share."""
+    steps = list(map(list, paths.values()))
     for end in (0, -1):
         while min(map(len, steps)) > 1 and len({own[end] for own in steps}) == 1:
             for own in steps:
                 del own[end]
-    return {file: "/".join(own) for file, own in zip(files, steps, strict=True)}
+    return {path: "/".join(own) for path, own in zip(paths, steps, strict=True)}
 
 
 def _listed(folder: Path) -> list[Path]:

@@ -10,15 +10,11 @@ from pathlib import Path
 from .formats.muxviz import NameFiles, is_config, name_files, read_config
 from .listing import Paths, data_set_of, find_files, several
 from .options import ReadOptions, stem_and_suffix
-from .tables.delimiters import DELIMITERS, fields_of
 from .tables.header import is_node_header
-from .tables.names import layer_columns, matching_columns
 from .text import FileFormatError, first_text
 
 # As in year1-nodes.csv and year1-edges.csv, or Gephi's "year1 [Nodes].csv".
 _NODES = re.compile(r"(|.*[-_ .\[])(?:nodes|vertices|nodelist)\]?")
-# How Spark and Hadoop name the parts of a table. part1.csv may as well be a participant's layer.
-_TEXT_PART = re.compile(r"part-\d{4,}([-.].*)?(?<!\.parquet)")
 
 
 @dataclass(frozen=True)
@@ -43,7 +39,7 @@ def find_sources(paths: Paths, options: ReadOptions) -> list[Source]:
     files, labels = find_files(paths)
     if (folder := data_set_of(files)) is not None:
         return [Source(folder, parts=tuple(files))]
-    starts = {file: _start(file, options) for file in files}
+    starts = {file: start_of(file, options) for file in files}
     configs = [file for file in files if is_config(file, starts[file])]
     if len(found := [file for file in configs if files[file]]) > 1:
         raise several(found)
@@ -69,19 +65,6 @@ def find_sources(paths: Paths, options: ReadOptions) -> list[Source]:
     return sources + [replace(x, node_tables=_tables_of(x.path, tables, rest)) for x in rest]
 
 
-def with_parts_joined(sources: list[Source], options: ReadOptions) -> list[Source]:
-    """One source for text files that are named as parts of a table, if that has a layer column."""
-    files = tuple(source.path for source in sources)
-    are_parts = all(_TEXT_PART.fullmatch(x.name) and x.parent == files[0].parent for x in files)
-    if not are_parts or len(files) == 1 or options.time is not None or options.layer is False:
-        return sources
-    headers = {_start(file, options).partition("\n")[0] for file in files} - {""}
-    is_named = len(headers) == 1 and (options.layer is not None or _has_layer_column(min(headers)))
-    if is_named or isinstance(options.layer, int):
-        return [replace(sources[0], path=files[0].parent, parts=files, label=None)]
-    return sources
-
-
 def source_names(sources: Iterable[Source]) -> dict[Source, str]:
     """Each file's name without its extension; or its path, where two would be the same."""
     stems = {x: x.label or stem_and_suffix(x.path)[0] for x in sources}
@@ -89,16 +72,10 @@ def source_names(sources: Iterable[Source]) -> dict[Source, str]:
     return {x: stem if counts[stem] == 1 else x.path.as_posix() for x, stem in stems.items()}
 
 
-def _start(file: Path, options: ReadOptions) -> str:
+def start_of(file: Path, options: ReadOptions) -> str:
     with suppress(FileFormatError):  # its reader will say what is wrong
         return first_text(file, options.encoding)
     return ""
-
-
-def _has_layer_column(header: str) -> bool:
-    rows = (fields_of(header, delimiter) for delimiter in DELIMITERS)
-    # The first test keeps two layer columns from raising here; the table's reader names them.
-    return any(matching_columns(row, "layer") or layer_columns(row, None) for row in rows)
 
 
 def _is_node_table(source: Source, start: str) -> bool:

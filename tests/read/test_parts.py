@@ -70,6 +70,59 @@ def test_parts_without_a_layer_column_stay_layers(write, text):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize(
+    ("name", "path"),
+    [
+        ("layer={}/part-0000{}-c000.csv", "out"),
+        ("product={}/data_{}.csv", "out"),
+        ("year=2010/layer={}/part-{}.csv", "out/*/*/*.csv"),
+        ("{}/part-0000{}", "out/*"),
+    ],
+)
+def test_each_folder_of_text_parts_is_one_layer(write, tmp_path, name, path, seed):
+    rng = np.random.default_rng(seed)
+    table = pd.DataFrame(rng.choice(list("abcde"), (12, 2)), columns=["source", "target"])
+    table["weight"] = rng.integers(1, 9, 12)
+    for layer, own in table.groupby(np.repeat(["rice", "tea"], 6)):
+        write(f"whole/{layer}.csv", own.to_csv(index=False, header=seed % 2 == 0))
+        for i, rows in enumerate(np.split(np.arange(6), np.sort(rng.integers(7, size=2)))):
+            text = own.iloc[rows].to_csv(index=False, header=seed % 2 == 0)
+            write(f"out/{name.format(layer, i)}", text)
+    assert described(read_layers(tmp_path / path)) == described(read_layers(tmp_path / "whole"))
+
+
+def test_the_values_of_several_partitions_name_a_layer(write, tmp_path):
+    for folder in ("year=1/layer=green%20tea", "year=2/layer=rice"):
+        write(f"out/{folder}/part-0.csv", "source,target\na,b\n")
+    assert list(read_layers(tmp_path / "out")) == ["1/green tea", "2/rice"]
+    assert list(read_layers(tmp_path / "out/year=2")) == ["rice"]
+
+
+@pytest.mark.parametrize(
+    ("folder", "options", "cause"),
+    [
+        ("source=a", {}, "'source' is only in the folders' names"),
+        ("layer=tea", {"time": "t", "window": 5}, "'layer' is only in the folders' names"),
+        ("day=1", {"layer": "day"}, "'day' is only in the folders' names"),
+        ("layer=__HIVE_DEFAULT_PARTITION__", {}, "no value in a column that partitions"),
+        ("layer=tea", {}, "differ in header"),
+    ],
+)
+def test_text_parts_that_would_be_misread_are_refused(write, tmp_path, folder, options, cause):
+    write(f"out/{folder}/part-0.csv", "source,target,t\na,b,1\n")
+    write(f"out/{folder}/part-1.csv", "target,source,t\na,c,2\n")
+    with pytest.raises(ValueError, match=cause):
+        read_layers(tmp_path / "out", **options)
+
+
+def test_a_log_may_be_partitioned_by_day(write, tmp_path):
+    write("out/day=1/part-0.csv", "source,target,t\na,b,1\n")
+    write("out/day=2/part-0.csv", "source,target,t\na,c,2\n")
+    (window,) = read_layers(tmp_path / "out", time="t", window=10).values()
+    assert sorted(window.edges) == [("a", "b"), ("a", "c")]
+
+
+@pytest.mark.parametrize("seed", range(6))
 def test_any_split_of_a_parquet_data_set_gives_the_same_layers(tmp_path, seed):
     pytest.importorskip("pyarrow")
     rng = np.random.default_rng(seed)

@@ -1,0 +1,104 @@
+"""Text files that Spark, Hadoop, DuckDB or Arrow wrote as the parts of one table."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+from urllib.parse import unquote
+
+from .listing import differing
+from .options import ReadOptions
+from .paths import Source, start_of
+from .tables.delimiters import DELIMITERS, fields_of
+from .tables.header import header_test
+from .tables.names import layer_columns, matching_columns
+from .text import fault
+
+# part1.csv may as well be a participant's layer, so shorter numbers count only in a partition.
+_PART = re.compile(r"part-\d{4,}([-.].*)?(?<!\.parquet)")
+_PART_OF_PARTITION = re.compile(r"(part[-_.]?|data_)\d+([-.].*)?(?<!\.parquet)")
+
+
+def with_parts_joined(sources: list[Source], options: ReadOptions) -> list[Source]:
+    """One source for each folder of parts. Those of a log stay apart, to be read in batches."""
+    if not all(_is_part(source.path) for source in sources):
+        return sources
+    folders: dict[Path, list[Source]] = {}
+    for source in sources:
+        folders.setdefault(source.path.parent, []).append(source)
+    for folder in folders:
+        _refuse_hidden_columns(folder, options)
+    if options.time is not None:
+        return sources
+    if len(folders) == 1 and not _partition(*folders):
+        if len(sources) == 1 or not _names_layers(sources, options):
+            return sources
+        return [_joined(sources, None, options)]
+    labels = differing({folder: _steps(folder) for folder in folders})
+    return [_joined(own, labels[folder], options) for folder, own in folders.items()]
+
+
+def _is_part(file: Path) -> bool:
+    pattern = _PART_OF_PARTITION if _partition(file.parent) else _PART
+    return bool(pattern.fullmatch(file.name))
+
+
+def _partition(folder: Path) -> dict[str, str]:
+    """The columns and values in a path that ends as ``year=2010/layer=tea``."""
+    if "=" not in folder.name:
+        return {}
+    key, value = folder.name.split("=", 1)
+    return _partition(folder.parent) | {key: unquote(value)}
+
+
+def _steps(folder: Path) -> list[str]:
+    values = _partition(folder).values()
+    return [*folder.parts[: len(folder.parts) - len(values)], *values] or ["."]
+
+
+def _refuse_hidden_columns(folder: Path, options: ReadOptions) -> None:
+    """A column that is kept in the folders' names can only name a layer of edges."""
+    partition = _partition(folder)
+    if "__HIVE_DEFAULT_PARTITION__" in partition.values():
+        raise fault(folder, None, "these rows have no value in a column that partitions the table")
+    for role in ("source", "target", "weight", "layer", "time", "end"):
+        given = getattr(options, role)
+        if role == "layer" and given is None and options.time is None:
+            continue
+        for name in given if isinstance(given, list) else [given]:
+            if found := matching_columns(list(partition), role, name):
+                cause = (
+                    f"the column {list(partition)[found[0]]!r} is only in the folders' names, so "
+                    f"it cannot be chosen as the {role}. Without time, each folder of text files "
+                    "is a layer by itself; for any other use, save the table as Parquet"
+                )
+                raise fault(folder, None, cause)
+
+
+def _first_lines(sources: list[Source], options: ReadOptions) -> set[str]:
+    return {start_of(source.path, options).partition("\n")[0] for source in sources} - {""}
+
+
+def _names_layers(sources: list[Source], options: ReadOptions) -> bool:
+    """Whether the parts share a layer column."""
+    if options.layer is False:
+        return False
+    if isinstance(options.layer, int):
+        return True
+    lines = _first_lines(sources, options)
+    if len(lines) != 1:
+        return False
+    rows = (fields_of(min(lines), delimiter) for delimiter in DELIMITERS)
+    # matching_columns keeps two layer columns from raising here; the table's reader names them.
+    return options.layer is not None or any(
+        matching_columns(row, "layer") or layer_columns(row, None) for row in rows
+    )
+
+
+def _joined(sources: list[Source], label: str | None, options: ReadOptions) -> Source:
+    folder = sources[0].path.parent
+    lines = _first_lines(sources, options)
+    rows = (fields_of(line, delimiter) for line in lines for delimiter in DELIMITERS)
+    if len(lines) > 1 and any(map(header_test(options), rows)):
+        raise fault(folder, None, "its files are named as parts of one table, but differ in header")
+    parts = tuple(source.path for source in sources)
+    return replace(sources[0], path=folder, parts=parts, label=label)
