@@ -34,6 +34,9 @@ class EdgeList:
     def __iter__(self) -> Iterator[Hashable]:
         return iter(self.nodes)
 
+    def is_directed(self) -> bool:
+        return self.directed
+
     def is_reciprocated(self) -> bool:
         """Whether some pair is listed both ways round."""
         if np.all(self.source <= self.target) or np.all(self.source >= self.target):

@@ -83,7 +83,8 @@ def read_layers(
         The sheets of a workbook to read, by name or position. By default all that are not hidden
         and are not notes.
     directed : bool, optional
-        By default a table is directed if it lists some pair both ways round in one layer.
+        By default a table is directed if it lists some pair both ways round in one layer. Each
+        file and sheet is judged on its own, so pass True if you know that the rows are arcs.
     header : bool, optional
         Whether the first row names the columns; needed only where that cannot be told.
     wide : bool or list of columns, default False

@@ -99,6 +99,7 @@ class Reading:
     # A log has no layers until all its parts are read. Each of these yields one part's events.
     logs: tuple[Callable[[], Iterable[Any]], ...] = ()
     node_tables: tuple[dict[Hashable, dict[str, Any]], ...] = ()  # attributes, for then
+    direction_guessed: bool = False  # from whether some pair is listed both ways round
 
     def account(self) -> str:
         """One line on what was read."""

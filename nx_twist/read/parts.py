@@ -11,6 +11,7 @@ from ..graphs.build import add_edges
 from ..graphs.edge_list import as_networkx
 from ..graphs.periods import START
 from ..runtime.validation import warn
+from ..text.words import some
 from .attributes import add_node_attributes, named_by
 from .options import Layers, Reading, ReadOptions
 from .tables.events import cut_events
@@ -47,6 +48,7 @@ def read_each(
 
 def combined(readings: Mapping[Key, Reading], names: Mapping[Key, str]) -> Reading:
     """Layers of one name from several parts are told apart by the parts' ``names``."""
+    _warn_of_mixed_direction(readings, names)
     counts = Counter(name for reading in readings.values() for name in reading.layers)
     layers: Layers = {}
     for part, reading in readings.items():
@@ -68,7 +70,28 @@ def combined(readings: Mapping[Key, Reading], names: Mapping[Key, str]) -> Readi
     roles = next((reading.roles for reading in readings.values() if reading.roles), {})
     logs = tuple(log for reading in readings.values() for log in reading.logs)
     tables = tuple(x for reading in readings.values() if reading.logs for x in reading.node_tables)
-    return Reading(layers, " and ".join(formats), heeds, roles, logs=logs, node_tables=tables)
+    guessed = all(reading.direction_guessed for reading in readings.values())
+    kind = " and ".join(formats)
+    return Reading(
+        layers, kind, heeds, roles, logs=logs, node_tables=tables, direction_guessed=guessed
+    )
+
+
+def _warn_of_mixed_direction(readings: Mapping[Key, Reading], names: Mapping[Key, str]) -> None:
+    """Beside directed parts, one without a mutual pair may hold arcs too, or another relation."""
+    directed = []
+    doubtful = []
+    for part, reading in readings.items():
+        if any(graph.is_directed() for graph in reading.layers.values()):
+            directed.append(repr(names[part]))
+        elif reading.direction_guessed:
+            doubtful.append(repr(names[part]))
+    if directed and doubtful:
+        warn(
+            f"no pair is listed both ways round in {some(doubtful, 3)}, so the edges there were "
+            f"read as undirected, unlike those in {some(directed, 3)}; if all are arcs, "
+            "pass directed=True"
+        )
 
 
 def with_windows(reading: Reading, options: ReadOptions, where: object) -> Reading:

@@ -69,6 +69,7 @@ def test_parts_without_a_layer_column_stay_layers(write, text):
     assert list(read_layers(files)) == ["part-00000", "part-00001"]
 
 
+@pytest.mark.filterwarnings("ignore:no pair is listed both ways")
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize(
     ("name", "path"),
@@ -176,3 +177,43 @@ def test_a_lookup_sheet_does_not_stand_in_for_an_unclear_one(tmp_path):
         pd.DataFrame({"code": codes, "zone": 2}).to_excel(book, sheet_name="codes", index=False)
     with pytest.raises(ValueError, match="sheet 'flows'"):
         read_layers(tmp_path / "a.xlsx")
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("form", ["files", "sheets"])
+def test_parts_lose_no_direction_in_silence(tmp_path, form, seed):
+    rng = np.random.default_rng(seed)
+    ends = [rng.choice(list("abcde"), 2, replace=False) for _ in range(12)]
+    table = pd.DataFrame(ends, columns=["source", "target"]).assign(layer=list("xyz") * 4)
+    parts = {name: own.drop(columns="layer") for name, own in table.groupby("layer")}
+    if form == "sheets":
+        pytest.importorskip("openpyxl")
+        with pd.ExcelWriter(tmp_path / "all.xlsx") as book:
+            for name, own in parts.items():
+                own.to_excel(book, sheet_name=name, index=False)
+    else:
+        for name, own in parts.items():
+            own.to_csv(tmp_path / f"{name}.csv", index=False)
+    with warnings.catch_warnings(record=True) as said:
+        warnings.simplefilter("always")
+        layers = read_layers(tmp_path)
+        arcs = read_layers(tmp_path, directed=True)
+    lost = [x for x, whole in read_layers(table).items() if type(whole) is not type(layers[x])]
+    assert len(said) == min(len(lost), 1)
+    assert all(repr(name) in str(said[0].message).partition("unlike")[0] for name in lost)
+    assert described(arcs) == described(read_layers(table, directed=True))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("text", "directed"),
+    [
+        ("Source,Target,Type\na,b,Undirected\nb,c,Undirected\n", False),
+        ("Source,Target,Type\na,b,Directed\nb,c,Directed\n", True),
+        ("% sym unweighted\n1 2\n2 3\n", False),
+        ("% asym unweighted\n1 2\n2 3\n", True),
+    ],
+)
+def test_a_table_that_declares_its_direction_is_believed(write, text, directed):
+    files = [write("own.txt", text), write("mutual.csv", "source,target\na,b\nb,a\n")]
+    assert read_layers(files)["own"].is_directed() == directed

@@ -53,9 +53,11 @@ def read_table(source: Source, options: ReadOptions, alone: bool) -> Reading:
         konect=bool(konect),
     )
     names = replace(names, two_mode=bool(konect and konect[1] == "bip"))
+    if konect and konect[1] == "asym" and options.directed is None:
+        options = replace(options, directed=True)
     reading = table_layers(table, stem, options, origin, rename=names.renamed, later=later)
     if konect:
-        reading = replace(reading, format="KONECT")
+        reading = replace(reading, format="KONECT", direction_guessed=False)
     elif names.nodes or names.layers:
         reading = replace(reading, format="muxViz")
     return replace(reading, layers=names.in_order(reading.layers), node_tables=(names.attributes,))

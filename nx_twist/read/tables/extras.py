@@ -26,7 +26,7 @@ def other_columns(
         if table.typed:
             columns[names[at]] = column
         elif comparable(names[at]) == "type" and (kinds := _directions(column)):
-            directed = True if "directed" in kinds else None
+            directed = "directed" in kinds
         elif is_named(names[at]) and len(column.values):
             columns[names[at]] = column
     columns.pop("weight", None)

@@ -72,10 +72,10 @@ def table_layers(
         return Reading(
             {}, "table", heeds, cutter.account(), logs=(partial(cutter.events, table, later),)
         )
-    layers = cutter.by_layer(table, name, extras)
+    layers, guessed = cutter.by_layer(table, name, extras)
     if not layers:
         raise fault(table.where, None, "there are no edges left in this file")
-    return Reading(layers, "table", heeds, cutter.account())
+    return Reading(layers, "table", heeds, cutter.account(), direction_guessed=guessed)
 
 
 @dataclass(frozen=True)
@@ -87,20 +87,26 @@ class _Cutter:
     rename: Rename
     counts_empty: bool  # whether a row may end in empty fields
 
-    def by_layer(self, table: Table, name: Hashable, extras: Extras | None) -> dict[Hashable, Any]:
+    def by_layer(
+        self, table: Table, name: Hashable, extras: Extras | None
+    ) -> tuple[dict[Hashable, Any], bool]:
+        """The layers, and whether neither the user nor the table gave their direction."""
         options = self.options
         left = LeftOut(self.options.drop_between_layers)
         table = self._rows(table, left)
         left.report(table.where)
         if not len(table):
-            return {}
+            return {}, False
         ends, layers, weights, _ = edges_of(table, self.roles, options)
         has_dicts = extras is not None
-        directed = options.directed
+        declared = None
         if self.header.names is not None:
             spare = self.roles.spare(self.width)
             extras, declared = other_columns(table, self.header.names, spare, options.decimal)
-            directed = declared if directed is None else directed
+        directed = options.directed
+        # "Undirected" is not enforced: edges that are listed from both ends would weigh double.
+        if directed is None and declared:
+            directed = True
         if layers is None:
             layers = Column(np.zeros(len(table), np.int32), np.fromiter([name], object))
         elif len(self.roles.layers) == 1:
@@ -108,8 +114,9 @@ class _Cutter:
             if looks_like_times(texts) or all(map(is_number, texts)):
                 suggest_window(len(layers.values), "time in place of layer, and ")
         found = listed_layers(ends, layers, weights, extras, directed)
+        guessed = options.directed is None and declared is None
         # Only a graph knows a weight that is inside a dict.
-        return as_graphs(found) if has_dicts else found
+        return as_graphs(found) if has_dicts else found, guessed
 
     def events(self, first: Table, later: Later) -> Iterator[Events]:
         roles = self.roles

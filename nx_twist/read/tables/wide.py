@@ -61,7 +61,8 @@ def read_wide(table: Table, header: Header, options: ReadOptions) -> Reading:
         raise table.fault(0, "there are no edges in this table")
     edges = edges_of(long, _LONG, options)
     found = listed_layers(edges.ends, long.columns[2], edges.weights, None, options.directed)
-    return Reading(as_graphs(found), "wide table", WIDE_OPTIONS)
+    guessed = options.directed is None
+    return Reading(as_graphs(found), "wide table", WIDE_OPTIONS, direction_guessed=guessed)
 
 
 def _ends(table: Table, names: Sequence[Hashable], options: ReadOptions) -> list[int]:
