@@ -12,7 +12,7 @@ from ..blockmodel.communities.search import Communities
 from ..blockmodel.model.block_counts import BlockCounts
 from ..tensor import Array
 from ..text.summary import DOUBTFUL
-from ..text.words import counted, printable
+from ..text.words import counted, printable, some
 from ..twist.counts import Counts
 
 # Clear classes leave one layer in doubt at most, or this share of them.
@@ -160,3 +160,12 @@ def on_sides(side: Array, present: Array, nodes: Sequence[Hashable]) -> str:
 def on_unused_direction(is_paper: bool) -> str:
     how = "the default method with directed=True" if is_paper else "directed=True"
     return f"The layers have direction, which was ignored; use {how} to let it count."
+
+
+def on_missing_direction(layers: Sequence[Hashable]) -> str:
+    names = some([printable(name, 28) for name in layers[:4]], 3)
+    return (
+        "Direction was asked for, but every edge counts both ways in "
+        f"{counted(len(layers), 'layer')} ({names}). If you read arcs from a file, "
+        "pass directed=True to read_layers as well."
+    )

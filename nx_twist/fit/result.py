@@ -64,7 +64,11 @@ def make_result(
     said = [*doubts.notes, *doubts.method_notes]
     if doubts.side is not None:
         said.append(notes.on_sides(doubts.side, labels.nodes >= 0, network.alignment.nodes))
-    if not settings["directed"] and any(x.asymmetric for x in network.tensor.store.facts):
+    facts = dict(zip(network.layers, network.tensor.store.facts, strict=True))
+    if settings["directed"]:
+        if symmetric := [name for name, x in facts.items() if x.entries and not x.asymmetric]:
+            said.append(notes.on_missing_direction(symmetric))
+    elif any(x.asymmetric for x in facts.values()):
         said.append(notes.on_unused_direction(isinstance(task.method, Paper)))
     if confounded := on_strength(labels.layers, network.tensor.volume, network.tensor.entries // 2):
         said.append(confounded)

@@ -101,6 +101,13 @@ def test_unused_direction_is_said(method):
     assert "directed=True" not in detect([mutual], method=method).summary()
 
 
+def test_missing_direction_is_said():
+    layers = dict(enumerate(ring()[0]))
+    layers |= {"mutual": layers[0] + layers[0].T, "empty": layers[0] * 0}
+    assert "both ways in 1 layer (mutual)" in detect(layers, directed=True).summary()
+    assert "both ways" not in detect(layers).summary()
+
+
 def test_the_option_is_checked_and_harmless_on_undirected_layers():
     layers = easy().graphs
     assert labels(detect(layers, directed=True)) == labels(detect(layers))
