@@ -8,7 +8,7 @@ from pathlib import Path
 from ..runtime.validation import PathLike, warn
 from ..text.words import some
 from .formats.signatures import CLAIMS
-from .options import stem_and_suffix
+from .options import stem_and_suffix, top_folder
 
 SUFFIXES = {
     *("", ".csv", ".tsv", ".tab", ".txt", ".dat", ".el", ".ncol", ".edgelist", ".edges"),
@@ -52,7 +52,7 @@ def data_set_of(files: Iterable[Path]) -> Path | None:
     """The folder of the Parquet data set whose parts these files are, if they are."""
     folders = set()
     for file in files:
-        folder = next(x for x in file.parents if "=" not in x.name)
+        folder = top_folder(file)
         if not (
             _PART.fullmatch(file.name) or (folder != file.parent and file.suffix == ".parquet")
         ):

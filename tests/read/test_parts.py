@@ -116,6 +116,18 @@ def test_text_parts_that_would_be_misread_are_refused(write, tmp_path, folder, o
         read_layers(tmp_path / "out", **options)
 
 
+@pytest.mark.parametrize("form", ["csv", "parquet"])
+def test_a_table_of_layers_may_lie_beside_the_partitions(write, tmp_path, form):
+    write("out/layers.csv", "layer,kind\nrice,food\ntea,drink\n")
+    for layer in ("rice", "tea"):
+        part = write(f"out/layer={layer}/part-0.{form}", "from,to\na,b\n")
+        if form == "parquet":
+            pytest.importorskip("pyarrow")
+            pd.read_csv(part).to_parquet(part)
+    kinds = {name: graph.graph["kind"] for name, graph in read_layers(tmp_path / "out").items()}
+    assert kinds == {"rice": "food", "tea": "drink"}
+
+
 def test_a_log_may_be_partitioned_by_day(write, tmp_path):
     write("out/day=1/part-0.csv", "source,target,t\na,b,1\n")
     write("out/day=2/part-0.csv", "source,target,t\na,c,2\n")

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...runtime.validation import warn
-from ..options import ReadOptions, stem_and_suffix
+from ..options import ReadOptions, stem_and_suffix, top_folder
 from ..text import FileFormatError, whole_text
 from .header import split_header
 from .names import comparable, is_named
@@ -63,7 +63,9 @@ def _heads_nodes(fields: list[str]) -> bool:
 
 
 def tables_beside(paths: Sequence[Path]) -> list[Path]:
-    folders = sorted({path.parent for path in paths})
+    # Those of a partitioned table lie in its top folder, which is the path of a Parquet data set.
+    tops = (x if x.is_dir() else top_folder(x) for x in paths)
+    folders = sorted({*(path.parent for path in paths), *tops})
     files = (x / f"{stem}{suffix}" for x in folders for stem in _STEMS for suffix in _SUFFIXES)
     return [file for file in files if file.is_file() and file not in paths]
 
