@@ -8,7 +8,8 @@ from pathlib import Path
 from ..runtime.validation import PathLike, warn
 from ..text.words import some
 from .formats.signatures import CLAIMS
-from .options import stem_and_suffix, top_folder
+from .options import stem_and_suffix
+from .partitions import top_folder
 
 SUFFIXES = {
     *("", ".csv", ".tsv", ".tab", ".txt", ".dat", ".el", ".ncol", ".edgelist", ".edges"),

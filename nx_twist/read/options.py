@@ -115,11 +115,6 @@ class Reading:
         return printable(f"Read {kind}: {counts}.")
 
 
-def top_folder(file: Path) -> Path:
-    """The file's folder, or the one above partitions such as ``layer=tea``."""
-    return next(x for x in file.parents if "=" not in x.name)
-
-
 def stem_and_suffix(path: Path) -> tuple[str, str]:
     """The name and the lower-case extension, seen through ``.gz``."""
     inner = path.with_suffix("") if path.suffix.lower() == ".gz" else path

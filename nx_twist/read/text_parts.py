@@ -3,10 +3,10 @@
 import re
 from dataclasses import replace
 from pathlib import Path
-from urllib.parse import unquote
 
 from .listing import differing
 from .options import ReadOptions
+from .partitions import NO_VALUE, partition_of
 from .paths import Source, start_of
 from .tables.delimiters import DELIMITERS, fields_of
 from .tables.header import header_test
@@ -29,7 +29,7 @@ def with_parts_joined(sources: list[Source], options: ReadOptions) -> list[Sourc
         _refuse_hidden_columns(folder, options)
     if options.time is not None:
         return sources
-    if len(folders) == 1 and not _partition(*folders):
+    if len(folders) == 1 and not partition_of(*folders):
         if len(sources) == 1 or not _names_layers(sources, options):
             return sources
         return [_joined(sources, None, options)]
@@ -38,27 +38,19 @@ def with_parts_joined(sources: list[Source], options: ReadOptions) -> list[Sourc
 
 
 def _is_part(file: Path) -> bool:
-    pattern = _PART_OF_PARTITION if _partition(file.parent) else _PART
+    pattern = _PART_OF_PARTITION if partition_of(file.parent) else _PART
     return bool(pattern.fullmatch(file.name))
 
 
-def _partition(folder: Path) -> dict[str, str]:
-    """The columns and values in a path that ends as ``year=2010/layer=tea``."""
-    if "=" not in folder.name:
-        return {}
-    key, value = folder.name.split("=", 1)
-    return _partition(folder.parent) | {key: unquote(value)}
-
-
 def _steps(folder: Path) -> list[str]:
-    values = _partition(folder).values()
+    values = partition_of(folder).values()
     return [*folder.parts[: len(folder.parts) - len(values)], *values] or ["."]
 
 
 def _refuse_hidden_columns(folder: Path, options: ReadOptions) -> None:
     """A column that is kept in the folders' names can only name a layer of edges."""
-    partition = _partition(folder)
-    if "__HIVE_DEFAULT_PARTITION__" in partition.values():
+    partition = partition_of(folder)
+    if NO_VALUE in partition.values():
         raise fault(folder, None, "these rows have no value in a column that partitions the table")
     for role in ("source", "target", "weight", "layer", "time", "end"):
         given = getattr(options, role)

@@ -6,11 +6,11 @@ from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
-from urllib.parse import unquote
 
 import pandas as pd
 
 from ..options import Reading, ReadOptions, stem_and_suffix
+from ..partitions import NO_VALUE, partition_of
 from ..tables.frames import load_frame
 from ..tables.layers import TYPED_OPTIONS, table_layers
 from ..tables.numbers import typed
@@ -67,12 +67,12 @@ def read_parquet(path: Path, parts: Sequence[Path], options: ReadOptions, alone:
 
 def _partition_keys(folder: Path, parts: Sequence[Path]) -> dict[str, Sequence[Any]]:
     """The columns that are stored in the names of folders such as ``layer=tea``."""
-    rows = [dict(x.split("=", 1) for x in file.relative_to(folder).parent.parts) for file in parts]
+    rows = [partition_of(file.relative_to(folder).parent) for file in parts]
     if any(row.keys() != rows[0].keys() for row in rows):
         raise fault(folder, None, "its parts are not all partitioned by the same columns")
-    if any("__HIVE_DEFAULT_PARTITION__" in row.values() for row in rows):
+    if any(NO_VALUE in row.values() for row in rows):
         raise fault(folder, None, "some rows have no value in a column that partitions it")
-    return {key: typed([unquote(row[key]) for row in rows], "\t", ".") for key in (rows or [{}])[0]}
+    return {key: typed([row[key] for row in rows], "\t", ".") for key in (rows or [{}])[0]}
 
 
 def _frames(path: Path, n_rows: int | None) -> Iterator[pd.DataFrame]:

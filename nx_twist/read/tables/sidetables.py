@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from ...runtime.validation import warn
-from ..options import ReadOptions, stem_and_suffix, top_folder
+from ..options import ReadOptions, stem_and_suffix
+from ..partitions import top_folder
 from ..text import FileFormatError, whole_text
 from .header import split_header
 from .names import comparable, is_named
