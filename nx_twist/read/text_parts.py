@@ -29,12 +29,14 @@ def with_parts_joined(sources: list[Source], options: ReadOptions) -> list[Sourc
         _refuse_hidden_columns(folder, options)
     if options.time is not None:
         return sources
+    lines = {folder: _first_lines(own, options) for folder, own in folders.items()}
     if len(folders) == 1 and not partition_of(*folders):
-        if len(sources) == 1 or not _names_layers(sources, options):
+        (shared,) = lines.values()
+        if len(sources) == 1 or not _names_layers(shared, options):
             return sources
-        return [_joined(sources, None, options)]
+        return [_joined(sources, shared, None, options)]
     labels = differing({folder: _steps(folder) for folder in folders})
-    return [_joined(own, labels[folder], options) for folder, own in folders.items()]
+    return [_joined(own, lines[folder], labels[folder], options) for folder, own in folders.items()]
 
 
 def _is_part(file: Path) -> bool:
@@ -70,13 +72,12 @@ def _first_lines(sources: list[Source], options: ReadOptions) -> set[str]:
     return {start_of(source.path, options).partition("\n")[0] for source in sources} - {""}
 
 
-def _names_layers(sources: list[Source], options: ReadOptions) -> bool:
-    """Whether the parts share a layer column."""
+def _names_layers(lines: set[str], options: ReadOptions) -> bool:
+    """Whether parts with these first lines share a layer column."""
     if options.layer is False:
         return False
     if isinstance(options.layer, int):
         return True
-    lines = _first_lines(sources, options)
     if len(lines) != 1:
         return False
     rows = (fields_of(min(lines), delimiter) for delimiter in DELIMITERS)
@@ -86,9 +87,10 @@ def _names_layers(sources: list[Source], options: ReadOptions) -> bool:
     )
 
 
-def _joined(sources: list[Source], label: str | None, options: ReadOptions) -> Source:
+def _joined(
+    sources: list[Source], lines: set[str], label: str | None, options: ReadOptions
+) -> Source:
     folder = sources[0].path.parent
-    lines = _first_lines(sources, options)
     rows = (fields_of(line, delimiter) for line in lines for delimiter in DELIMITERS)
     if len(lines) > 1 and any(map(header_test(options), rows)):
         raise fault(folder, None, "its files are named as parts of one table, but differ in header")
