@@ -1,6 +1,7 @@
 """`detect` as scikit-learn estimators whose samples are layers."""
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from inspect import signature
 from typing import Any, Self
 
 import numpy as np
@@ -31,7 +32,16 @@ from .tensor import Array
 from .twist.counts import Counts
 
 
-class LayerClustering(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
+class _StoredEstimator(BaseEstimator):
+    """An estimator that users pickle."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Arguments that an earlier release lacked get their defaults."""
+        defaults = signature(type(self)).parameters.values()
+        super().__setstate__({x.name: x.default for x in defaults} | state)
+
+
+class LayerClustering(ClassNamePrefixFeaturesOutMixin, TransformerMixin, _StoredEstimator):
     """Find classes of layers, and place new layers in them.
 
     A sample is a layer: ``X`` is a list or dict of graphs or matrices, or a stack. New layers are
@@ -197,7 +207,7 @@ directed, layer_weights, resamples, method, weight, nodes, seed, n_jobs, progres
         return Placed(*parts), filled
 
 
-class LayerClassifier(ClassifierMixin, BaseEstimator):
+class LayerClassifier(ClassifierMixin, _StoredEstimator):
     """Learn your own classes of layers, such as diagnoses, and predict those of new layers.
 
     A sample is a layer, and is judged as in `LayerClustering`. In cross-validation, keep the scans

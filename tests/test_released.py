@@ -1,9 +1,10 @@
 """What users stored with earlier releases still opens.
 
-Commit da3339c wrote manifest-1.gexf and the pickle of 0.1.0, commit bbce747 that of 0.2.0, and
-commit 2fd502c manifest-2.gexf and the pickles of 0.3.0.
+Commit da3339c wrote manifest-1.gexf and the pickle of 0.1.0, commit bbce747 that of 0.2.0, commit
+2fd502c manifest-2.gexf and the pickles of 0.3.0, and commit 840c97f those of 0.4.0.
 """
 
+import copy
 import pickle
 from itertools import combinations
 from pathlib import Path
@@ -14,6 +15,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import content, pairs_by_layer
+from sklearn.base import BaseEstimator, clone
 
 import nx_twist
 
@@ -28,9 +30,15 @@ def layers():
     return {"friends": friends, ("calls", 2024): calls}
 
 
-@pytest.fixture(params=["0.1.0", "0.2.0", "0.3.0"])
+def unpickled(name):
+    if name.startswith("explanation") and int(pd.__version__.split(".")[0]) < 3:
+        pytest.skip("pandas 3 wrote its tables, and older versions cannot open those")
+    return pickle.loads((FOLDER / f"{name}.pickle").read_bytes())
+
+
+@pytest.fixture(params=["0.1.0", "0.2.0", "0.3.0", "0.4.0"])
 def stored(request):
-    return pickle.loads((FOLDER / f"objects-{request.param}.pickle").read_bytes())
+    return unpickled(f"objects-{request.param}")
 
 
 def test_gexf_with_manifest_1():
@@ -51,6 +59,7 @@ def test_pickled_results_work(stored, name, tmp_path):
     nx_twist.write_tables(layers(), result, tmp_path)
     tracks = nx_twist.track(layers(), result)
     nx_twist.write_html(layers(), result, tmp_path / "a.html", tracks=tracks)
+    assert nx_twist.hierarchy(layers(), result) == [result.communities]
     assert result.class_names == []
     assert result.layer_linkage(constrained=False).shape == (1, 4)
     assert nx_twist.explain(layers(), result).communities["size"].tolist()[:2] == [5, 5]
@@ -63,7 +72,7 @@ def test_pickled_options_and_embedding(stored):
     assert len(stored["planted"].graphs) == 2
 
 
-@pytest.mark.parametrize("stored", ["0.2.0", "0.3.0"], indirect=True)
+@pytest.mark.parametrize("stored", ["0.2.0", "0.3.0", "0.4.0"], indirect=True)
 def test_measures_of_trust_are_kept(stored):
     result = stored["result"]
     assert len(result.stability.nodes) == 10 and len(result.layer_confidence) == 2
@@ -94,9 +103,9 @@ def subjects(first, degree, count=8):
     return graphs
 
 
-@pytest.fixture
-def latest():
-    return pickle.loads((FOLDER / "objects-0.3.0.pickle").read_bytes())
+@pytest.fixture(params=["0.3.0", "0.4.0"])
+def latest(request):
+    return unpickled(f"objects-{request.param}")
 
 
 def test_gexf_with_manifest_2():
@@ -114,11 +123,9 @@ def test_pickled_tracks_work(latest, tmp_path):
     nx_twist.write_html(layers(), latest["result"], tmp_path / "a.html", tracks=tracks)
 
 
-def test_pickled_explanations_work():
-    path = FOLDER / "explanation-0.3.0.pickle"
-    if int(pd.__version__.split(".")[0]) < 3:
-        pytest.skip("pandas 3 wrote its tables, and older versions cannot open those")
-    why = pickle.loads(path.read_bytes())
+@pytest.mark.parametrize("release", ["0.3.0", "0.4.0"])
+def test_pickled_explanations_work(release):
+    why = unpickled(f"explanation-{release}")
     assert why.layers.class_name.tolist() == ["even"] * 4 + ["odd"] * 4
     assert why.summary().count("typical layers") == 2 and len(why.edges) == 6
 
@@ -130,3 +137,49 @@ def test_pickled_estimators_predict_as_they_did(latest, name, degree):
     assert model.predict(new).tolist() == [0, 1, 0, 1]
     for call, values in expected.items():
         np.testing.assert_allclose(getattr(model, call)(new), values, atol=0.1, rtol=0.1)
+
+
+def test_a_pickled_classifier_predicts_as_it_did():
+    model, expected = unpickled("objects-0.4.0")["classifier"]
+    new = subjects(8, 4, 4)
+    assert model.predict(new).tolist() == ["even", "odd"] * 2
+    for call, values in expected.items():
+        np.testing.assert_allclose(getattr(model, call)(new), values, atol=0.01, rtol=0.01)
+
+
+def test_a_pickled_result_in_time_is_tracked_as_it_was():
+    objects = unpickled("objects-0.4.0")
+    tracks = nx_twist.track(subjects(0, 8), objects["ordered_result"])
+    assert tracks.labels == objects["ordered_tracks"].labels
+
+
+def arguments_for(name, stored):
+    """What each public method needs. A new one with a required argument fails until it is here."""
+    if name in ("fit", "fit_predict", "fit_transform", "score"):
+        return subjects(0, 16), ["even", "odd"] * 4
+    if name in ("predict", "predict_proba", "transform", "score_samples"):
+        return (subjects(8, 16, 2),)
+    if name in ("partition", "allegiance"):
+        return (stored.nodes[:3],)
+    return ()
+
+
+def use_every_public_member(stored):
+    assert repr(stored) and repr(copy.deepcopy(stored)) == repr(stored)
+    assert repr(pickle.loads(pickle.dumps(stored))) == repr(stored)
+    if isinstance(stored, BaseEstimator):
+        assert clone(stored).get_params() == stored.get_params()
+    # These belong to scikit-learn's routing of metadata, which is off by default.
+    names = [x for x in dir(stored) if not x.startswith("_") and not x.endswith("_request")]
+    for name in [*names, "_repr_html_"] if hasattr(stored, "_repr_html_") else names:
+        own = copy.deepcopy(stored)
+        member = getattr(own, name)
+        if callable(member):
+            assert member(*arguments_for(name, own)) is not None, name
+
+
+@pytest.mark.parametrize("path", sorted(FOLDER.glob("*.pickle")), ids=lambda path: path.stem)
+def test_every_public_member_of_every_stored_object_works(path):
+    objects = unpickled(path.stem)
+    for stored in objects.values() if isinstance(objects, dict) else [objects]:
+        use_every_public_member(stored[0] if isinstance(stored, tuple) else stored)
