@@ -15,7 +15,7 @@ time or memory.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -46,13 +46,20 @@ class Question:
 
 @dataclass(frozen=True)
 class BlockModel:
-    """The fitted model. ``layers`` and ``grouping`` have only the layers that are ``filled``."""
+    """The fitted model, of the layers that are ``filled`` and the nodes that are ``present``."""
 
+    present: Array  # whether each node has an edge or a known label: (n,)
     filled: Array  # whether each layer has an edge: (L,)
     classes: Array  # by decreasing size, and -1 without an edge: (L,)
     layers: Layers
     grouping: Grouping
     communities: NodeLabels
+
+    def of_all_nodes(self, values: Array, if_absent: float = -1) -> Array:
+        """Return a value for each of the n nodes, from those of the nodes that are present."""
+        everywhere = np.full(len(self.present), if_absent, values.dtype)
+        everywhere[self.present] = values
+        return everywhere
 
 
 def fit_block_model(
@@ -67,7 +74,12 @@ def fit_block_model(
     ``stage`` is told the name of each step as it begins.
     """
     filled = counts.entries > 0
-    layers = Layers.of(counts.select(np.flatnonzero(filled)))
+    # Isolated nodes would shift every random start and sample, and with them the others' labels.
+    present = counts.degree > 0
+    if question.known_communities is not None:
+        present |= question.known_communities >= 0
+        question = replace(question, known_communities=question.known_communities[present])
+    layers = Layers.of(counts.among(present).select(np.flatnonzero(filled)))
 
     stage("layer classes")
     if question.known_classes is None:
@@ -83,7 +95,8 @@ def fit_block_model(
         layers, classes[filled], question.counts, rng, threads, grouping.fits, weights
     )
     weighted = layers if weights is None else layers.weighted(weights)
-    return BlockModel(filled, classes, layers, grouping, _as_asked(communities, weighted, question))
+    communities = _as_asked(communities, weighted, question)
+    return BlockModel(present, filled, classes, layers, grouping, communities)
 
 
 def _as_asked(found: NodeLabels, layers: Layers, question: Question) -> NodeLabels:

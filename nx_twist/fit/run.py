@@ -92,7 +92,8 @@ def _fit_refined(tensor: Tensor, task: Task, method: Refined, rng: np.random.Gen
 
 
 def _labels_of(model: BlockModel) -> Labels:
-    return Labels(model.classes, model.communities.local, model.communities.nodes)
+    local = [model.of_all_nodes(labels) for labels in model.communities.local]
+    return Labels(model.classes, local, model.of_all_nodes(model.communities.nodes))
 
 
 def _doubts_of(model: BlockModel, question: Question, power: float) -> Doubts:
@@ -116,7 +117,7 @@ def _doubts_of(model: BlockModel, question: Question, power: float) -> Doubts:
     assert grouping.places is not None
     is_found = question.known_classes is None
     return Doubts(
-        confidence=found.confidence,
+        confidence=model.of_all_nodes(found.confidence, 0),
         layer_confidence=of_all_layers(grouping.confidence, 0) if is_found else None,
         layer_points=of_all_layers(grouping.points, amid),
         layer_places=of_all_layers(grouping.places, 0),
@@ -130,7 +131,7 @@ def _doubts_of(model: BlockModel, question: Question, power: float) -> Doubts:
             *notes.on_classes(grouping, question.counts),
         ),
         method_notes=() if power == 1 else (f"Weights were raised to the power {power:g}.",),
-        side=model.layers.side if model.layers.two_mode else None,
+        side=model.of_all_nodes(model.layers.side, 0) if model.layers.two_mode else None,
     )
 
 

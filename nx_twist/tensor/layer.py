@@ -173,6 +173,22 @@ class Layer:
         flow = np.zeros_like(self.values) if self.flow is None else cells_of(self.flow)
         return self.with_values(flow)
 
+    def renumbered(self, places: Array) -> "Layer":
+        """The layer with node i as ``places[i]``. Those rise, and are -1 for isolated nodes."""
+        nodes = self.rows_of(places)
+        kept = np.flatnonzero(nodes >= 0)
+        own = None if len(kept) == places.max() + 1 else nodes[kept].astype(np.int32)
+        if len(kept) == len(nodes):
+            return replace(self, nodes=own)
+        if self.is_dense:
+            cells = np.ix_(kept, kept)
+            flow = None if self.flow is None else self.flow[cells]
+            return Layer(own, self.matrix[cells], self.facts, flow)
+        columns = (np.cumsum(nodes >= 0, dtype=np.int32) - 1).take(self.matrix.indices)
+        pointers = self.matrix.indptr[np.append(kept, len(nodes))]
+        flow = None if self.flow is None else csr(self.flow.data, columns, pointers, len(kept))
+        return Layer(own, csr(self.values, columns, pointers, len(kept)), self.facts, flow)
+
     def _filled(self, values: Array) -> Any:
         if self.is_dense:
             return values.reshape(self.matrix.shape)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -84,6 +84,14 @@ class Tensor:
 
     def transform(self, change: Callable[[Layer], Layer]) -> "Tensor":
         return replace(self, store=self.store.transform(change))
+
+    def among(self, is_kept: Array) -> "Tensor":
+        """The layers over fewer nodes. The (n,) mask must keep every node with a stored edge."""
+        if is_kept.all():
+            return self
+        places = np.where(is_kept, np.cumsum(is_kept) - 1, -1)
+        store: Any = self.store.transform(partial(Layer.renumbered, places=places))
+        return Tensor(replace(store, n=int(is_kept.sum())), self.layers, self.layer_scale)
 
     def sweep(
         self, visit: Visit, *shared: Any, own: Sequence[Any] | Array | None = None
