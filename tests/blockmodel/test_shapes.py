@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from helpers import easy, reweighted
-from networks import lifelike
+from networks import grouped, lifelike
 from sklearn.metrics import adjusted_mutual_info_score as agreement
 
 from nx_twist import detect, misclustering_rate
@@ -148,3 +148,29 @@ def test_polishing_finds_groups_that_leiden_only_hints_at():
     layers, _, (truth,) = lifelike(0, n=1500, n_layers=4, m=1, size=50, mixing=0.81)
     found = list(detect(layers, n_classes=1).node_labels.values())
     assert agreement(truth, found) > 0.6
+
+
+@pytest.mark.parametrize(("giant", "n_layers"), [(600, 1), (3000, 2)])
+def test_6_8_a_giant_community_stays_whole_and_small_ones_apart(giant, n_layers):
+    rng = np.random.default_rng(giant)
+    truth = np.repeat(np.arange(9), [giant] + [16] * 8)
+    result = detect([grouped(rng, truth, 12, 0.5) for _ in range(n_layers)])
+    assert misclustering_rate(truth, nodes_of(result)) == 0
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("share_filled", [0.04, 0.6])
+def test_isolated_nodes_change_no_other_label(directed, share_filled):
+    rng = np.random.default_rng(0)
+    points = rng.random((120, 2))
+    distance = np.linalg.norm(points[:, None] - points, axis=2)
+    chance = 0.8 * (distance < np.quantile(distance, share_filled / 0.8))
+    arcs = [(rng.random(chance.shape) < chance) * (1 - np.eye(120)) for _ in range(3)]
+    layers = arcs if directed else [np.triu(x) + np.triu(x).T for x in arcs]
+    places = np.sort(rng.choice(140, 120, replace=False))
+    spread = sp.csr_array((np.ones(120), (places, np.arange(120))), shape=(140, 120))
+    plain = detect([sp.csr_array(x) for x in layers], directed=directed)
+    padded = detect([spread @ sp.csr_array(x) @ spread.T for x in layers], directed=directed)
+    assert len(plain.communities) > 1
+    assert np.array_equal(nodes_of(padded)[places], nodes_of(plain))
+    assert np.all(np.delete(nodes_of(padded), places) == -1)

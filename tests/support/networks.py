@@ -74,3 +74,18 @@ def lifelike(seed, *, n, n_layers, m, size=50, mixing=0.3, recur=0.0, share=0.0)
         half = sp.csr_array((np.ones(len(ends)), ends.T), shape=(n, n))
         layers.append(((half + half.T) > 0).astype(float))
     return layers, classes, local
+
+
+def grouped(rng, labels, inside, across):
+    """A binary layer of about these mean degrees within groups and at random; -1 is no group."""
+    n = len(labels)
+    sizes = np.bincount(labels + 1)[labels + 1]
+    density = np.minimum(inside / np.maximum(sizes - 1, 1), 0.9) * (labels >= 0)
+    # Pairs are drawn with replacement, so dense groups need more draws than edges.
+    sources = np.repeat(np.arange(n), rng.poisson(-np.log1p(-density) * sizes / 2))
+    order = np.argsort(labels, kind="stable")
+    first = np.searchsorted(labels[order], labels[sources])
+    targets = order[first + rng.integers(sizes[sources])]
+    one, other = np.c_[[sources, targets], rng.integers(n, size=(2, round(n * across / 2)))]
+    arcs = sp.csr_array((one != other, (one, other)), shape=(n, n))
+    return sp.csr_array((arcs + arcs.T) > 0, dtype=float)

@@ -81,7 +81,6 @@ def ranked_candidates(
         merged = [candidate.at_most(most) for candidate in tried if candidate.k >= most]
         return [max(merged, key=lambda candidate: candidate.score.evidence), *tried]
     best = max((candidate.at_most(most) for candidate in tried), key=lambda x: x.rank)
-    # Joining groups stands in for the resolutions below 1.
     while coarser := best.better_coarser():
         best = coarser
     return [best, *tried]

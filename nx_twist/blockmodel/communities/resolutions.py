@@ -4,16 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
+from scipy.special import kl_div, xlogy
 
 from ...tensor import Array
 from ...tensor.store import Threads
 from ..inference.leiden import Leiden
 from ..inference.propagation import Densities
+from ..inference.sparse_rows import kept, owners
 from ..model.block_counts import BlockCounts
 from ..model.null import Null
-from ..model.score import Score
+from ..model.probability import parameter_cost
+from ..model.score import EPSILON, Score
 from .merging import merged_once, merged_to
-from .partition import renumbered
+from .partition import combined, renumbered
 
 # Budget: the entries that Leiden gets through in about half a second, which all classes share.
 QUICK_ENTRIES = 1_000_000
@@ -21,6 +25,8 @@ QUICK_ENTRIES = 1_000_000
 HOPELESS = 0.3
 # Budget: Leiden takes about 80 bytes for each entry. Past this many, its first runs go in turn.
 SIDE_BY_SIDE = 5_000_000
+# Budget: the steps below resolution 1, which are 1/2 and 1/8. Others seldom give other groups.
+LOW_STEPS = [-2, -6]
 
 
 class Candidate(NamedTuple):
@@ -47,20 +53,20 @@ class Candidate(NamedTuple):
 
     def at_most(self, most: int) -> "Candidate":
         """Return the candidate with groups joined until at ``most`` so many are left."""
-        return self if self.k <= most else self._joined(merged_to(self.counts, most))
+        return self if self.k <= most else self.joined(merged_to(self.counts, most))
 
     def better_coarser(self) -> "Candidate | None":
         """Return the candidate after one round of joining groups, if that ranks higher."""
         if self.k <= 2:
             return None
-        coarser = self._joined(merged_once(self.counts, 2))
+        coarser = self.joined(merged_once(self.counts, 2))
         return coarser if coarser.rank > self.rank else None
 
     def is_final(self) -> bool:
         """Return whether the groups repay their cost twice over, and none are better joined."""
         return self.k > 2 and self.score.evidence > self.score.cost and not self.better_coarser()
 
-    def _joined(self, mapping: Array) -> "Candidate":
+    def joined(self, mapping: Array) -> "Candidate":
         """Return the candidate with each group a as part of the new group ``mapping[a]``."""
         return Candidate.of(np.append(mapping, -1)[self.labels], self.counts.joined(mapping))
 
@@ -71,7 +77,8 @@ def candidates_of(
     """Run Leiden on the (n, n) ``graph`` at several resolutions, each ``2 ** (step / 2)``.
 
     There are two runs, two more if this ``share`` of the time allows, and more until one has
-    ``count`` groups. They start in pairs however many threads there are, so that changes nothing.
+    ``count`` groups. Two below 1 follow if they are promising. They start in pairs however
+    many threads there are, so that changes nothing.
     """
     leiden = Leiden.of(graph)
 
@@ -98,7 +105,48 @@ def candidates_of(
         runs |= run([step for step in wanted if step not in runs][:2])
     while max(found.k for found in runs.values()) < count:
         runs |= run([max(runs) + 1, max(runs) + 2])
-    return list(runs.values())
+    if 0 not in runs or _linked_groups_joined(runs[0]).rank <= max(x.rank for x in runs.values()):
+        return list(runs.values())
+    low = run(LOW_STEPS)
+    coarse = max(low.values(), key=lambda x: x.rank)
+    return [*runs.values(), *low.values(), _split_where_better(coarse, runs[fine], graph)]
+
+
+def _linked_groups_joined(start: Candidate) -> Candidate:
+    """Join all groups with over half the weight between them that the null model predicts.
+
+    That takes no time, and tells whether runs below resolution 1 are worth theirs: it mends a giant
+    community that resolution 1 has cut into pieces.
+    """
+    between = start.counts.between
+    predicted = start.counts.predicted(owners(between), between.indices)
+    linked = kept(between, between.data, between.data > predicted / 2)
+    return start.joined(connected_components(linked, directed=False)[1])
+
+
+def _split_where_better(coarse: Candidate, fine: Candidate, graph: sp.csr_array) -> Candidate:
+    """Return the ``coarse`` groups, each cut along the ``fine`` ones if that repays its labels.
+
+    A resolution that keeps a giant community whole also joins small ones. By equation 6.8, a cut
+    gives each part a density of its own, and the edges between the parts that of all edges across.
+    """
+    present = coarse.labels >= 0
+    labels = np.full(len(present), -1)
+    labels[present] = combined([coarse.labels[present], fine.labels[present]])
+    parts = BlockCounts.in_matrix(graph, coarse.counts.null, labels)
+    parent = np.zeros(len(parts.sizes), int)
+    parent[labels[present]] = coarse.labels[present]
+    across = max(Densities.of(coarse.counts).across, EPSILON)
+
+    def evidence(counts: BlockCounts) -> Array:
+        seen, predicted = (cells[:-1] for cells in counts.inside_and_across())
+        expected = np.maximum(across * predicted, EPSILON)
+        gain = kl_div(seen, expected) / 2 - parameter_cost(1, counts.volume / 2)
+        return gain + xlogy(counts.sizes, counts.sizes / counts.sizes.sum())
+
+    is_cut = np.bincount(parent, evidence(parts)) > evidence(coarse.counts)
+    groups = np.where(is_cut[parent], coarse.k + np.arange(len(parent)), parent)
+    return Candidate.of(labels, parts).joined(renumbered(groups))
 
 
 def natural_resolution(model: Densities) -> float:
