@@ -11,8 +11,8 @@ from ..tensor.stack import membership
 from ..twist.counts import Counts, largest_m
 from ..twist.linalg import left_singular_vectors, unit_rows
 from ..twist.power import Factors, fix_signs, layer_factor, power_iterations
-from .classes.twist_start import of_equal_noise
 from .inference.spectrum import ROUGH_TOLERANCE
+from .propose.twist import of_equal_noise
 
 # Budget: the embedding takes memory in nodes times r, so an estimated r stops here.
 MOST_ESTIMATED_R = 24

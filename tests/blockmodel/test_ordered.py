@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 
 import nx_twist
 from nx_twist import detect, misclustering_rate
-from nx_twist.blockmodel.classes.by_edges import propose_by_edges
-from nx_twist.blockmodel.classes.cosines import EdgeSpace
+from nx_twist.blockmodel.by_edges.cosines import EdgeSpace
+from nx_twist.blockmodel.by_edges.cuts import propose_by_edges
 from nx_twist.blockmodel.model.sums import Layers
 from nx_twist.blockmodel.model.weights import as_counts
 from nx_twist.cli import main

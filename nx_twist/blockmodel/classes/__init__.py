@@ -13,12 +13,12 @@ from scipy.special import expit
 from ...tensor import Array, Tensor
 from ...tensor.store import Threads
 from ...twist.counts import Counts
+from ..by_edges.absence import rest_on_absence
+from ..by_edges.cosines import EdgeSpace
+from ..by_edges.cuts import propose_by_edges
 from ..communities.alternatives import distinct
 from ..model.sums import Layers
-from .absence import rest_on_absence
 from .by_blocks import FEW_LAYERS, BlockSearch
-from .by_edges import propose_by_edges
-from .cosines import EdgeSpace
 from .proposal import Grouping
 from .unrelated import split_unrelated
 

@@ -16,11 +16,11 @@ from ...tensor import Array
 from ...twist.clustering import by_size, kmeans
 from ...twist.counts import Counts
 from ..communities.blocks import MOST_BLOCKS, SpectralFit, fit_spectrum
+from ..inference.prediction import predict_layers
 from ..model.sums import Layers
-from .mixture import Mixture
-from .prediction import predict_layers
+from ..propose.few_blocks import Mixture
+from ..propose.twist import MOST_AXES, square_axes, sum_axes, twist_rows
 from .proposal import Grouping, compared, ward_cuts
-from .twist_start import MOST_AXES, square_axes, sum_axes, twist_rows
 
 # Derived: so few layers can be grouped in five ways at most, which costs less than a search.
 FEW_LAYERS = 3

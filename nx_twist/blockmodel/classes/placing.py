@@ -11,14 +11,14 @@ from ...tensor import Array, Tensor
 from ...tensor.sampling import Design, sample_pairs, unit_layers
 from ...tensor.stack import membership
 from ...twist.counts import Counts
+from ..by_edges.cosines import ROUNDING, EdgeSpace
+from ..inference.prediction import gains_of_new
 from ..model.calibration import temperature
 from ..model.probability import softmax
 from ..model.sums import Layers
+from ..propose.few_blocks import Mixture
 from . import edges_suffice
 from .by_blocks import BlockSearch
-from .cosines import ROUNDING, EdgeSpace
-from .mixture import Mixture
-from .prediction import gains_of_new
 
 _TINY = float(np.finfo(np.float32).eps)
 

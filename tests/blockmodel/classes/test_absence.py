@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from nx_twist import detect, misclustering_rate
-from nx_twist.blockmodel.classes.absence import contrast, presence_in, worth_in_nodes
+from nx_twist.blockmodel.by_edges.absence import contrast, presence_in, worth_in_nodes
 
 
 def counts_among(present, rng, hubs=3, rate=10):

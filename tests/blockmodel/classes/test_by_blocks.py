@@ -8,9 +8,9 @@ from scipy.special import softmax
 
 from nx_twist.blockmodel.classes.by_blocks import BlockSearch
 from nx_twist.blockmodel.classes.patterns import pattern_strength
-from nx_twist.blockmodel.classes.prediction import gains_of_new
 from nx_twist.blockmodel.classes.unrelated import cosines_beyond_null
 from nx_twist.blockmodel.inference.class_chain import ClassChain
+from nx_twist.blockmodel.inference.prediction import gains_of_new
 from nx_twist.twist.counts import Counts
 
 FORMS = pytest.mark.parametrize("form", dense.FORMS)

@@ -10,11 +10,11 @@ from scipy.stats import entropy, pointbiserialr
 
 from nx_twist import detect, misclustering_rate
 from nx_twist.blockmodel import classes
-from nx_twist.blockmodel.classes import cloud
-from nx_twist.blockmodel.classes import cosines as cosines_module
-from nx_twist.blockmodel.classes.anova import main_effects, signal_to_noise
-from nx_twist.blockmodel.classes.by_edges import by_nearest_centre, cut_score
-from nx_twist.blockmodel.classes.cosines import EdgeSpace
+from nx_twist.blockmodel.by_edges import cloud
+from nx_twist.blockmodel.by_edges import cosines as cosines_module
+from nx_twist.blockmodel.by_edges.anova import main_effects, signal_to_noise
+from nx_twist.blockmodel.by_edges.cosines import EdgeSpace
+from nx_twist.blockmodel.by_edges.cuts import by_nearest_centre, cut_score
 from nx_twist.blockmodel.classes.proposal import other_peaks, ward_cuts
 
 

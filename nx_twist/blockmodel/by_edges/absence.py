@@ -16,9 +16,9 @@ from ..model.presence import gain_of_presence
 from ..model.probability import entropy
 from ..model.sums import Layers
 from .anova import main_effects
-from .by_edges import FAR_APART
 from .cloud import FEWEST_LAYERS
 from .cosines import EdgeSpace
+from .cuts import FAR_APART
 
 # Tuned on 1,900 random networks, whose false classes had at least 0.44 and at most 2.9: classes
 # rest on absence if that gives this share of their contrast, and is worth fewer nodes than these.

@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from ...tensor import Array
+from ..classes.proposal import Grouping, other_peaks
 from ..communities.blocks import SpectralFit
 from ..communities.partition import keep_every_group
 from ..inference.class_chain import ClassChain
+from ..inference.prediction import Predictions
 from ..model.calibration import margins, overdispersion
 from ..model.score import Score
 from ..model.sums import Layers
-from .prediction import Predictions
-from .proposal import Grouping, other_peaks
 
 # Chosen: layers of one kind are never quite alike, so twice the classes must raise the evidence by
 # a tenth. The evidence is divided by the number of classes to this power.

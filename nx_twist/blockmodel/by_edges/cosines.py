@@ -12,9 +12,9 @@ from ...tensor.layer import DENSE_SHARE
 from ...tensor.pairs import uniform
 from ...tensor.sampling import Sample, unit_layers
 from ...twist.linalg import leading_eigenpairs, row_norms, unit_rows
+from ..classes.proposal import MOST_COMPARED, compared
 from ..model.sums import Layers
 from .anova import FEWEST_LAYERS, signal_to_noise
-from .proposal import MOST_COMPARED, compared
 
 # Chosen: pairs are dealt into this many parts, whose disagreement measures the noise in a cosine.
 N_PARTS = 16

@@ -9,10 +9,10 @@ import numpy as np
 from ...tensor import Array, Tensor
 from ...tensor.stack import Stack
 from ..communities.blocks import SpectralFit
-from ..inference.message_passing import BlockFit
 from ..model.null import activity_by_layer
 from ..model.probability import softmax
 from ..model.sums import Layers
+from .message_passing import BlockFit
 
 # Chosen: directions of the beliefs with under this share of the largest variance are rounding.
 LEAST_VARIANCE = 1e-3

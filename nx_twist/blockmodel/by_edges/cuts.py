@@ -9,6 +9,7 @@ from scipy.spatial.distance import cdist, pdist, squareform
 
 from ...tensor import Array
 from ...twist.linalg import unit_rows
+from ..classes.proposal import Grouping, WardCut, other_peaks, ward_cuts
 from ..communities.alternatives import distinct
 from ..communities.partition import keep_every_group
 from ..inference.class_chain import ClassChain
@@ -17,7 +18,6 @@ from ..model.probability import entropy, parameter_cost
 from .anova import FEWEST_LAYERS
 from .cloud import is_clustered
 from .cosines import N_COORDINATES, EdgeSpace
-from .proposal import Grouping, WardCut, other_peaks, ward_cuts
 
 # Chosen: below this signal, the cosines are too noisy to tell the number of classes by.
 LEAST_SIGNAL = 0.5

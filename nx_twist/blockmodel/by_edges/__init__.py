@@ -1,0 +1,1 @@
+"""Layer classes from the single edges that layers share (section 8)."""

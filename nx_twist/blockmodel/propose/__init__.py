@@ -1,0 +1,1 @@
+"""Proposals for the classes of the layers."""
