@@ -23,9 +23,10 @@ from ..tensor import Array, Tensor
 from ..tensor.store import Threads
 from ..twist.clustering import by_size, with_absent
 from ..twist.counts import Counts
-from .classes import find_classes, given_classes
-from .classes.proposal import Grouping
+from .classes.grouping import Grouping
+from .classes.search import find_classes, given_classes
 from .communities import NodeLabels, find_communities
+from .communities.fitter import Fitter
 from .communities.known import extended
 from .communities.least_size import at_least
 from .model.sums import Layers
@@ -81,19 +82,18 @@ def fit_block_model(
         question = replace(question, known_communities=question.known_communities[present])
     layers = Layers.of(counts.among(present).select(np.flatnonzero(filled)))
 
+    fitter = Fitter(layers, question.counts, rng, threads)
+
     stage("layer classes")
     if question.known_classes is None:
-        ordered = question.ordered
-        grouping = find_classes(layers, question.counts, ordered, question.trials, rng, threads)
+        grouping = find_classes(fitter, question.ordered, question.trials)
     else:
         grouping = given_classes(layers, by_size(question.known_classes[filled]))
     classes = with_absent(grouping.classes, filled)
 
     stage("communities")
     weights = None if question.layer_weights is None else question.layer_weights[filled]
-    communities = find_communities(
-        layers, classes[filled], question.counts, rng, threads, grouping.fits, weights
-    )
+    communities = find_communities(fitter, classes[filled], weights)
     weighted = layers if weights is None else layers.weighted(weights)
     communities = _as_asked(communities, weighted, question)
     return BlockModel(present, filled, classes, layers, grouping, communities)

@@ -5,9 +5,9 @@ from collections.abc import Hashable, Iterator, Sequence
 import numpy as np
 from sklearn.metrics import adjusted_rand_score
 
-from ..blockmodel.classes.proposal import Grouping
+from ..blockmodel.classes.grouping import Grouping
 from ..blockmodel.communities import NodeLabels
-from ..blockmodel.communities.alternatives import ABOUT_EQUAL, distinct, is_forced
+from ..blockmodel.communities.alternatives import is_forced
 from ..blockmodel.communities.search import Communities
 from ..blockmodel.model.block_counts import BlockCounts
 from ..tensor import Array
@@ -43,11 +43,8 @@ def on_classes(grouping: Grouping, counts: Counts) -> Iterator[str]:
             "Read layer_confidence and the hierarchy of layers beside the labels. If nodes drift "
             "between communities, nx_twist.track (--track) follows them."
         )
-    if counts.n_classes is None and grouping.scores.get(found, 0) > 0:
-        least = (1 - ABOUT_EQUAL) * grouping.scores[found]
-        close = sorted(grouping.scores, key=lambda k: -grouping.scores[k])
-        if others := distinct((k for k in close if grouping.scores[k] >= least), found):
-            yield f"{found} and {others[0]} layer classes fit about equally well."
+    if counts.n_classes is None and grouping.tied:
+        yield f"{found} and {grouping.tied[0]} layer classes fit about equally well."
 
 
 def on_communities(found: NodeLabels, counts: Counts, global_are_found: bool) -> Iterator[str]:

@@ -8,6 +8,7 @@ import numpy as np
 from ..blockmodel import BlockModel, Question, fit_block_model
 from ..blockmodel.communities import find_communities
 from ..blockmodel.communities.alternatives import best_scores, distinct, natural_counts
+from ..blockmodel.communities.fitter import Fitter
 from ..blockmodel.embedding import embedding, ranks
 from ..blockmodel.model.dispersion import per_dispersion
 from ..blockmodel.model.sums import Layers
@@ -180,7 +181,7 @@ def _fit_paper(tensor: Tensor, task: Task, paper: Paper, rng: np.random.Generato
     if as_counted:
         filled = tensor.entries > 0
         layers = Layers.of(as_counted.select(np.flatnonzero(filled)))
-        groups = find_communities(layers, classes[filled], given, side, task.threads, [])
+        groups = find_communities(Fitter(layers, given, side, task.threads), classes[filled])
         n_communities = n_communities or min(int(groups.nodes.max()) + 1, MOST_CENTRES)
         n_local = [k or int(own.max()) + 1 for k, own in zip(n_local, groups.local, strict=True)]
     assert n_communities

@@ -83,6 +83,14 @@ class Stack:
             vars(stack)["_flow"] = cut(self._flow)
         return stack
 
+    def rescaled(self, jobs: Sequence[tuple[int, float]]) -> "Stack":
+        """The same layers at other positions and scales, with what has been built for them."""
+        positions, scales = map(np.array, zip(*jobs, strict=True))
+        stack = replace(self, positions=positions, scales=scales)
+        built = ("matrix", "unscaled_degree", "directed", "_flow", "_sparse", "_starts")
+        vars(stack).update({name: vars(self)[name] for name in built if name in vars(self)})
+        return stack
+
     def by_row(self, by_layer: Array) -> Array:
         """From a last axis over the layers, one over the rows; or one that broadcasts to that."""
         if len(self.layers) == 1:
@@ -121,6 +129,22 @@ class Stack:
         if not any(layer.facts.signed for layer in self.layers):
             arcs = (arcs + abs(arcs)) / 2  # against rounding
         vars(stack)["matrix"] = arcs
+        return stack
+
+    def of_sign(self, sign: int) -> "Stack":
+        """The same stack with the absolute weights of the arcs of one sign, which is 1 or -1."""
+
+        def part(arcs: Any) -> Any:
+            return (abs(arcs) + sign * arcs) / 2
+
+        stack = replace(self)
+        if self.directed:
+            forward = part(self.matrix + self._flow)
+            backward = part(self.matrix - self._flow)
+            vars(stack).update(matrix=(forward + backward) / 2, _flow=(forward - backward) / 2)
+        else:
+            vars(stack)["matrix"] = part(self.matrix)
+        vars(stack)["unscaled_degree"] = stack.matrix @ np.ones(len(self.nodes))
         return stack
 
     @cached_property
@@ -193,6 +217,14 @@ class Stack:
         if few and all(layer.facts.unit for layer in self.layers):
             members = members.astype(np.float32)
         return multiplied(self.matrix, members.toarray()) if few else self._sparse @ members
+
+    def weight_inside(self, labels: Array) -> Array:
+        """Each row's scaled weight to the nodes that have its own label."""
+        own = self.columns_of(labels).astype(np.int32)
+        matrix = self._sparse
+        is_inside = own.take(matrix.indices) == np.repeat(own, np.diff(matrix.indptr))
+        inside = csr(matrix.data * is_inside, matrix.indices, matrix.indptr, len(own))
+        return inside @ np.ones(len(own)) * self.row_scale
 
     @cached_property
     def _sparse(self) -> sp.csr_array:

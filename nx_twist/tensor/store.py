@@ -20,8 +20,8 @@ Jobs = Mapping[int, Any]
 
 # Shards do not depend on the number of threads, so neither does the rounding of a sum.
 SHARD_ENTRIES = 500_000
-# Up to this many entries, about 40 MB, layers are also kept as one stack if they have at most
-# so many each. A call for such a layer costs more than its edges do.
+# Up to this many entries, about 40 MB, the latest stacks are kept. So is one of all layers, if they
+# have at most so many each: a call for such a layer costs more than its edges do.
 PACKED_ENTRIES = 2_000_000
 SPARSE_ENTRIES = 2000
 
@@ -65,13 +65,14 @@ def sweep_shard(
     visit: Visit,
     jobs: Jobs,
     shared: tuple[Any, ...],
-    packed: Stack | None = None,
+    stacks: "Stacks | None" = None,
 ) -> Sweep:
-    """Visit some of the ``layers``. ``packed`` is the stack of them all, if one is kept."""
+    """Visit some of the ``layers``. ``stacks`` has what earlier passes have built from them."""
     if isinstance(visit, Stacked):
+        stacks = stacks or Stacks(layers, n)
         found = Sweep(None, {})
         for group in shard(jobs, lambda index: layers[index].facts.entries, STACK_ENTRIES):
-            stack = _stack(layers, n, group, [jobs[i] for i in group], packed)
+            stack = stacks.of(group, [jobs[i] for i in group])
             part, note = visit.visit(stack, *shared)
             found = found.plus(Sweep(part, {group[0]: note}))
         return found
@@ -91,16 +92,35 @@ def sweep_shard(
     return Sweep(total, notes)
 
 
-def _stack(
-    layers: Mapping[int, Layer] | Sequence[Layer],
-    n: int,
-    group: list[int],
-    jobs: Sequence[tuple[int, float]],
-    packed: Stack | None,
-) -> Stack:
-    if packed is None or len(group) == 1:
-        return Stack.of([layers[i] for i in group], jobs, n)
-    return packed.select(group, jobs)
+@dataclass(frozen=True)
+class Stacks:
+    """Builds stacks of the ``layers``, and keeps the latest while they have at ``most`` entries.
+
+    A search passes over the same few layers many times. ``packed`` is the stack of them all.
+    """
+
+    layers: Mapping[int, Layer] | Sequence[Layer]
+    n: int
+    most: int = 0
+    packed: Stack | None = None
+    _kept: dict[tuple[int, ...], tuple[Stack, int]] = field(default_factory=dict)
+
+    def of(self, group: list[int], jobs: Sequence[tuple[int, float]]) -> Stack:
+        key = tuple(group)
+        if known := self._kept.get(key):
+            stack = known[0].rescaled(jobs)
+            self._kept[key] = stack, known[1]
+            return stack
+        if self.packed is None or len(group) == 1:
+            stack = Stack.of([self.layers[i] for i in group], jobs, self.n)
+        else:
+            stack = self.packed.select(group, jobs)
+        if self.most and len(group) > 1:
+            entries = sum(layer.facts.entries for layer in stack.layers)
+            if entries + sum(size for _, size in list(self._kept.values())) > self.most:
+                self._kept.clear()
+            self._kept[key] = stack, entries
+        return stack
 
 
 def shard(indices: Iterable[int], entries: Callable[[int], int], size: int) -> list[list[int]]:
@@ -150,23 +170,26 @@ class LocalStore:
         object.__setattr__(self, "facts", [layer.facts for layer in self.layers])
 
     @cached_property
-    def _packed(self) -> Stack | None:
-        """All layers as one stack, if they are sparse and a second copy of them is small."""
+    def _stacks(self) -> Stacks:
+        """Stacks are kept only where a second copy of the layers is small."""
         entries = sum(facts.entries for facts in self.facts)
-        if entries > min(PACKED_ENTRIES, SPARSE_ENTRIES * len(self.layers)):
-            return None
-        return Stack.of(self.layers, [(i, 1.0) for i in range(len(self.layers))], self.n)
+        if entries > PACKED_ENTRIES:
+            return Stacks(self.layers, self.n)
+        packed = None
+        if entries <= SPARSE_ENTRIES * len(self.layers):
+            packed = Stack.of(self.layers, [(i, 1.0) for i in range(len(self.layers))], self.n)
+        return Stacks(self.layers, self.n, PACKED_ENTRIES, packed)
 
     def _shards(self, indices: Iterable[int]) -> list[list[int]]:
         # Each shard fills a matrix of n rows, which should cost less than its edges do.
         return shard(indices, lambda i: self.facts[i].entries, max(SHARD_ENTRIES, 5 * self.n))
 
     def sweep(self, visit: Visit, jobs: Jobs, shared: tuple[Any, ...]) -> Sweep:
-        packed = self._packed if isinstance(visit, Stacked) else None
+        stacks = self._stacks if isinstance(visit, Stacked) else None
 
         def run(group: list[int]) -> Sweep:
             own = {i: jobs[i] for i in group}
-            return sweep_shard(self.layers, self.n, visit, own, shared, packed)
+            return sweep_shard(self.layers, self.n, visit, own, shared, stacks)
 
         total = None
         notes = {}
@@ -195,7 +218,7 @@ class LocalStore:
             if is_full and all(layer.is_dense for layer in members):
                 return dense_sum(members, [weights[index] for index in group], self.n), 1.0
             jobs = [(index, weights[index]) for index in group]
-            return _stack(self.layers, self.n, group, jobs, self._packed).summed(self.n), 1.0
+            return self._stacks.of(group, jobs).summed(self.n), 1.0
 
         groups = self._shards(weights)
         if all(self.layers[index].is_dense for index in weights) and self.n**2 <= SHARD_ENTRIES:

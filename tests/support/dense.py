@@ -3,9 +3,12 @@
 import numpy as np
 from helpers import tensor_of
 
+from nx_twist.blockmodel.communities.fitter import Fitter
 from nx_twist.blockmodel.model.sums import Layers
 from nx_twist.blockmodel.model.weights import as_counts
 from nx_twist.graphs.network import build_network, name_layers
+from nx_twist.tensor.store import Threads
+from nx_twist.twist.counts import Counts
 
 FORMS = ["binary", "weighted", "signed", "two-mode"]
 
@@ -35,6 +38,10 @@ def draw(form, n=36, n_layers=3, k=3, seed=0, inside=0.5):
 def layers_of(stack, directed=False):
     tensor = build_network(name_layers(list(stack)), "weight", "union", directed=directed).tensor
     return Layers.of(as_counts(tensor, None)[0])
+
+
+def fitter_of(stack, directed=False, **counts):
+    return Fitter(layers_of(stack, directed), Counts(**counts), np.random.default_rng(0), Threads())
 
 
 def slices(tensor):

@@ -16,9 +16,7 @@ from ..model.presence import gain_of_presence
 from ..model.probability import entropy
 from ..model.sums import Layers
 from .anova import main_effects
-from .cloud import FEWEST_LAYERS
 from .cosines import EdgeSpace
-from .cuts import FAR_APART
 
 # Tuned on 1,900 random networks, whose false classes had at least 0.44 and at most 2.9: classes
 # rest on absence if that gives this share of their contrast, and is worth fewer nodes than these.
@@ -30,19 +28,14 @@ _TINY = float(np.finfo(np.float32).eps)
 
 
 def rest_on_absence(layers: Layers, space: EdgeSpace, classes: Array) -> bool:
-    """Return whether the absence of a few nodes explains the (L,) ``classes`` (equation 8.14)."""
+    """Return whether a few absent nodes explain the tested layers' ``classes`` (equation 8.14)."""
     tested = space.tested
-    own = np.unique(classes[tested], return_inverse=True)[1]
-    if len(tested) < FEWEST_LAYERS or not 1 < own.max() + 1 < len(own):
-        return False
-    observed = contrast(space.tested_cosines, own)
-    if observed > 1 - FAR_APART:  # as against a cloud, such classes need no test
-        return False
+    observed = contrast(space.tested_cosines, classes)
     present, weight = presence_in(layers, tested)
-    predicted = contrast((present @ (present * weight).T).toarray() ** 2, own)
+    predicted = contrast((present @ (present * weight).T).toarray() ** 2, classes)
     if not predicted > SHARE_OF_CONTRAST * observed > 0:
         return False
-    return worth_in_nodes(present, own) < FEWEST_NODES
+    return worth_in_nodes(present, classes) < FEWEST_NODES
 
 
 def presence_in(layers: Layers, positions: Array) -> tuple[sp.csr_array, Array]:

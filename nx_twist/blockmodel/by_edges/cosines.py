@@ -12,7 +12,7 @@ from ...tensor.layer import DENSE_SHARE
 from ...tensor.pairs import uniform
 from ...tensor.sampling import Sample, unit_layers
 from ...twist.linalg import leading_eigenpairs, row_norms, unit_rows
-from ..classes.proposal import MOST_COMPARED, compared
+from ..classes.grouping import MOST_COMPARED, compared
 from ..model.sums import Layers
 from .anova import FEWEST_LAYERS, signal_to_noise
 

@@ -5,18 +5,19 @@ wherever edges recur, or communities are many.
 """
 
 import numpy as np
-from scipy.spatial.distance import cdist, pdist, squareform
+from scipy.spatial.distance import cdist, pdist
 
 from ...tensor import Array
 from ...twist.linalg import unit_rows
-from ..classes.proposal import Grouping, WardCut, other_peaks, ward_cuts
-from ..communities.alternatives import distinct
+from ..classes.grouping import Grouping, WardCut, other_peaks, ward_cuts
+from ..communities.alternatives import ABOUT_EQUAL, distinct
 from ..communities.partition import keep_every_group
 from ..inference.class_chain import ClassChain
 from ..model.calibration import margins, overdispersion
-from ..model.probability import entropy, parameter_cost
+from ..model.probability import entropy
+from ..model.sums import Layers
 from .anova import FEWEST_LAYERS
-from .cloud import is_clustered
+from .chance import beats_chance
 from .cosines import N_COORDINATES, EdgeSpace
 
 # Chosen: below this signal, the cosines are too noisy to tell the number of classes by.
@@ -24,15 +25,14 @@ LEAST_SIGNAL = 0.5
 # Tuned on the food trade: separation is divided by (1 + entropy of the classes) to this power. A
 # continuum of layers scores about alike at every count, and a few classes describe it best.
 PARSIMONY = 0.15
-# Tuned on 1,400 random networks of one class, whose lowest had 0.74: classes need no test against
-# a cloud if the cosines across them are under this share of those within.
-FAR_APART = 0.7
 # Chosen: a count whose score is within this share of the best is offered, if its classes differ.
 NEARLY_AS_GOOD = 0.05
 _TINY = float(np.finfo(np.float32).eps)
 
 
-def propose_by_edges(space: EdgeSpace, count: int | None, ordered: bool) -> Grouping | None:
+def propose_by_edges(
+    layers: Layers, space: EdgeSpace, count: int | None, ordered: bool
+) -> Grouping | None:
     """Return ``count`` classes, or those of the best cut. Return None if noise explains all."""
     some = space.compared
     least_signal = LEAST_SIGNAL if count is None else 0
@@ -40,21 +40,26 @@ def propose_by_edges(space: EdgeSpace, count: int | None, ordered: bool) -> Grou
         return None
     points = space.points
     cuts = ward_cuts(points[some], max(count or 0, len(some) // 2 + 1), distances(points[some]))
-    scores = {k: cut_score(cut) for k, cut in cuts.items() if _beats_scatter(cut)}
-    if not (count or scores):
-        return None
+    scores = {k: cut_score(cut) for k, cut in cuts.items()}
     k = count or max(scores, key=scores.__getitem__)
-    beats_noise = _beats_a_cloud(space, cuts[k].classes)
+    beats_noise = beats_chance(layers, space, cuts[k].classes)
     classes, confidence = by_nearest_centre(points, some, cuts[k].classes, ordered)
     return Grouping(
         classes,
         points[:, : max(N_COORDINATES, k)],
         confidence,
-        predicted=np.zeros(len(classes), bool),
         scores=scores,
         beats_noise=beats_noise,
         supported=not count or (beats_noise and _last_split_is_real(space, cuts, k)),
         blurred=True,
+        tied=distinct(
+            sorted(
+                (x for x in scores if scores[x] >= (1 - ABOUT_EQUAL) * scores[k] > 0),
+                key=lambda x: -scores[x],
+            ),
+            k,
+        ),
+        basis="edges",
         alternatives=_other_counts(space, cuts, scores, k),
     )
 
@@ -92,28 +97,6 @@ def by_nearest_centre(points: Array, some: Array, own: Array, ordered: bool) -> 
     chances = ClassChain.of(classes, ordered).posterior(closeness / max(variance, _TINY))
     classes = keep_every_group(chances.argmax(axis=1), classes)
     return classes, chances[np.arange(len(classes)), classes]
-
-
-def _beats_scatter(cut: WardCut) -> bool:
-    """Return whether the cut explains the distances better than it would independent ones.
-
-    Over P pairs, a separation s gains ``-P / 2 * log(1 - s ** 2)`` nats, which must pay for the
-    labels. Real distances are not independent, so this only rules out hopeless cuts.
-    """
-    size = len(cut.classes)
-    pairs = size * (size - 1) / 2
-    gain = -pairs / 2 * np.log(max(1 - cut.separation**2, np.finfo(float).eps))
-    return gain > size * entropy(np.bincount(cut.classes)) + parameter_cost(2, pairs)
-
-
-def _beats_a_cloud(space: EdgeSpace, classes: Array) -> bool:
-    """Return whether these classes of the compared layers are far apart, or any cut is tight."""
-    points = space.points[space.compared]
-    similarity = squareform(points @ points.T, checks=False)
-    apart = pdist(classes[:, None], "hamming") > 0
-    if similarity[apart].mean() < FAR_APART * similarity[~apart].mean():
-        return True
-    return is_clustered(space.tested_cosines)
 
 
 def _last_split_is_real(space: EdgeSpace, cuts: dict[int, WardCut], k: int) -> bool:

@@ -10,16 +10,20 @@ import scipy.sparse as sp
 from ...tensor import Array, Tensor
 from ...tensor.sampling import Design, sample_pairs, unit_layers
 from ...tensor.stack import membership
+from ...tensor.store import Threads
 from ...twist.counts import Counts
 from ..by_edges.cosines import ROUNDING, EdgeSpace
+from ..communities.fitter import Fitter
 from ..inference.prediction import gains_of_new
 from ..model.calibration import temperature
 from ..model.probability import softmax
 from ..model.sums import Layers
-from ..propose.few_blocks import Mixture
-from . import edges_suffice
-from .by_blocks import BlockSearch
+from ..propose.few_blocks import FewBlocks
 
+# Chosen: cosines whose variance is this many times their noise leave the blocks nothing to add.
+AMPLE_SIGNAL = 8.0
+# Chosen: so do edges that recur, in about this many layers each.
+AMPLE_RECURRENCE = 2.0
 _TINY = float(np.finfo(np.float32).eps)
 
 
@@ -125,7 +129,7 @@ class ByEdges:
 
 @dataclass(frozen=True, eq=False)
 class ByBlocks:
-    """A layer is placed by how well each class's blocks predict it, as in `Mixture`."""
+    """A layer is placed by how well each class's blocks predict it, as in `FewBlocks`."""
 
     beliefs: list[Array]
     affinities: list[Array]
@@ -139,7 +143,7 @@ class ByBlocks:
     temperature: float = 1.0
 
     @classmethod
-    def of(cls, mixture: Mixture) -> "ByBlocks":
+    def of(cls, mixture: FewBlocks) -> "ByBlocks":
         """Return what it takes to predict a layer from each class of the ``mixture``."""
         models = [fit.blocks for fit in mixture.fits]
         volume = mixture.layers.counts.volume[:, None]
@@ -171,11 +175,12 @@ def placer_for(
     """Return the blocks where the edges do not suffice, unless those tell the classes better."""
     space = EdgeSpace.of(layers)
     by_edges = ByEdges.of(layers, space, classes)
-    if edges_suffice(layers, space):
+    if space.signal > AMPLE_SIGNAL or layers.pooled.recurrence > AMPLE_RECURRENCE:
         return by_edges
-    mixture = BlockSearch(layers, counts, False, 0, rng).fitted(classes)
-    has_blocks = any(score.evidence > 0 for score in mixture.block_scores)
-    if not has_blocks or (space.signal > 0 and np.any(mixture.gain.argmax(axis=1) != classes)):
+    mixture = FewBlocks.of(Fitter(layers, counts, rng, Threads()), classes, False)
+    if not mixture.has_blocks or (
+        space.signal > 0 and np.any(mixture.gain.argmax(axis=1) != classes)
+    ):
         return by_edges
     return ByBlocks.of(mixture)
 

@@ -16,16 +16,14 @@ import scipy.sparse as sp
 from ...tensor import Array, Tensor
 from ...tensor.connectivity import connected_components
 from ...tensor.stack import membership
-from ...tensor.store import Threads
 from ...twist.clustering import by_size
-from ...twist.counts import Counts
-from ..model.block_counts import BlockCounts
-from ..model.score import Score, score_of
+from ..model.counted import Counted
+from ..model.score import NO_STRUCTURE, Score, score_of
 from ..model.sums import Layers
-from .blocks import SpectralFit
+from .fitter import Fitter, members_of
 from .intersection import completed, intersections_of, relabelled_jointly
 from .partition import Partition
-from .search import Communities, communities_of
+from .search import Communities
 
 # Chosen: in the paper's model, under this share of the nodes are mislabelled into tiny communities.
 # An intersection with more has fitted the noise of each class, and its score is divided by this.
@@ -65,41 +63,26 @@ class _Global(NamedTuple):
 
 
 def find_communities(
-    layers: Layers,
-    classes: Array,
-    counts: Counts,
-    rng: np.random.Generator,
-    threads: Threads,
-    fits: Sequence[SpectralFit],
-    layer_weights: Array | None = None,
+    fitter: Fitter, classes: Array, layer_weights: Array | None = None
 ) -> NodeLabels:
-    """Return the local communities of the (L,) ``classes``, and the global communities.
-
-    ``fits`` are the classes' block models, if the search for classes fitted any.
-    """
+    """Return the local communities of the (L,) ``classes``, and the global communities."""
     n_classes = int(classes.max()) + 1
-    count = counts.n_communities
     weights = np.ones(n_classes)
     if layer_weights is not None:
-        layers = layers.weighted(layer_weights)
-        fits = []
+        weighted = fitter.layers.weighted(layer_weights)
+        fitter = Fitter(weighted, fitter.counts, fitter.rng, fitter.threads)
         weights = np.bincount(classes, layer_weights) / np.bincount(classes)
-    local_counts = [counts.local(j) for j in range(n_classes)]
-    if local_counts == [None] and count is not None:
-        # The communities of the only class are the global ones, as far as r allows.
-        local_counts = [min(count, counts.r or count)]
-
-    searches = []
-    for j, k in enumerate(local_counts):
-        fit = fits[j] if fits else None
-        summed = fit.summed if fit else layers.sum(np.flatnonzero(classes == j))
-        searches.append(communities_of(summed, k, counts.r, 1 / n_classes, rng, threads, fit))
+    layers = fitter.layers
+    counts = fitter.counts
+    count = counts.n_communities
+    local_counts = fitter.local_counts(n_classes)
+    searches = fitter.of_classes(classes)
     parts = relabelled_jointly([found.partition for found in searches], count)
 
     if n_classes == 1 and count in (None, parts[0].k):
         joint = _Global.of(searches[0])
     else:
-        joint = _global(layers, searches, parts, weights / weights.max(), count, rng, threads)
+        joint = _global(fitter, classes, parts, weights / weights.max())
     usual, overlap = agreement(joint.labels, parts, weights)
 
     local = [
@@ -113,14 +96,18 @@ def find_communities(
     return NodeLabels(local, nodes, confidence, searches, joint.source, overlap)
 
 
-def joint_score(searches: Sequence[Communities], weights: Array, labels: Array) -> Score:
+def joint_score(fitter: Fitter, classes: Array, weights: Array, labels: Array) -> Score:
     """Return how well one partition, of (n,) ``labels``, explains all classes (equation 9.2).
 
     Each class has a block matrix of its own, and adds its gain times its weight if that is
     positive. The labels are paid for once.
     """
-    gains = [max(BlockCounts.of(found.summed, labels).full_gain(), 0) for found in searches]
-    return score_of(np.bincount(labels[labels >= 0]), float(weights @ gains))
+    if labels.max() < 1:
+        return NO_STRUCTURE
+    counted = Counted(fitter.layers, labels)
+    pairs = zip(members_of(classes), fitter.of_classes(classes), strict=True)
+    gains = [max(counted.gain(members, found.summed), 0) for members, found in pairs]
+    return score_of(counted.sizes, float(weights @ gains))
 
 
 def agreement(labels: Array, parts: Sequence[Partition], weights: Array) -> tuple[Array, float]:
@@ -157,29 +144,22 @@ def by_component(labels: Array, tensor: Tensor, layers: Layers, most: int | None
     return split if most is None or split.max() < most else by_size(labels)
 
 
-def _global(
-    layers: Layers,
-    searches: Sequence[Communities],
-    parts: Sequence[Partition],
-    weights: Array,
-    count: int | None,
-    rng: np.random.Generator,
-    threads: Threads,
-) -> _Global:
+def _global(fitter: Fitter, classes: Array, parts: Sequence[Partition], weights: Array) -> _Global:
     """Return an exact or independent intersection, or else the best by `joint_score`."""
-    present = layers.counts.degree > 0
+    count = fitter.counts.n_communities
+    present = fitter.layers.counts.degree > 0
     candidates = intersections_of(parts, count, present)
     if candidates and weights.min() == 1:
         last = candidates[-1]
         if last.is_independent(parts) or last.is_exact(parts, present):
             return _Global(*completed(last, parts, weights, present))
-    best = _Global.of(communities_of(layers.pooled, count, None, 1 / 2, rng, threads))
+    best = _Global.of(fitter.of_all(count))
     if not candidates:
         return best
-    highest = max(joint_score(searches, weights, best.labels).value, 0)
+    highest = max(joint_score(fitter, classes, weights, best.labels).value, 0)
     for found in candidates[-MOST_INTERSECTIONS:]:
         rival = _Global(*completed(found, parts, weights, present))
-        score = joint_score(searches, weights, rival.labels).value
+        score = joint_score(fitter, classes, weights, rival.labels).value
         if np.mean(found.labels[present] < 0) > MISLABELLED:
             score /= RAGGED
         if score > highest:

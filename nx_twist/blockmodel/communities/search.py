@@ -22,11 +22,15 @@ HEAD_START = 1.25
 
 @dataclass(frozen=True, eq=False)
 class Communities:
-    """The chosen partition; and what Leiden ``tried``, the chosen first, if it came from there."""
+    """The chosen partition; and what Leiden ``tried``, the chosen first, if it came from there.
+
+    If it was found with a block matrix for each layer, ``own_scores`` has those of that search.
+    """
 
     summed: Sum
     partition: Partition
     tried: list[BlockCounts] = field(default_factory=list)
+    own_scores: list[Score] = field(default_factory=list)
 
     @property
     def equally_good(self) -> list[int]:
@@ -36,6 +40,8 @@ class Communities:
     @cached_property
     def scores(self) -> list[Score]:
         """The chosen score, and then coarser and other ones, all with a full block matrix."""
+        if self.own_scores:
+            return [*self.own_scores, NO_STRUCTURE]
         if self.partition.k <= 2 and not self.tried:
             return [self.partition.score, NO_STRUCTURE]
         chosen, *others = self.tried or [BlockCounts.of(self.summed, self.partition.labels)]
@@ -97,15 +103,15 @@ def _blocks_win(fit: SpectralFit, groups: Partition) -> bool:
     blocks = fit.blocks.score
     if fit.explains_all():
         return groups.k <= blocks.n_groups or groups.score.value <= blocks.value
-    return _merit(blocks, fit.exact) >= _to_beat(groups.score, fit.exact)
+    return merit(blocks, fit.exact) >= _to_beat(groups.score, fit.exact)
 
 
 def _to_beat(groups: Score, exact: bool) -> float:
     """Return what blocks must reach to beat assortative groups with this score."""
-    merit = _merit(groups, exact)
-    return HEAD_START * merit if merit > 0 else merit
+    level = merit(groups, exact)
+    return HEAD_START * level if level > 0 else level
 
 
-def _merit(score: Score, exact: bool) -> float:
+def merit(score: Score, exact: bool) -> float:
     """Return the score, or the evidence if the number of groups is fixed and needs no price."""
     return score.evidence if exact else score.value

@@ -1,7 +1,6 @@
 """How well each class's block model predicts each layer."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -14,23 +13,8 @@ from ..model.probability import softmax
 from ..model.sums import Layers
 from .message_passing import BlockFit
 
-# Chosen: directions of the beliefs with under this share of the largest variance are rounding.
-LEAST_VARIANCE = 1e-3
-
 # The positions of some layers, and for each class their two moments, of shape (2, layers, K, K).
 _Note = tuple[Array, list[Array]]
-
-
-@dataclass(frozen=True)
-class Predictions:
-    """``gain[l, j]`` is the log-likelihood of layer l under class j, over its own null model.
-
-    ``profiles[j]`` has a row for each layer of class j: its own block matrix in that class's
-    communities, flattened, with noise of variance about ``2 / volume`` in each direction.
-    """
-
-    gain: Array
-    profiles: list[Array]
 
 
 class _LayerMoments(NamedTuple):
@@ -55,17 +39,9 @@ class _LayerMoments(NamedTuple):
         size = np.einsum("lab,lab->l", affinity @ self.over_degrees, self.over_degrees @ affinity)
         return fit / 2 - size / (4 * volume)
 
-    def profiles(self, members: Array, volume: Array) -> Array:
-        """Return the members' block matrices, with the beliefs whitened: (members, K * K)."""
-        own = volume[members, None, None]
-        values, vectors = np.linalg.eigh(self.over_degrees[members].sum(axis=0) / own.sum())
-        least = LEAST_VARIANCE * max(values[-1], LEAST_VARIANCE)
-        whiten = (vectors / np.sqrt(np.maximum(values, least))) @ vectors.T
-        return (whiten @ self.over_edges[members] @ whiten / own).reshape(len(own), -1)
 
-
-def predict_layers(layers: Layers, classes: Array, fits: Sequence[SpectralFit]) -> Predictions:
-    """Score every layer under every class (equation 8.9), in one pass.
+def predict_layers(layers: Layers, classes: Array, fits: Sequence[SpectralFit]) -> Array:
+    """Return the (L, m) log-likelihood of every layer under every class (equation 8.9).
 
     A layer would favour the class that was fitted to it, so there its own messages are withdrawn.
     """
@@ -76,8 +52,7 @@ def predict_layers(layers: Layers, classes: Array, fits: Sequence[SpectralFit]) 
     moments = _LayerMoments.of_classes(notes)
     volume = layers.counts.volume
     gain = [own.gain(x.affinity, volume) for own, x in zip(moments, models, strict=True)]
-    profiles = [own.profiles(classes == j, volume) for j, own in enumerate(moments)]
-    return Predictions(np.column_stack(gain), profiles)
+    return np.column_stack(gain)
 
 
 def gains_of_new(

@@ -63,7 +63,7 @@ def dispersion_of_sum(members: Tensor, sample: Sample, null: Null, balance: floa
     totals = null.by_side @ damping
     weight = (totals @ totals[::-1] - null.loops @ damping**2) / 2
     sizes = np.count_nonzero(null.by_side, axis=1)
-    return float((of_linked + of_unlinked) / weight) * _pairs_per_freedom(*sizes.tolist())
+    return float((of_linked + of_unlinked) / weight) * pairs_per_freedom(*sizes.tolist())
 
 
 def may_be_correlations(layer: Layer) -> bool:
@@ -116,14 +116,14 @@ def _dispersion(layer: Layer, size: int, volume: float, null_squares: float) -> 
     # The degrees of up to three nodes fix every weight, and so say nothing of the noise.
     if size > 3:
         least = LEAST_NOISE_IF_FULL if _is_full(layer) else LEAST_NOISE
-        left = (squares - (net_weight / volume) ** 2 * null_squares) * _pairs_per_freedom(size)
+        left = (squares - (net_weight / volume) ** 2 * null_squares) * pairs_per_freedom(size)
         noise = min(max(left, least * squares), squares)
     if layer.flow is not None:
         noise = max(noise, _squares(cells_of(layer.flow)))
     return max(noise, noise_of_correlations(layer, size)) / volume
 
 
-def _pairs_per_freedom(size: int, other_side: int = 0) -> float:
+def pairs_per_freedom(size: int, other_side: int = 0) -> float:
     """Return the pairs among so many nodes, over the freedom that the activities leave them."""
     if other_side:
         return size * other_side / max((size - 1) * (other_side - 1), 1)

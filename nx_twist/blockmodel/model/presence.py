@@ -48,6 +48,16 @@ def without_presence(score: Score, summed: Sum, labels: Array) -> Score:
     return score._replace(evidence=min(evidence, score.evidence))
 
 
+def presence_gain(summed: Sum, labels: Array) -> float:
+    """Return what the (n,) ``labels`` tell about who is present in the layers of a sum."""
+    tensor = summed.tensor
+    if tensor.n_active.min() == summed.n_present:
+        return 0.0
+    labels = np.where(summed.present, labels, -1)
+    active = sp.vstack(tensor.sweep_stacks(_active_by_group, labels)[1])
+    return gain_of_presence(active, np.bincount(labels + 1)[1:])
+
+
 def gain_of_presence(active: sp.csr_array, sizes: Array) -> float:
     """Return the log-likelihood of a chance of presence for each group and layer (equation 3.7).
 

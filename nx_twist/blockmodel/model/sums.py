@@ -125,6 +125,10 @@ class Layers:
         """Whether every edge runs between two sides."""
         return bool(self.side.any())
 
+    def select(self, members: Array) -> "Layers":
+        """Return the layers at these positions."""
+        return replace(self, counts=self.counts.select(members), weight=self.weight[members])
+
     def weighted(self, factors: Array) -> "Layers":
         """Return the layers with their weights multiplied by the user's (L,) ``factors``."""
         return replace(self, weight=self.weight * factors / factors.max())

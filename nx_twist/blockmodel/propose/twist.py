@@ -1,20 +1,55 @@
-"""First guesses at the layer classes, from TWIST on the degree-normalised tensor."""
+"""Classes from TWIST on the degree-normalised tensor: of all layers, and within each class."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 import scipy.linalg
 
 from ...tensor import Array, Tensor
+from ...twist.clustering import kmeans
 from ...twist.counts import largest_m
 from ...twist.linalg import unit_rows
 from ...twist.power import hosvd_start, power_iterations
+from ..classes.mixture import Mixture
 from ..communities.blocks import FIRST_RANK
 from ..inference.spectrum import ROUGH_TOLERANCE, lanczos_passes, leading_spectrum, normalised
 from ..model.sums import Sum
+from .proposal import Problem, Proposal, clear_count, split
 
 # Chosen: more axes than these add more noise than they tell about the layers.
 MOST_AXES = 12
+
+
+def first_classes(problem: Problem) -> Array:
+    """Return the (L,) classes of k-means on TWIST's layers, at the user's r and m if given."""
+    fitter = problem.fitter
+    counts = fitter.counts
+    pooled = fitter.layers.pooled
+    rank = counts.r
+    if rank is None and counts.n_classes and counts.largest_local:
+        rank = counts.n_classes * (counts.largest_local - 1) + 1
+    fitter.axes = sum_axes(pooled, rank and min(rank, MOST_AXES, pooled.tensor.n), fitter.rng)
+    count = counts.n_classes
+    rows = twist_rows(pooled.tensor, fitter.axes, counts.m or count or fitter.axes.shape[1])
+    count = count or clear_count(rows) or 1
+    return kmeans(rows, count, fitter.rng, weight=pooled.tensor.volume)
+
+
+def proposals(problem: Problem, best: Mixture) -> Iterator[Proposal]:
+    """Cut each class with faint communities in two, from its sum and from its squares."""
+    fitter = problem.fitter
+    for j, members in enumerate(best.members):
+        if not (best.is_open(j) and best.is_faint(j)):
+            continue
+        summed = fitter.layers.sum(members)
+        partition = best.partitions[j]
+        k = len(partition.sizes) if partition else 2
+        rank = min(max(2 * k - 1, FIRST_RANK), MOST_AXES, summed.tensor.n)
+        for axes_of in (sum_axes, square_axes):
+            rows = twist_rows(summed.tensor, axes_of(summed, rank, fitter.rng), 2)
+            halves = kmeans(rows, 2, fitter.rng, n_init=2)
+            yield Proposal(split(best.classes, members, halves), bold=True, faint=True)
 
 
 def sum_axes(summed: Sum, rank: int | None, rng: np.random.Generator) -> Array:

@@ -15,7 +15,7 @@ from nx_twist.blockmodel.by_edges import cosines as cosines_module
 from nx_twist.blockmodel.by_edges.anova import main_effects, signal_to_noise
 from nx_twist.blockmodel.by_edges.cosines import EdgeSpace
 from nx_twist.blockmodel.by_edges.cuts import by_nearest_centre, cut_score
-from nx_twist.blockmodel.classes.proposal import other_peaks, ward_cuts
+from nx_twist.blockmodel.classes.grouping import other_peaks, ward_cuts
 
 
 @pytest.mark.parametrize("form", dense.FORMS)

@@ -10,7 +10,6 @@ from scipy.spatial.distance import pdist, squareform
 
 from ...tensor import Array
 from ..communities.alternatives import LEAST_SHARE, distinct
-from ..communities.blocks import SpectralFit
 
 # Chosen: a peak stands this share above the valley beside it; less is the jitter of single layers.
 PROMINENCE = 0.02
@@ -27,36 +26,22 @@ class Grouping:
     classes: Array  # (L,)
     points: Array  # where the layers lie in the space of the search: (L, axes)
     confidence: Array  # the probability of each layer's class: (L,)
-    predicted: Array  # whether the blocks of the rest of its class are known to predict it: (L,)
     scores: dict[int, float] = field(default_factory=dict)  # by count, on the search's own scale
-    fits: list[SpectralFit] = field(default_factory=list)  # each class's blocks, if fitted
-    has_own_space: bool = False  # whether the points are predictions by blocks, and not cosines
     beats_noise: bool = True
     supported: bool = True  # False if fewer classes explain as much
     blurred: bool = False  # whether the layers of a class differ by more than sampling
     is_cloud: bool = False  # whether the layers differ, but no cut of them beats chance
     alternatives: list[int] = field(default_factory=list)
+    tied: list[int] = field(default_factory=list)  # other counts that fit about equally well
     places: Array | None = None  # the layers at their true distances, for a dendrogram
-
-    @classmethod
-    def certain(cls, classes: Array, points: Array) -> "Grouping":
-        """Return classes that were not searched for."""
-        return cls(classes, points, np.ones(len(classes)), np.zeros(len(classes), bool))
+    copies: dict[int, int] = field(default_factory=dict)  # the layer that each copy repeats
+    won: str | None = None  # the proposer of the classes
+    basis: str | None = None  # what they differ in: "communities", "block matrices" or "edges"
 
     @property
     def n_classes(self) -> int:
         """The number of classes."""
         return int(self.classes.max()) + 1
-
-    @property
-    def separation(self) -> float:
-        """The separation of equation 8.4, by plain distances in `points`; 0 for one class."""
-        some = compared(len(self.classes))
-        distances = pdist(self.points[some])
-        apart = pdist(self.classes[some, None], "hamming")
-        if apart.std() == 0 or distances.std() == 0:
-            return 0.0
-        return float(np.corrcoef(distances, apart)[0, 1])
 
 
 class WardCut(NamedTuple):

@@ -1,0 +1,262 @@
+"""Choose the classes of the layers: proposals compete on the evidence of the whole model.
+
+This is the search of section 8. It starts from the classes by edges if those beat chance, and else
+from TWIST's. Every proposer then offers changes, and the first that raises the evidence is taken,
+until none does.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..tensor import Array, Tensor
+from ..twist.clustering import by_size
+from .classes.mixture import Mixture, Partitions, evidence_of
+from .communities.fitter import members_of
+from .model.counted import Counted
+from .model.recurrence import recurrence_beyond
+from .propose import PROPOSERS, few_blocks, merges, twist
+from .propose.proposal import Problem, Proposal
+
+# Tuned between planted networks, which reach 1.1, and the labelled ones: edges *recur* if the
+# layers of a class have this many times the dispersion that its blocks explain.
+RECURRING = 1.15
+# Tuned on the labelled networks: where edges recur, the blocks leave much unexplained. Classes that
+# the edges do not show must then have this factor more evidence, for each doubling of their number.
+OVER_EDGES = 1.1
+# Budget: there are as many trials as passes in a second, within these bounds. A layer costs as much
+# as so many entries.
+FEWEST_TRIALS = 3
+MOST_TRIALS = 12
+ENTRIES_PER_SECOND = 30_000_000
+ENTRIES_PER_LAYER = 20_000
+# Budget: where edges recur, they seldom leave the blocks anything to find.
+TRIALS_IF_RECURRING = 1
+# Budget: the rounds of moving layers under fixed partitions, and of fitting those again.
+MOVES = 5
+REFITS = 2
+
+
+@dataclass(eq=False)
+class Choice:
+    """The ``best`` model so far, and the name of the proposer that ``won``."""
+
+    problem: Problem
+    by_edges: Array  # the (L,) classes that the edges show: one, unless their cut beats chance
+    best: Mixture
+    won: str
+    trials: int  # the bold proposals that may still fail
+    evidence: dict[int, float] = field(default_factory=dict)  # the best for each number of classes
+    _fitted: set[bytes] = field(default_factory=set)
+    _beaten: set[tuple[bytes, int]] = field(default_factory=set)
+
+    @classmethod
+    def of(cls, problem: Problem, trials: int | None) -> "Choice":
+        """Return the outcome of the search."""
+        fitter = problem.fitter
+        first = by_size(twist.first_classes(problem))
+        cut = problem.cut
+        if cut and (cut.beats_noise or fitter.counts.n_classes):
+            by_edges = by_size(cut.classes)
+            start, won = _fitted(problem, by_edges), "Ward's tree"
+        else:
+            by_edges = np.zeros_like(first)
+            start, won = _settled(problem, first), "TWIST"
+        if trials is None:
+            trials = _affordable_trials(fitter.layers.counts, start.recurs)
+        choice = cls(problem, by_edges, start, won, trials)
+        choice._record(start)
+        choice.best = choice._record(choice._improved(start))
+        if won != "TWIST":
+            is_open = [j for j in range(len(start)) if start.is_open(j)]
+            faint = any(map(start.is_faint, is_open))
+            choice._takes(Proposal(first, bool(is_open), faint), "TWIST")
+        while any(choice._takes(proposal, name) for name, proposal in choice._proposals()):
+            pass
+        return choice
+
+    @property
+    def rests_on_edges(self) -> bool:
+        """Whether the classes are those by edges, and those tell more than the blocks do."""
+        best = self.best
+        if len(best) == 1 or not np.array_equal(best.classes, self.by_edges):
+            return False
+        return best.recurs or best.evidence <= self.evidence.get(1, -np.inf)
+
+    def _proposals(self) -> Iterator[tuple[str, Proposal]]:
+        """Yield each proposer's changes to the best model, with the proposer's name."""
+        for name, proposals in PROPOSERS.items():
+            for proposal in proposals(self.problem, self.best):
+                yield name, proposal
+                if self.trials <= 0 and proposal.faint:
+                    return
+
+    def _takes(self, proposal: Proposal, name: str) -> bool:
+        """Score a proposal, and return whether it has become the best model."""
+        classes = proposal.classes
+        count = self.problem.fitter.counts.n_classes
+        if np.array_equal(classes, self.best.classes) and not proposal.faint:
+            return False
+        trials = self.trials
+        screened = self._record(_with_known_partitions(classes, self.best))
+        if count and len(screened) < count <= len(self.best):
+            return False
+        if not self._is_better(self._with_count(screened)):
+            if not (proposal.bold and self.trials > 0) or classes.tobytes() in self._fitted:
+                return False
+            self.trials -= 1
+        self._fitted.add(classes.tobytes())
+        if proposal.faint:
+            found = _settled(
+                self.problem, classes, self.best, screened=len(self.best) >= (count or 0)
+            )
+        else:
+            found = self._improved(_fitted(self.problem, classes, self.best))
+        if count and len(found) > count:
+            classes = self._with_count(self._record(found)).classes
+            fit = _settled if proposal.faint else _fitted
+            found = self._improved(fit(self.problem, classes, self.best))
+        if not self._is_better(self._record(found)):
+            return False
+        self.trials = trials
+        self._beaten.add(_identity(self.best))
+        if not np.array_equal(found.classes, self.best.classes):
+            self.won = name
+        self.best = found
+        return True
+
+    def _is_better(self, rival: Mixture) -> bool:
+        """Return whether the ``rival`` is to replace the best model. A given count comes first."""
+        best = self.best
+        count = self.problem.fitter.counts.n_classes
+        if count and len(rival) != len(best):
+            return abs(len(rival) - count) < abs(len(best) - count)
+        if _identity(rival) in self._beaten:
+            return False
+        # The blocks cannot see single edges, so only their deviations can explain such classes away.
+        if len(rival) == 1 and self.by_edges.any() and not rival.deviates(0):
+            return False
+        # Fewer classes win a tie, and anything else must gain a nat.
+        margin = 0 if len(rival) < len(best) else 1
+        if rival.recurs and best.recurs:
+            return self._priced(rival) > self._priced(best) + margin
+        if best.recurs and self.rests_on_edges and len(rival) < len(best):
+            return False
+        return rival.evidence > best.evidence + margin
+
+    def _priced(self, mixture: Mixture) -> float:
+        """Return the evidence of a model whose edges recur, at the price of equation 8.11."""
+        if self.problem.fitter.counts.n_classes and np.array_equal(mixture.classes, self.by_edges):
+            return np.inf
+        # Layers without any communities may leave their class at no price.
+        homes = [np.unique(self.by_edges[members]) for members in mixture.members]
+        staying = [home[0] for home, x in zip(homes, mixture.partitions, strict=True) if x]
+        if max(map(len, homes)) > 1 or len(set(staying)) < len(staying):
+            return mixture.evidence / OVER_EDGES ** max(np.log2(len(mixture)), 1)
+        # Classes by edges need no block matrices of their own.
+        return max(mixture.evidence, self.evidence.get(1, 0), 0)
+
+    def _record(self, mixture: Mixture) -> Mixture:
+        """Note the model's evidence, and return the model."""
+        size = len(mixture)
+        self.evidence[size] = max(mixture.evidence, self.evidence.get(size, -np.inf))
+        return mixture
+
+    def _improved(self, best: Mixture) -> Mixture:
+        """Move layers and dissolve classes, and fit again, while that raises the evidence."""
+        for _ in range(REFITS):
+            if best.confidence is not None or best.recurs:
+                break
+            moved = best
+            for _ in range(MOVES):
+                later = self._pruned(moved.reassigned()) if len(moved) > 1 else moved
+                if later.evidence <= moved.evidence + 1:
+                    break
+                moved = later
+            if moved is best:
+                break
+            best = max(_fitted(self.problem, moved.classes, moved), moved, key=evidence_of)
+        return best
+
+    def _pruned(self, mixture: Mixture) -> Mixture:
+        """Dissolve classes while that raises the evidence, unless the user gave their number."""
+        while len(mixture) > 2 and not self.problem.fitter.counts.n_classes:
+            fewer = _one_fewer(self._record(mixture))
+            if fewer.evidence <= mixture.evidence:
+                break
+            mixture = fewer
+        return mixture
+
+    def _with_count(self, mixture: Mixture) -> Mixture:
+        """Return the model with classes dissolved until it has no more than the user's count."""
+        while len(mixture) > (self.problem.fitter.counts.n_classes or len(mixture)):
+            mixture = _one_fewer(mixture)
+        return mixture
+
+
+def _fitted(
+    problem: Problem, classes: Array, known: Mixture | None = None, confidence: Array | None = None
+) -> Mixture:
+    """Return the best model for the (L,) classes, with communities sought for each.
+
+    They may also keep the partitions of a ``known`` model.
+    """
+    fitter = problem.fitter
+    searches = fitter.of_classes(classes)
+    own = [fitter.counted(found) for found in searches]
+    recurrence = recurrence_beyond([(x.summed, x.partition.labels) for x in searches])
+    recurs = bool(known and known.recurs) if recurrence is None else recurrence > RECURRING
+    found = Mixture(classes, own, problem.ordered, recurs, confidence)
+    if known is None:
+        return found.with_shared(_likely_shared(own))
+    found = found.with_shared([*_likely_shared(own), *_likely_shared(known.partitions)])
+    kept = replace(found, partitions=_with_known_partitions(classes, known).partitions)
+    return max(found, kept, key=evidence_of)
+
+
+def _settled(
+    problem: Problem, classes: Array, known: Mixture | None = None, screened: bool = False
+) -> Mixture:
+    """Return the same as `_fitted`, once the layers have settled among a few blocks."""
+    if not classes.any():
+        return _fitted(problem, classes, known)
+    found = few_blocks.settled(problem.fitter, classes, problem.ordered)
+    if known and screened:
+        # The few blocks are quick, and tell whether a full search is worth its time.
+        to_beat = few_blocks.FewBlocks.of(problem.fitter, known.classes, problem.ordered).evidence
+        if found.evidence <= max(to_beat, 0):
+            return known
+    return _fitted(problem, found.classes, known, found.confidence)
+
+
+def _with_known_partitions(classes: Array, known: Mixture) -> Mixture:
+    """Return the best model for the (L,) classes that needs no new search for communities."""
+    usual = (np.bincount(known.classes[members]).argmax() for members in members_of(classes))
+    found = Mixture(classes, [known.partitions[j] for j in usual], known.ordered, known.recurs)
+    return found.with_shared(_likely_shared(known.partitions))
+
+
+def _identity(mixture: Mixture) -> tuple[bytes, int]:
+    """Return what tells a model from others, so that the search never returns to it."""
+    return mixture.classes.tobytes(), round(mixture.evidence)
+
+
+def _one_fewer(mixture: Mixture) -> Mixture:
+    """Return the best model in which one class has been dissolved."""
+    fewer = map(by_size, merges.one_fewer(mixture))
+    return max((_with_known_partitions(classes, mixture) for classes in fewer), key=evidence_of)
+
+
+def _likely_shared(partitions: Partitions) -> list[Counted]:
+    """Return the partitions that might serve all classes: the largest class's, and the finest."""
+    known = list(filter(None, partitions))
+    return [known[0], max(known, key=lambda x: x.cost)] if known else []
+
+
+def _affordable_trials(tensor: Tensor, recurs: bool) -> int:
+    """Return the trials that the work allows. That is not timed, so a seed gives one result."""
+    if recurs:
+        return TRIALS_IF_RECURRING
+    work = tensor.entries.sum() + ENTRIES_PER_LAYER * tensor.n_layers
+    return int(np.clip(ENTRIES_PER_SECOND / work, FEWEST_TRIALS, MOST_TRIALS))

@@ -1,0 +1,114 @@
+"""Find the classes of the layers, and say how sure they are and what they rest on."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import expit
+
+from ...tensor import Array
+from ...twist.clustering import by_size
+from ..by_edges.copies import originals
+from ..by_edges.cosines import EdgeSpace
+from ..by_edges.cuts import propose_by_edges
+from ..choose import Choice
+from ..communities.alternatives import distinct
+from ..communities.fitter import Fitter
+from ..inference.class_chain import ClassChain
+from ..model.calibration import margins, overdispersion
+from ..model.score import LOG_PRIOR_ODDS
+from ..model.sums import Layers
+from ..propose.proposal import Problem
+from .grouping import Grouping
+from .mixture import Mixture
+
+
+def find_classes(fitter: Fitter, ordered: bool, trials: int | None) -> Grouping:
+    """Return the classes of the layers: as many as were asked for, or as the data supports.
+
+    Copies follow their originals. If most layers are copies, they were meant, and count as any do.
+    """
+    layers = fitter.layers
+    space = EdgeSpace.of(layers)
+    first = originals(space, layers.counts.entries // 2)
+    kept, place = np.unique(first, return_inverse=True)
+    copies = {i: int(first[i]) for i in np.flatnonzero(first != np.arange(len(first))).tolist()}
+    if not 0 < len(copies) < len(kept) or len(kept) < (fitter.counts.n_classes or 0):
+        return replace(_classes_of(fitter, space, ordered, trials), copies=copies)
+    fewer = Fitter(layers.select(kept), fitter.counts, fitter.rng, fitter.threads)
+    found = _classes_of(fewer, EdgeSpace.of(fewer.layers), ordered, trials)
+    return replace(
+        found,
+        classes=found.classes[place],
+        points=found.points[place],
+        confidence=found.confidence[place],
+        places=space.places if found.places is None else found.places[place],
+        copies=copies,
+    )
+
+
+def given_classes(layers: Layers, classes: Array) -> Grouping:
+    """Return the user's own (L,) ``classes``, with the layers placed by their cosines."""
+    return _by_cosines(EdgeSpace.of(layers), classes)
+
+
+def _by_cosines(space: EdgeSpace, classes: Array) -> Grouping:
+    """Return these (L,) classes as certain, with the layers placed by their cosines."""
+    return Grouping(classes, space.points, np.ones(len(classes)), places=space.places)
+
+
+def _classes_of(fitter: Fitter, space: EdgeSpace, ordered: bool, trials: int | None) -> Grouping:
+    """Return the classes that the search chooses, in the space that tells them apart."""
+    layers = fitter.layers
+    size = len(layers)
+    count = fitter.counts.n_classes
+    if count == 1 or size == 1:
+        return _by_cosines(space, np.zeros(size, int))
+    if count is not None and count >= size:
+        return _by_cosines(space, np.arange(size))
+    cut = propose_by_edges(layers, space, count, ordered)
+    choice = Choice.of(Problem(fitter, ordered, cut), trials)
+    best = choice.best
+    found = replace(_by_cosines(space, best.classes), scores=choice.evidence)
+    if len(best) == 1:
+        if cut and not cut.beats_noise and not best.deviates(0):
+            best_cuts = distinct([cut.n_classes, *cut.alternatives], 1)
+            found = replace(found, scores=cut.scores, alternatives=best_cuts, is_cloud=True)
+        return replace(found, won=choice.won)
+    if cut and choice.rests_on_edges:
+        found = replace(cut, places=space.places)
+    else:
+        found = _by_blocks(found, best, layers.counts.volume)
+        if found.supported and not (cut and np.array_equal(by_size(cut.classes), best.classes)):
+            # Gain per unit of weight, drawn toward no preference for the sparsest layers.
+            volume = layers.counts.volume
+            points = best.log_likelihood / (volume + np.median(volume))[:, None]
+            found = replace(found, points=points, places=np.c_[points, np.zeros(size)])
+    # Any one edge may be an outlier, so it is worth at most one nat.
+    confidence = np.minimum(found.confidence, expit(layers.counts.entries / 2))
+    return replace(found, confidence=confidence, won=choice.won)
+
+
+def _by_blocks(found: Grouping, best: Mixture, volume: Array) -> Grouping:
+    """Return the grouping with what the evidence says of its two or more classes."""
+    classes = best.classes
+    rho = overdispersion(margins(best.log_likelihood, classes), volume, classes)
+    # Where the layers have matrices of their own, the model knows that their margins vary.
+    if all(map(best.deviates, range(len(best)))):
+        rho = 0
+    confidence = best.confidence
+    if confidence is None:
+        discounted = best.log_likelihood / (1 + rho * volume)[:, None]
+        chances = ClassChain.of(classes, best.ordered).posterior(discounted)
+        confidence = chances[np.arange(len(classes)), classes]
+    evidence = found.scores
+    ranked = sorted(evidence, key=lambda k: -evidence[k])
+    close = distinct((k for k in ranked if evidence[k] > best.evidence - LOG_PRIOR_ODDS), len(best))
+    return replace(
+        found,
+        confidence=confidence,
+        blurred=bool(rho * np.median(volume) > 1),
+        supported=not any(k < len(best) and evidence[k] > best.evidence for k in evidence),
+        alternatives=close,
+        tied=close,
+        basis="communities" if len(set(best.partitions)) > 1 else "block matrices",
+    )
