@@ -41,11 +41,11 @@ def main():
     truths = {"nothing": "No structure", "alike": "One class", "classes": "Several classes"}
     by_truth = [rates(draws[draws.truth == key], title) for key, title in truths.items()]
     by_form = [rates(draws[draws.form == form], form.capitalize()) for form in FORMS]
-    traits = ["ordered", "rare class", "hubs", "uneven", "absent"]
+    traits = ["ordered", "rare class", "hubs", "uneven", "absent", "copy"]
     by_trait = [rates(draws[draws[trait]], trait.capitalize()) for trait in traits]
     method = (
         f"{args.draws:,} networks were drawn by `tests/support/random_networks.py`, from seed "
-        f"{args.first_seed:,} on, with 30 to 900 nodes and 1 to 3,000 layers. Those are kept in "
+        f"{args.first_seed:,} on, with 30 to 1,200 nodes and 1 to 3,000 layers. Those are kept in "
         "which 99% of the nodes are linked most closely to their own community. `detect` gets no "
         "counts. It is right if it finds the true number of classes, no communities where there "
         f"are none, and all labels at an adjusted mutual information of {RIGHT} or more. A wrong "
@@ -53,7 +53,8 @@ def main():
     )
     traits_are = (
         "A *rare class* has one layer in 200, or a single one. *Uneven* layers differ threefold in "
-        "density, and with *absent* nodes each layer lacks 15% of them."
+        "density, and with *absent* nodes each layer lacks 15% of them. With a *copy*, one layer "
+        "is included twice."
     )
     parts = [method, table(header, [rates(draws, "All"), *by_truth])]
     parts += ["## By kind of network", table(header, by_form)]

@@ -1,12 +1,14 @@
 """What the summary, the pictures and the exports need to know of a result, beyond its members."""
 
 from collections.abc import Hashable
-from dataclasses import MISSING, dataclass, field, fields
+from dataclasses import MISSING, dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
+from .blockmodel.model.deviation import ClassMatrix
+from .blockmodel.model.tables import Layout
 from .tensor import Array
 
 
@@ -35,6 +37,29 @@ class Stored:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class FittedModel(Stored):
+    """What the default method has fitted besides the labels. Nodes are in the result's order."""
+
+    power: float  # of the weights
+    capped: bool  # whether outsized weights were capped
+    layout: Layout  # the nodes' sides, and the cells of the matrices
+    partitions: list[Array | None]  # by class: the labels that its matrix is for, if it has any
+    matrices: list[ClassMatrix | None]
+    deviating: list[bool]  # by class: whether its layers have block matrices of their own
+    is_clear: bool  # whether the partitions are beyond doubt, and so hold for new layers
+    proposer: str | None  # of the classes, if they were sought
+    basis: str | None  # what they differ in
+
+    def reordered(self, order: Array | None) -> "FittedModel":
+        """The model with its nodes in this ``order``."""
+        if order is None:
+            return self
+        partitions = [None if labels is None else labels[order] for labels in self.partitions]
+        layout = self.layout._replace(side=self.layout.side[order])
+        return replace(self, layout=layout, partitions=partitions)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Details(Stored):
     """Internal facts on a `Result`, which `details_of` returns."""
 
@@ -51,6 +76,8 @@ class Details(Stored):
     scores: dict[str, dict[int, float]] = field(default_factory=dict)  # by argument and count
     # Those of the result's notes that describe the method, and are no warning.
     method_notes: tuple[str, ...] = field(default=(), compare=False)
+    # None for the paper's method, and in results of release 0.4.0 or earlier.
+    model: FittedModel | None = field(default=None, compare=False)
     weight_function: Any = field(default=None, compare=False)
 
     @classmethod

@@ -13,14 +13,15 @@ from sklearn.base import (
 )
 from sklearn.utils.validation import check_is_fitted
 
-from .blockmodel.classes.placing import Placed, placer_for
+from .blockmodel.by_edges.cosines import EdgeSpace
+from .blockmodel.classes.placing import ByBlocks, ByEdges, ByMatrices, Placed, placer_for
 from .blockmodel.model.probability import softmax
 from .blockmodel.model.sums import Layers
-from .blockmodel.model.weights import as_counts, at_power
+from .blockmodel.model.weights import at_power
 from .describe.frames import as_index
-from .details import details_of
+from .details import FittedModel, details_of
 from .detection import detect
-from .fit.loading import loaded, weight_power
+from .fit.loading import layers_as_fitted, loaded, model_for, weight_power
 from .graphs.align import FittedNodes, canonical_order
 from .graphs.edges import Weight
 from .graphs.network import Graphs, name_layers
@@ -123,15 +124,25 @@ directed, layer_weights, resamples, method, weight, nodes, seed, n_jobs, progres
             running(self.n_jobs) as (threads, bar),
             loaded(layers, self.weight, result.nodes, threads, bar, self.directed) as network,
         ):
-            counts, power = as_counts(network.tensor, weight_power(result))
-            known = Layers.of(counts.select(np.flatnonzero(labels >= 0)))
-            placer = placer_for(known, labels[labels >= 0], Counts(self.r), generator(self.seed))
+            known, power = layers_as_fitted(result, network, np.flatnonzero(labels >= 0))
+            placer = self._placer_for(known, labels[labels >= 0], model_for(result, network))
         self.result_ = result
         self.labels_ = labels
         self._placer = placer
         self._power = power
         self._n_features_out = len(result.local_labels)
         return self
+
+    def _placer_for(
+        self, layers: Layers, classes: Array, model: FittedModel | None
+    ) -> ByEdges | ByBlocks | ByMatrices:
+        """New layers are placed by the evidence that the classes rest on."""
+        if model and model.basis == "edges":
+            return ByEdges.of(layers, EdgeSpace.of(layers), classes)
+        if model and model.is_clear and (model.basis or any(model.deviating)):
+            placer = ByMatrices(model.layout, model.partitions, model.matrices)
+            return placer.calibrated(layers.counts, classes)
+        return placer_for(layers, classes, Counts(self.r), generator(self.seed))
 
     def fit_predict(self, X: Graphs, y: object = None) -> Array:
         """Fit, and return `labels_`."""

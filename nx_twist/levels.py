@@ -6,9 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from .blockmodel.levels import find_levels
-from .blockmodel.model.sums import Layers
-from .blockmodel.model.weights import as_counts
-from .fit.loading import loaded_as_for, refined_options
+from .fit.loading import layers_as_fitted, loaded_as_for, refined_options
 from .graphs.annotate import annotate_paths
 from .graphs.network import Graphs
 from .graphs.result_layers import in_order_of
@@ -78,7 +76,7 @@ def hierarchy(
     ):
         bar.stage("levels")
         used = np.flatnonzero(members & (network.tensor.entries > 0))
-        own = Layers.of(as_counts(network.tensor, options.weight_power)[0].select(used))
+        own = layers_as_fitted(result, network, used)[0]
         weights = check_layer_weights(result.settings.get("layer_weights"), result.layers)
         if weights is not None:
             own = own.weighted(weights[used])

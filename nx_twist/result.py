@@ -208,6 +208,15 @@ class Result(Embedding):
             state["_details"] = Details.from_flat(state)
         super().__setstate__(state)
 
+    @property
+    def proposed_by(self) -> str | None:
+        """The proposal that won the search for layer classes, such as ``"TWIST"``.
+
+        It is None where there was no search, for the paper's method, and before release 0.5.0.
+        """
+        model = self._details.model
+        return None if model is None else model.proposer
+
     @cached_property
     def communities(self) -> list[set[Hashable]]:
         """The global communities, largest first."""

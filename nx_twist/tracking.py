@@ -11,14 +11,12 @@ import numpy as np
 import scipy.sparse as sp
 
 from .appearance.palette import track_name
-from .blockmodel.model.sums import Layers
-from .blockmodel.model.weights import as_counts
 from .blockmodel.tracks import Classes, find_tracks
 from .describe.events import History, Memberships, history_of
 from .describe.frames import as_index
 from .describe.track_names import track_names
 from .details import Stored, details_of
-from .fit.loading import loaded_as_for, weight_power
+from .fit.loading import layers_as_fitted, loaded_as_for
 from .graphs.annotate import annotate_tracks
 from .graphs.network import Graphs, Network
 from .graphs.result_layers import in_order_of
@@ -381,14 +379,13 @@ def check_tracks(tracks: Tracks | None, result: Result) -> None:
 
 def _tracks_of(network: Network, result: Result, prefix: str, threads: Threads) -> Tracks:
     filled = np.flatnonzero(network.tensor.entries)
-    counts = as_counts(network.tensor, weight_power(result))[0]
     position = np.argsort(np.asarray(network.alignment.asked))
     found = Classes(
         np.maximum(result.layer_labels, 0)[filled],
         [label_array(result, j)[position] for j in range(len(result.local_labels))],
         label_array(result, None)[position],
     )
-    layers = Layers.of(counts.select(filled))
+    layers = layers_as_fitted(result, network, filled)[0]
     states, labels, confidence = find_tracks(
         layers, found, details_of(result).ordered, _most(result), threads
     )

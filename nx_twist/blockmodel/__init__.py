@@ -26,9 +26,10 @@ from ..twist.counts import Counts
 from .classes.grouping import Grouping
 from .classes.search import find_classes, given_classes
 from .communities import NodeLabels, find_communities
-from .communities.fitter import Fitter
+from .communities.fitter import Fitter, members_of
 from .communities.known import extended
 from .communities.least_size import at_least
+from .model.deviation import ClassFit
 from .model.sums import Layers
 
 
@@ -55,6 +56,11 @@ class BlockModel:
     layers: Layers
     grouping: Grouping
     communities: NodeLabels
+
+    def class_fits(self) -> list[ClassFit | None]:
+        """Return the block matrix of each class that has communities, as fitted to its layers."""
+        pairs = zip(self.communities.counted, members_of(self.classes[self.filled]), strict=True)
+        return [None if counted is None else counted.fit(members) for counted, members in pairs]
 
     def of_all_nodes(self, values: Array, if_absent: float = -1) -> Array:
         """Return a value for each of the n nodes, from those of the nodes that are present."""

@@ -232,7 +232,7 @@ def _settled(
 
 def _with_known_partitions(classes: Array, known: Mixture) -> Mixture:
     """Return the best model for the (L,) classes that needs no new search for communities."""
-    usual = (np.bincount(known.classes[members]).argmax() for members in members_of(classes))
+    usual = (int(np.bincount(known.classes[members]).argmax()) for members in members_of(classes))
     found = Mixture(classes, [known.partitions[j] for j in usual], known.ordered, known.recurs)
     return found.with_shared(_likely_shared(known.partitions))
 

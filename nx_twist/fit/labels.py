@@ -26,4 +26,5 @@ class Doubts:
     notes: tuple[str, ...] = ()
     method_notes: tuple[str, ...] = ()  # on what was done, and no warning
     layer_places: Array | None = None  # at their true distances
-    side: Array | None = None  # of each node, in a two-mode network
+    copies: dict[int, int] = field(default_factory=dict)  # the layer that each copy repeats
+    blank_layers: tuple[int, ...] = ()  # those without communities, where others have some

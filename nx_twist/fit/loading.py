@@ -4,13 +4,18 @@ from collections.abc import Hashable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
-from ..details import details_of
+import numpy as np
+
+from ..blockmodel.model.sums import Layers
+from ..blockmodel.model.weights import as_counts, at_power
+from ..details import FittedModel, details_of
 from ..graphs.edges import Weight
 from ..graphs.fingerprint import fingerprints, warn_of_changes
 from ..graphs.network import Network, build_network, is_remote
 from ..methods import Refined
 from ..result import Result, weight_of
 from ..runtime.progress import Progress
+from ..tensor import Array
 from ..tensor.store import Threads
 
 
@@ -44,6 +49,26 @@ def loaded_as_for(
         found = fingerprints(network.tensor, network.alignment.asked)
         warn_of_changes(dict(enumerate(found)), details.fingerprints, result.layers)
         yield network
+
+
+def model_for(result: Result, network: Network) -> FittedModel | None:
+    """The result's model, if it has one, with the nodes in the order of the network's tensor."""
+    model = details_of(result).model
+    asked = network.alignment.asked
+    return model and model.reordered(None if asked is None else np.argsort(asked))
+
+
+def layers_as_fitted(result: Result, network: Network, members: Array) -> tuple[Layers, float]:
+    """The layers at these positions as the result's model saw them, and the power of the weights.
+
+    A result without a model has its power and its sides found from the network.
+    """
+    model = model_for(result, network)
+    if model is None:
+        counts, power = as_counts(network.tensor, weight_power(result))
+        return Layers.of(counts.select(members)), power
+    counts = at_power(network.tensor, model.power, model.capped)
+    return Layers.of(counts.select(members), model.layout.side), model.power
 
 
 def refined_options(result: Result) -> Refined:

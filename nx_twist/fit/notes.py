@@ -1,16 +1,17 @@
 """Sentences for the summary on what the data does not support, and what to try then."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 
 import numpy as np
 from sklearn.metrics import adjusted_rand_score
 
 from ..blockmodel.classes.grouping import Grouping
 from ..blockmodel.communities import NodeLabels
-from ..blockmodel.communities.alternatives import is_forced
+from ..blockmodel.communities.alternatives import distinct, is_forced
 from ..blockmodel.communities.search import Communities
 from ..blockmodel.model.block_counts import BlockCounts
 from ..tensor import Array
+from ..tensor.pairs import uniform
 from ..text.summary import DOUBTFUL
 from ..text.words import counted, printable, some
 from ..twist.counts import Counts
@@ -21,6 +22,10 @@ IN_BETWEEN = 0.1
 UNRELATED = 0.6
 # The adjusted Rand index from which two partitions are the same.
 ALIKE = 0.95
+# Communities are ranges of degree if nodes of the next degree share them this far beyond chance
+# (Cohen's kappa), and they are nothing more if their modularity is under this.
+BY_DEGREE = 0.4
+WEAK_MODULARITY = 0.1
 
 
 def on_classes(grouping: Grouping, counts: Counts) -> Iterator[str]:
@@ -36,6 +41,12 @@ def on_classes(grouping: Grouping, counts: Counts) -> Iterator[str]:
             "The layers differ, but they form a single cloud: no cut of it is tighter than chance, "
             "or the absence of a few nodes, would make it. To cut it anyway, pass one of the "
             "alternatives as n_classes."
+        )
+    if grouping.hidden:
+        name = "m" if counts.m == counts.n_classes else "n_classes"
+        yield (
+            f"{name}={counts.n_classes} hides groups of layers: {grouping.hidden} classes are "
+            f"clearer. Raise {name}, or leave it out."
         )
     if grouping.blurred and doubted > max(1, IN_BETWEEN * len(grouping.classes)):
         yield (
@@ -55,7 +66,13 @@ def on_communities(found: NodeLabels, counts: Counts, global_are_found: bool) ->
             "Read the local ones."
         )
     yield from _on_local(found, counts)
+    yield from _on_rank(found, counts)
     yield from _on_roles(found)
+    if global_are_found and found.source and _rank_by_degree(found.source):
+        yield (
+            "The communities mostly rank the nodes by degree, and have hardly more edges inside "
+            "than chance would give. Busy and quiet nodes need not be groups."
+        )
 
 
 def _on_global(found: NodeLabels, counts: Counts) -> Iterator[str]:
@@ -74,17 +91,17 @@ def _on_global(found: NodeLabels, counts: Counts) -> Iterator[str]:
         why = ": the edges are no more clustered than chance would make them."
         if source.summed.tensor.n_layers > 1:
             why = (
-                " in the sum of the layers. Blocks that change from layer to layer cancel out "
-                "there: nx_twist.track (--track) looks for those."
+                " in the sum of the layers, nor any that they share. If the members change from "
+                "layer to layer, nx_twist.track (--track) looks for them."
             )
         yield (
             f"No communities were found{beyond}{why} Sparse layers such as lines and trees, or too "
             "few edges, can hide real groups. Add layers or edges, or set n_communities to force a "
             "split, and check it with resamples."
         )
-    elif source.equally_good:
+    elif others := distinct(source.equally_good, count):
         yield (
-            f"{source.partition.k:,} and {source.equally_good[0]:,} global communities fit about "
+            f"{count:,} and {others[0]:,} global communities fit about "
             "equally well. Compare them with n_communities."
         )
 
@@ -98,7 +115,8 @@ def _on_local(found: NodeLabels, counts: Counts) -> Iterator[str]:
         )
     if len(searches) == 1:
         return
-    if open_ := [j for j, own in searches if not counts.local(j) and own.equally_good]:
+    rivals = [distinct(own.equally_good, found.local[j].max() + 1) for j, own in searches]
+    if open_ := [j for j, own in searches if rivals[j] and not (counts.local(j) or own.hidden)]:
         yield (
             f"In {_classes(open_)}, another number of local communities fits about equally well. "
             "Compare them with n_local."
@@ -108,6 +126,30 @@ def _on_local(found: NodeLabels, counts: Counts) -> Iterator[str]:
             "The classes have the same communities. They differ in the pattern or strength of the "
             "edges, or in which nodes and pairs are active."
         )
+
+
+def _on_rank(found: NodeLabels, counts: Counts) -> Iterator[str]:
+    hidden = {j: own.hidden for j, own in enumerate(found.searches) if own.hidden}
+    if counts.r and hidden:
+        yield (
+            f"r={counts.r} hides communities: it allows no more than {counts.r} in a class, but in "
+            f"{_classes(list(hidden))}, {next(iter(hidden.values())):,} are clearer. "
+            "Raise r, or leave it out."
+        )
+
+
+def _rank_by_degree(search: Communities) -> bool:
+    labels = search.partition.labels
+    if search.partition.k == 1 or search.summed.null.signed:
+        return False
+    degree = search.summed.degree[labels >= 0]
+    # Ties are broken by a hash, since the nodes may be listed by community.
+    ranked = labels[labels >= 0][np.lexsort((uniform(np.arange(len(degree))), degree))]
+    by_chance = np.sum((np.bincount(ranked) / len(ranked)) ** 2)
+    if np.mean(ranked[1:] == ranked[:-1]) - by_chance < BY_DEGREE * (1 - by_chance):
+        return False
+    seen, predicted = BlockCounts.of(search.summed, labels).inside_and_across()
+    return bool(np.sum(seen[:-1] - predicted[:-1]) < WEAK_MODULARITY * seen.sum())
 
 
 def _on_roles(found: NodeLabels) -> Iterator[str]:
@@ -140,6 +182,22 @@ def _is_alike(one: Array, other: Array) -> bool:
 def _classes(labels: list[int]) -> str:
     others = f" and {len(labels) - 1} more" if len(labels) > 1 else ""
     return f"class {labels[0]}{others}"
+
+
+def on_copies(originals: Mapping[Hashable, Hashable]) -> str:
+    pairs = [f"{printable(x, 28)} repeats {printable(y, 28)}" for x, y in originals.items()]
+    return (
+        f"Some layers are exact copies: {some(pairs, 3, '; ').removesuffix('.')}. A copy is no new "
+        "observation, so leave it out unless you meant it."
+    )
+
+
+def on_blank_layers(layers: Sequence[Hashable]) -> str:
+    names = some([printable(name, 28) for name in layers[:4]], 3)
+    return (
+        f"There are no communities in {counted(len(layers), 'layer')} ({names}), though the other "
+        "layers have some. If a measurement failed, leave that layer out."
+    )
 
 
 def on_sides(side: Array, present: Array, nodes: Sequence[Hashable]) -> str:

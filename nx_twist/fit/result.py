@@ -62,8 +62,15 @@ def make_result(
         return dict(zip(embedding.nodes, ordered.tolist(), strict=True))
 
     said = [*doubts.notes, *doubts.method_notes]
-    if doubts.side is not None:
-        said.append(notes.on_sides(doubts.side, labels.nodes >= 0, network.alignment.nodes))
+    layer_names = list(network.layers)
+    if doubts.copies:
+        said.append(
+            notes.on_copies({layer_names[i]: layer_names[j] for i, j in doubts.copies.items()})
+        )
+    if doubts.blank_layers:
+        said.append(notes.on_blank_layers([layer_names[i] for i in doubts.blank_layers]))
+    if fit.model and (side := fit.model.layout.side).any():
+        said.append(notes.on_sides(side, labels.nodes >= 0, network.alignment.nodes))
     facts = dict(zip(network.layers, network.tensor.store.facts, strict=True))
     if settings["directed"]:
         if symmetric := [name for name, x in facts.items() if x.entries and not x.asymmetric]:
@@ -118,6 +125,7 @@ def make_result(
             node_names=node_names(network.layers.values(), embedding.nodes),
             scores=doubts.scores,
             method_notes=doubts.method_notes,
+            model=fit.model and fit.model.reordered(asked),
             weight_function=weight if callable(weight) else None,
         ),
     )

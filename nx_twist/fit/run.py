@@ -7,12 +7,13 @@ import numpy as np
 
 from ..blockmodel import BlockModel, Question, fit_block_model
 from ..blockmodel.communities import find_communities
-from ..blockmodel.communities.alternatives import best_scores, distinct, natural_counts
-from ..blockmodel.communities.fitter import Fitter
+from ..blockmodel.communities.fitter import Fitter, deviates
 from ..blockmodel.embedding import embedding, ranks
 from ..blockmodel.model.dispersion import per_dispersion
 from ..blockmodel.model.sums import Layers
+from ..blockmodel.model.tables import Layout
 from ..blockmodel.model.weights import as_counts
+from ..details import FittedModel
 from ..graphs.known_labels import KnownLabels
 from ..methods import Paper, Refined
 from ..runtime.validation import warn
@@ -22,7 +23,7 @@ from ..tensor.store import Threads
 from ..twist import steps
 from ..twist.counts import Counts
 from ..twist.power import Factors
-from . import notes
+from .doubts import doubts_of
 from .labels import Doubts, Labels
 
 # k-means takes time in nodes times centres, so the paper's method estimates no more than this.
@@ -51,6 +52,7 @@ class Fit:
     factors: Factors
     refit: Callable[[np.random.Generator], Labels]
     doubts: Doubts = field(default_factory=Doubts)
+    model: FittedModel | None = None
 
 
 def fit(tensor: Tensor, task: Task, rng: np.random.Generator) -> Fit:
@@ -80,7 +82,8 @@ def _fit_refined(tensor: Tensor, task: Task, method: Refined, rng: np.random.Gen
     )
     model = fit_block_model(tensor, question, rng, task.threads, task.stage)
     labels = _labels_of(model)
-    doubts = _doubts_of(model, question, power)
+    doubts = doubts_of(model, question, power, task.threads)
+    kept = _kept(model, power, capped=method.weight_power is None)
     del model  # its sums and beliefs would add to the embedding's memory
     task.stage("embedding")
     factors = embedding(tensor, labels.local, *_ranks(counts, labels), rng)
@@ -89,7 +92,7 @@ def _fit_refined(tensor: Tensor, task: Task, method: Refined, rng: np.random.Gen
         drawn = per_dispersion(bootstrapped(tensor, int(rng.integers(2**63))))
         return _labels_of(fit_block_model(drawn, question, rng, task.threads))
 
-    return Fit(labels, factors, refit, doubts)
+    return Fit(labels, factors, refit, doubts, kept)
 
 
 def _labels_of(model: BlockModel) -> Labels:
@@ -97,42 +100,21 @@ def _labels_of(model: BlockModel) -> Labels:
     return Labels(model.classes, local, model.of_all_nodes(model.communities.nodes))
 
 
-def _doubts_of(model: BlockModel, question: Question, power: float) -> Doubts:
-    grouping = model.grouping
+def _kept(model: BlockModel, power: float, capped: bool) -> FittedModel:
+    """What the result keeps of the model: nothing that grows with the edges."""
     found = model.communities
-
-    def of_all_layers(values: Array, if_empty: Array | float) -> Array:
-        everywhere = np.full((len(model.filled), *values.shape[1:]), if_empty, float)
-        everywhere[model.filled] = values
-        return everywhere
-
-    # A layer without edges has no place of its own, and is put amid the largest class.
-    amid = grouping.points[model.classes[model.filled] == 0].mean(axis=0)
-    scores = []
-    others = []
-    if found.source:
-        scores = found.source.scores
-        count = found.source.partition.k
-        others = distinct([*found.source.equally_good, *natural_counts(scores, count)], count)
-        others = [k for k in others if k * (question.min_size or 1) <= len(found.nodes)]
-    assert grouping.places is not None
-    is_found = question.known_classes is None
-    return Doubts(
-        confidence=model.of_all_nodes(found.confidence, 0),
-        layer_confidence=of_all_layers(grouping.confidence, 0) if is_found else None,
-        layer_points=of_all_layers(grouping.points, amid),
-        layer_places=of_all_layers(grouping.places, 0),
-        scores={
-            "n_classes": dict(sorted(grouping.scores.items())),
-            "n_communities": best_scores(scores),
-        },
-        alternatives={"n_classes": grouping.alternatives, "n_communities": others},
-        notes=(
-            *notes.on_communities(found, question.counts, question.known_communities is None),
-            *notes.on_classes(grouping, question.counts),
-        ),
-        method_notes=() if power == 1 else (f"Weights were raised to the power {power:g}.",),
-        side=model.of_all_nodes(model.layers.side, 0) if model.layers.two_mode else None,
+    fits = model.class_fits()
+    scores = [search.partition.score for search in found.searches if search.partition.k > 1]
+    return FittedModel(
+        power=power,
+        capped=capped,
+        layout=Layout.of(model.layers)._replace(side=model.of_all_nodes(model.layers.side, 0)),
+        partitions=[model.of_all_nodes(x.labels) if x else None for x in found.counted],
+        matrices=[fit and fit.matrix for fit in fits],
+        deviating=[fit is not None and deviates(fit) for fit in fits],
+        is_clear=bool(scores) and all(score.evidence > score.cost for score in scores),
+        proposer=model.grouping.won,
+        basis=model.grouping.basis,
     )
 
 

@@ -20,6 +20,11 @@ MAX_SEGMENTS = 6
 DOUBTFUL = 0.9
 # Below this mean overlap a group should not be trusted (Hennig, 2007).
 UNSTABLE = 0.6
+DIFFERENCES = {
+    "communities": "differ in their communities.",
+    "block matrices": "share their communities, and differ in how those are linked.",
+    "edges": "differ in which pairs of nodes are linked, more than their communities explain.",
+}
 _ADVICE_TO_TRACK = re.compile(r" ?[A-Z][^.]*nx_twist\.track[^.]*\.")
 
 
@@ -73,7 +78,7 @@ def remarks(result: Found) -> list[str]:
         lines.append(
             f"Without edges (label -1): {counted(nodes, 'node')}, {counted(layers, 'layer')}."
         )
-    lines += [*_on_time(result), *_on_trust(result)]
+    lines += [*_on_classes(result), *_on_time(result), *_on_trust(result)]
     ending = "converged after" if result.converged else "stopped at"
     lines.append(
         f"Method {result.method}, r={result.r}, m={result.m}; "
@@ -148,6 +153,20 @@ def without_advice_to_track(lines: Iterable[str]) -> list[str]:
     """For a reader who has the tracks already."""
     kept = (_ADVICE_TO_TRACK.sub("", line) for line in lines)
     return [line for line in kept if line]
+
+
+def _on_classes(result: Found) -> Iterator[str]:
+    model = details_of(result).model
+    if model is None:
+        return
+    if model.basis:
+        yield f"The layer classes {DIFFERENCES[model.basis]} They were proposed by {model.proposer}."
+    if deviating := [str(j) for j, deviates in enumerate(model.deviating) if deviates]:
+        where = "" if len(model.deviating) == 1 else f" of class {some(deviating, 6)}"
+        yield (
+            f"The layers{where} share their communities, but each links them in a way of its own, "
+            "so block_matrices has only their mean."
+        )
 
 
 def _on_time(result: Found) -> Iterator[str]:

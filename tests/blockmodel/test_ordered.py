@@ -122,7 +122,7 @@ def test_order_places_layers_that_share_edges():
     errors = []
     for ordered in (True, False):
         layers = Layers.of(as_counts(tensor_of(graphs), None)[0])
-        found = propose_by_edges(EdgeSpace.of(layers), 2, ordered)
+        found = propose_by_edges(layers, EdgeSpace.of(layers), 2, ordered)
         errors.append(misclustering_rate(classes, found.classes))
         errors.append(np.mean(1 - found.confidence))
     assert errors[0] <= errors[2] and errors[1] < errors[3] / 2

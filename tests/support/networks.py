@@ -89,3 +89,28 @@ def grouped(rng, labels, inside, across):
     one, other = np.c_[[sources, targets], rng.integers(n, size=(2, round(n * across / 2)))]
     arcs = sp.csr_array((one != other, (one, other)), shape=(n, n))
     return sp.csr_array((arcs + arcs.T) > 0, dtype=float)
+
+
+def shared_communities(rng, n_layers, blocks, degrees):
+    """The design of Agterberg, Lubberts and Arroyo: 150 nodes in three groups, at a degree of 10.
+
+    The ``blocks`` are the "same" in all layers or their "own". So are the ``degrees``, unless they
+    are "alternating": half of each group is then busy in even layers, and the rest in odd ones.
+    """
+    labels = np.repeat(np.arange(3), 50)
+    usual = 0.2 + rng.exponential(size=150)
+    layers = []
+    for position in range(n_layers):
+        activity = usual
+        if degrees == "own":
+            activity = 0.2 + rng.exponential(size=150)
+        if degrees == "alternating":
+            activity = np.tile(np.repeat(np.roll([0.8, 0.15], position), 25), 3)
+        shares = activity / np.repeat(activity.reshape(3, 50).sum(axis=1), 50)
+        within, between = (0.1, 0.04) if blocks == "same" else rng.random(2)
+        expected = (
+            np.outer(shares, shares) * (between + (within - between) * np.eye(3))[labels][:, labels]
+        )
+        upper = np.triu(rng.random((150, 150)) < 10 * 150 * expected / expected.sum(), 1)
+        layers.append(sp.csr_array(upper | upper.T, dtype=float))
+    return layers, labels

@@ -2,7 +2,8 @@
 
 A seed draws a shape and one of three truths: "nothing" (no classes and no communities), "alike"
 (one class with communities) or "classes" (each with communities of its own, or with the same
-communities and six nodes that are tied far more strongly).
+communities and six nodes that are tied far more strongly). Classes may also join another's
+communities in pairs, or be a layer of noise.
 """
 
 from typing import NamedTuple
@@ -25,6 +26,10 @@ FORMS = (
     "many groups",
     "thousands of layers",
     "few edges differ",
+    "own block matrices",
+    "joined in pairs",
+    "a giant community",
+    "a failed layer",
 )
 # The adjusted mutual information from which labels count as right.
 RIGHT = 0.9
@@ -62,7 +67,24 @@ def draw_shape(rng, truth, form):
     if form == "disassortative":
         most_groups = min(most_groups, 3)
     n_classes = int(rng.integers(2, 6)) if truth == "classes" else 1
+    if form == "own block matrices":
+        n = log_uniform(rng, 100, 300)
+        n_layers = n_classes * log_uniform(rng, 10, 25)
+        most_groups = 4
+    if form == "joined in pairs":
+        n = log_uniform(rng, 240, 800)
+        n_layers = log_uniform(rng, 6, 30)
+        n_classes = min(n_classes, 2)
+        most_groups = n // 50
+    if form == "a giant community":
+        n = log_uniform(rng, 400, 1200)
+        n_layers = log_uniform(rng, 1, 8)
+        fewest_groups, most_groups = 4, 10
+    if form == "a failed layer":
+        n_layers = log_uniform(rng, 8, 150)
     counts = rng.integers(fewest_groups, most_groups + 1, n_classes).tolist()
+    if form == "joined in pairs" and n_classes == 2:
+        counts[1] = 2 * counts[0]
     shape = {
         "truth": truth,
         "form": form,
@@ -75,6 +97,12 @@ def draw_shape(rng, truth, form):
         "uneven": bool(rng.random() < 0.4),
         "absent": bool(rng.random() < 0.25),
     }
+    shape["copy"] = bool(rng.random() < 0.15)
+    if form in ("own block matrices", "joined in pairs"):
+        # A lone layer may have a faint matrix, or differ too little from the others.
+        shape["rare class"] = False
+    if form == "a failed layer" and n_classes > 1:
+        shape |= {"counts": [*counts[:-1], 1], "rare class": True}
     if form == "few edges differ":
         # Absent nodes would change far more edges, and a lone layer is only an outlier.
         shape |= {"counts": shape["counts"][:1] * n_classes, "absent": False, "rare class": False}
@@ -106,6 +134,11 @@ def draw_layer(rng, shape, labels, activity, degree):
     rate = np.where(together, 7 * (k - 1) + 1, 1.0)
     if form == "disassortative":
         rate = np.where(together, 1.0, 15 if k > 1 else 1)
+    if form == "own block matrices":
+        blocks = np.triu(rng.uniform(0.05, 1, (k, k)) ** 2)
+        rate = (blocks + np.triu(blocks, 1).T)[labels][:, labels]
+    if form == "a giant community":
+        rate = np.where(together, 20 / np.bincount(labels)[labels], 1 / n)
     if form == "signed":
         rate = np.ones((n, n))
     if form == "two-mode":
@@ -135,6 +168,10 @@ def draw(seed):
     n = shape["n"]
     classes = draw_classes(rng, shape)
     local = [draw_labels(rng, n, k) for k in shape["counts"]]
+    if shape["form"] == "joined in pairs":
+        local[0] = local[-1] // len(local)
+    if shape["form"] == "a giant community":
+        local = [np.minimum(rng.permutation(n) // 20, k - 1) for k in shape["counts"]]
     activity = np.minimum(1 + rng.pareto(3, n), 4) if shape["hubs"] else np.ones(n)
     degree = min(rng.uniform(14, 24), n / 3)
     if shape["form"] == "signed":
@@ -156,12 +193,16 @@ def draw(seed):
             present = rng.random(n) > 0.15
             matrix = matrix * np.outer(present, present)
         layers.append(sp.csr_array(matrix))
+    if shape["copy"] and len(layers) > 2 * len(local):
+        layers.append(layers[-1].copy())
+        classes = np.append(classes, classes[-1])
     return Draw(shape, layers, classes, local, marked)
 
 
 def is_beyond_doubt(found):
     """Whether 99% of the nodes are tied most closely to their own community, in each class."""
-    if found.shape["truth"] == "nothing":
+    # Own block matrices cancel in a sum. Ten layers of them leave no node in doubt.
+    if found.shape["truth"] == "nothing" or found.shape["form"] == "own block matrices":
         return True
     sign = -1 if found.shape["form"] == "disassortative" else 1
     for j, labels in enumerate(found.local):

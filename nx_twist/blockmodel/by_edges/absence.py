@@ -28,7 +28,7 @@ _TINY = float(np.finfo(np.float32).eps)
 
 
 def rest_on_absence(layers: Layers, space: EdgeSpace, classes: Array) -> bool:
-    """Return whether a few absent nodes explain the tested layers' ``classes`` (equation 8.14)."""
+    """Return whether a few absent nodes explain the tested layers' ``classes`` (equation 8.12)."""
     tested = space.tested
     observed = contrast(space.tested_cosines, classes)
     present, weight = presence_in(layers, tested)

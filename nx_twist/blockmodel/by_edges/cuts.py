@@ -44,6 +44,8 @@ def propose_by_edges(
     k = count or max(scores, key=scores.__getitem__)
     beats_noise = beats_chance(layers, space, cuts[k].classes)
     classes, confidence = by_nearest_centre(points, some, cuts[k].classes, ordered)
+    best = max(scores, key=scores.__getitem__)
+    is_hidden = best > k and (1 - NEARLY_AS_GOOD) * scores[best] > scores[k]
     return Grouping(
         classes,
         points[:, : max(N_COORDINATES, k)],
@@ -59,6 +61,7 @@ def propose_by_edges(
             ),
             k,
         ),
+        hidden=best if is_hidden and beats_chance(layers, space, cuts[best].classes) else None,
         basis="edges",
         alternatives=_other_counts(space, cuts, scores, k),
     )

@@ -35,6 +35,7 @@ class Grouping:
     tied: list[int] = field(default_factory=list)  # other counts that fit about equally well
     places: Array | None = None  # the layers at their true distances, for a dendrogram
     copies: dict[int, int] = field(default_factory=dict)  # the layer that each copy repeats
+    hidden: int | None = None  # a count that is clearly better, but more than was asked for
     won: str | None = None  # the proposer of the classes
     basis: str | None = None  # what they differ in: "communities", "block matrices" or "edges"
 

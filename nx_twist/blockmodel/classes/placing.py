@@ -1,7 +1,7 @@
 """Place new layers among known classes, by the same two kinds of evidence that find classes."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,8 +16,10 @@ from ..by_edges.cosines import ROUNDING, EdgeSpace
 from ..communities.fitter import Fitter
 from ..inference.prediction import gains_of_new
 from ..model.calibration import temperature
+from ..model.deviation import ClassMatrix
 from ..model.probability import softmax
 from ..model.sums import Layers
+from ..model.tables import Layout, tables_of
 from ..propose.few_blocks import FewBlocks
 
 # Chosen: cosines whose variance is this many times their noise leave the blocks nothing to add.
@@ -169,10 +171,48 @@ class ByBlocks:
         return Placed(gain / (volume + self.volume), discounted / self.temperature, fit)
 
 
+@dataclass(frozen=True, eq=False)
+class ByMatrices:
+    """A layer is placed by its log-likelihood under each class of the fitted model."""
+
+    layout: Layout
+    partitions: list[Array | None]
+    matrices: list[ClassMatrix | None]
+    volume: float = 1.0  # the median of the known layers
+    usual: _Usual | None = None
+    temperature: float = 1.0
+
+    def calibrated(self, counts: Tensor, classes: Array) -> "ByMatrices":
+        """Return the placer with the standards of the known layers, which have (L,) ``classes``."""
+        gain = self._gain(counts)
+        usual = _Usual.of(gain / counts.volume[:, None], classes)
+        divisor = max(temperature(gain, classes), 1)
+        return replace(self, volume=np.median(counts.volume), usual=usual, temperature=divisor)
+
+    def place(self, counts: Tensor) -> Placed:
+        """Return each layer's place by equation 3.10."""
+        assert self.usual
+        gain = self._gain(counts)
+        volume = counts.volume[:, None]
+        fit = self.usual.scores(gain / volume) * np.sqrt(np.minimum(volume / self.volume, 1))
+        return Placed(gain / (volume + self.volume), gain / self.temperature, fit)
+
+    def _gain(self, counts: Tensor) -> Array:
+        """Return the (L, m) log-likelihoods, which are 0 under a class without communities."""
+        gain = np.zeros((counts.n_layers, len(self.matrices)))
+        for j, (labels, matrix) in enumerate(zip(self.partitions, self.matrices, strict=True)):
+            if labels is not None and matrix:
+                gain[:, j] = matrix.predict(tables_of(counts, labels, self.layout))
+        return gain
+
+
 def placer_for(
     layers: Layers, classes: Array, counts: Counts, rng: np.random.Generator
 ) -> ByEdges | ByBlocks:
-    """Return the blocks where the edges do not suffice, unless those tell the classes better."""
+    """Return a placer for classes that the fitted model cannot place by itself.
+
+    That is a few blocks where the edges do not suffice, unless those tell the classes better.
+    """
     space = EdgeSpace.of(layers)
     by_edges = ByEdges.of(layers, space, classes)
     if space.signal > AMPLE_SIGNAL or layers.pooled.recurrence > AMPLE_RECURRENCE:

@@ -61,10 +61,12 @@ def _classes_of(fitter: Fitter, space: EdgeSpace, ordered: bool, trials: int | N
     layers = fitter.layers
     size = len(layers)
     count = fitter.counts.n_classes
-    if count == 1 or size == 1:
-        return _by_cosines(space, np.zeros(size, int))
-    if count is not None and count >= size:
+    if size <= (count or 1):
         return _by_cosines(space, np.arange(size))
+    if count == 1:
+        cut = propose_by_edges(layers, space, None, ordered)
+        hidden = cut.n_classes if cut and cut.beats_noise else None
+        return replace(_by_cosines(space, np.zeros(size, int)), hidden=hidden)
     cut = propose_by_edges(layers, space, count, ordered)
     choice = Choice.of(Problem(fitter, ordered, cut), trials)
     best = choice.best
@@ -85,7 +87,11 @@ def _classes_of(fitter: Fitter, space: EdgeSpace, ordered: bool, trials: int | N
             found = replace(found, points=points, places=np.c_[points, np.zeros(size)])
     # Any one edge may be an outlier, so it is worth at most one nat.
     confidence = np.minimum(found.confidence, expit(layers.counts.entries / 2))
-    return replace(found, confidence=confidence, won=choice.won)
+    hidden = cut.hidden if cut else None
+    most_evident = max(choice.evidence, key=choice.evidence.__getitem__)
+    if not (hidden or best.recurs) and most_evident > len(best) and most_evident not in found.tied:
+        hidden = most_evident
+    return replace(found, confidence=confidence, won=choice.won, hidden=hidden if count else None)
 
 
 def _by_blocks(found: Grouping, best: Mixture, volume: Array) -> Grouping:
@@ -102,7 +108,9 @@ def _by_blocks(found: Grouping, best: Mixture, volume: Array) -> Grouping:
         confidence = chances[np.arange(len(classes)), classes]
     evidence = found.scores
     ranked = sorted(evidence, key=lambda k: -evidence[k])
-    close = distinct((k for k in ranked if evidence[k] > best.evidence - LOG_PRIOR_ODDS), len(best))
+    close = distinct(
+        (k for k in ranked if abs(evidence[k] - best.evidence) < LOG_PRIOR_ODDS), len(best)
+    )
     return replace(
         found,
         confidence=confidence,

@@ -47,6 +47,7 @@ class NodeLabels(NamedTuple):
     searches: list[Communities]
     source: Communities | None
     overlap: float
+    counted: list[Counted | None]  # the partition of each search, unless it has one group
 
 
 class _Global(NamedTuple):
@@ -93,7 +94,8 @@ def find_communities(
     if count is None:
         nodes = by_component(joint.labels, layers.counts, layers, None)
     confidence = np.where(nodes >= 0, joint.confidence * usual, 0)
-    return NodeLabels(local, nodes, confidence, searches, joint.source, overlap)
+    counted = [fitter.counted(found) for found in searches]
+    return NodeLabels(local, nodes, confidence, searches, joint.source, overlap, counted)
 
 
 def joint_score(fitter: Fitter, classes: Array, weights: Array, labels: Array) -> Score:

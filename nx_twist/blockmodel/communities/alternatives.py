@@ -60,6 +60,13 @@ def equally_good(scores: Sequence[Score]) -> list[int]:
     return distinct([x.n_groups for x in sorted(close, key=lambda x: -x.value)], chosen.n_groups)
 
 
+def hidden_count(scores: Sequence[Score], most: int) -> int | None:
+    """Return the best count if it is over ``most``, and clearly better than all that are not."""
+    best = max(scores, key=lambda x: x.value, default=NO_STRUCTURE)
+    allowed = max(x.value for x in [*scores, NO_STRUCTURE] if x.n_groups <= most)
+    return best.n_groups if (1 - ABOUT_EQUAL) * best.value > allowed else None
+
+
 def is_forced(scores: Sequence[Score]) -> bool:
     """Return whether fewer groups, or none, have as much evidence as the first of the scores."""
     chosen = scores[0]

@@ -108,26 +108,23 @@ class Fitter:
         """Return the sum of the layers at these positions."""
         return self.layers.pooled if len(members) == len(self.layers) else self.layers.sum(members)
 
-    def _may_mislead(self, found: Communities, members: Array) -> bool:
-        """Return whether the sum of the layers may hide what they show one by one.
-
-        Block matrices of their own cancel in the sum, and degrees of their own look like blocks.
-        """
-        counted = self.counted(found)
-        score = found.partition.score
-        if counted is None or score.evidence <= 0:
-            return True
-        if deviates(counted.fit(members)):
-            return True
-        return counted.gain(members, found.summed) < (1 - DEVIATING) * score.gain
-
     def _layer_by_layer(
         self, found: Communities, members: Array, count: int | None, most: int | None
     ) -> Communities:
-        """Return the better of those ``found`` in the sum, and those of the single layers."""
+        """Return the better of those ``found`` in the sum, and those of the single layers.
+
+        Block matrices of their own cancel in the sum, and degrees of their own look like blocks.
+        """
         summed = found.summed
+        score = found.partition.score
+        counted = self.counted(found)
+        by_degrees = by_matrices = False
+        if counted and score.evidence > 0:
+            by_degrees = counted.gain(members, summed) < (1 - DEVIATING) * score.gain
+            by_matrices = deviates(counted.fit(members))
+        is_sound = score.evidence > score.cost and not (by_degrees or by_matrices)
         most = min(most or MOST_BLOCKS, summed.n_present, MOST_BLOCKS)
-        if count == 1 or most < (count or 2) or not self._may_mislead(found, members):
+        if is_sound or count == 1 or most < (count or 2):
             return found
         exact = count is not None
 
@@ -139,12 +136,10 @@ class Fitter:
             counted = Counted(self.layers, partition.labels)
             return replace(partition, score=counted.score(members, summed)), counted
 
-        counted = self.counted(found)
         to_beat = max(merit_of(counted), 0) if counted else 0
-        is_blank = found.partition.score.evidence <= 0
         tried = []
         counts = range(count or 2, (count or most) + 1)
-        for k, starts in own_matrices.starts(summed, counts, not is_blank, self.rng):
+        for k, starts in own_matrices.starts(summed, counts, by_degrees or by_matrices, self.rng):
             if len(starts) > 1:
                 starts.sort(key=lambda labels: -merit_of(Counted(self.layers, labels)))
             tried.append(polished(starts[0], k))
@@ -152,7 +147,7 @@ class Fitter:
             # One count that does worse may lie between two that do better.
             if np.argmax(values) < len(tried) - 2 or (len(tried) == 2 and max(values) <= 0):
                 break
-        if to_beat and found.partition.k <= most:
+        if (by_degrees or by_matrices) and found.partition.k <= most:
             tried.append(polished(found.partition.labels, found.partition.k))
         if not tried:
             return found
@@ -161,9 +156,10 @@ class Fitter:
         if merit(best.score, exact) <= to_beat:
             return found
         # What the layers have in common, the sum has shown, or rightly refused as saturation.
-        if is_blank and not deviates(counted.fit(members)):
+        if not (by_degrees or deviates(counted.fit(members))):
             return found
-        better = Communities(summed, best.calibrated(summed), [], [x.score for x, _ in tried])
+        scores = [partition.score for partition, _ in tried]
+        better = Communities(summed, best.calibrated(summed), [], scores, found.hidden)
         self._counted[better] = counted
         return better
 

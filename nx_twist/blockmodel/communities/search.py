@@ -9,7 +9,7 @@ from ...tensor.store import Threads
 from ..model.block_counts import BlockCounts
 from ..model.score import NO_STRUCTURE, Score
 from ..model.sums import Sum
-from .alternatives import equally_good
+from .alternatives import equally_good, hidden_count
 from .assortative import assortative_communities
 from .blocks import MOST_BLOCKS, SpectralFit, closer_look, fit_spectrum
 from .merging import coarser_scores
@@ -31,6 +31,7 @@ class Communities:
     partition: Partition
     tried: list[BlockCounts] = field(default_factory=list)
     own_scores: list[Score] = field(default_factory=list)
+    hidden: int | None = None  # a count that scores higher, but is more than was allowed
 
     @property
     def equally_good(self) -> list[int]:
@@ -70,10 +71,13 @@ def communities_of(
     if most == 1:
         return Communities(summed, Partition.whole(summed))
 
+    runs: list[BlockCounts] = []
+
     def chosen(partition: Partition, tried: list[BlockCounts]) -> Communities:
+        hidden = None if exact else hidden_count([x.planted_score() for x in runs], most)
         if not exact and partition.score.evidence <= 0:
-            return Communities(summed, Partition.whole(summed))
-        return Communities(summed, partition.calibrated(summed), tried)
+            return Communities(summed, Partition.whole(summed), hidden=hidden)
+        return Communities(summed, partition.calibrated(summed), tried, hidden=hidden)
 
     if exact and most > MOST_BLOCKS:
         return chosen(*assortative_communities(summed, most, exact, share, threads))
@@ -83,6 +87,7 @@ def communities_of(
     if fit.explains_all() and (exact or fit.is_distinct):
         return chosen(fit.partition(), [])
     groups, tried = assortative_communities(summed, most, exact, share, threads)
+    runs += tried
     if groups.score.evidence > 0 and fit.spectrum.assortative and not fit.explains_all():
         return chosen(groups, tried)
     if not fit.explains_all():

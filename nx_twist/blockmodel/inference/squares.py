@@ -12,6 +12,9 @@ from ..model.sums import Sum
 from ..model.tables import in_layer_order
 from .spectrum import ROUGH_TOLERANCE, lanczos_passes
 
+# Tuned on noise, whose rough eigenvalues reach 0.72 of the edge that theory gives.
+ROUGH_EDGE = 0.75
+
 
 class SquareAxes(NamedTuple):
     """The (n, rank) leading eigenvectors, and how many of them lie beyond the noise."""
@@ -36,7 +39,8 @@ def square_axes(summed: Sum, rank: int, rng: np.random.Generator) -> SquareAxes:
         return (squared.T - diagonal[:, None] * vectors).astype(np.float32)
 
     values, vectors = _leading(times, tensor.n, rank, rng)
-    return SquareAxes(vectors, int(np.sum(values > 2 * np.linalg.norm(noise) + noise.max())))
+    edge = ROUGH_EDGE * (2 * np.linalg.norm(noise) + noise.max())
+    return SquareAxes(vectors, int(np.sum(values > edge)))
 
 
 def residual_axes(summed: Sum, rank: int, rng: np.random.Generator) -> Array:

@@ -14,7 +14,7 @@ import numpy as np
 from ...tensor import Array
 from ...tensor.store import Threads
 from ...twist.clustering import by_size
-from ..model.sums import Layers
+from ..model.sums import Layers, Sum
 from .coarser import coarser_level
 from .finer import finer_level
 
@@ -34,14 +34,17 @@ def find_levels(
         if not is_open.any():
             break
         levels.append(finer)
-
-    def between(coarse: Array, fine: Array, rounds: int) -> Iterator[Array]:
-        if rounds and (middle := coarser_level(layers.pooled, coarse, fine, threads)) is not None:
-            yield from between(coarse, middle, rounds - 1)
-            yield middle
-            yield from between(middle, fine, rounds - 1)
-
     found = []
     for coarse, fine in pairwise([np.minimum(labels, 0), *levels]):
-        found += [*between(coarse, fine, MOST_ROUNDS), fine]
+        found += [*levels_between(layers.pooled, coarse, fine, threads), fine]
     return [level if level is labels else by_size(level) for level in found]
+
+
+def levels_between(
+    summed: Sum, coarse: Array, fine: Array, threads: Threads, rounds: int = MOST_ROUNDS
+) -> Iterator[Array]:
+    """Yield the levels that lie between two nested (n,) labels, from coarse to fine."""
+    if rounds and (middle := coarser_level(summed, coarse, fine, threads)) is not None:
+        yield from levels_between(summed, coarse, middle, threads, rounds - 1)
+        yield middle
+        yield from levels_between(summed, middle, fine, threads, rounds - 1)

@@ -1,7 +1,5 @@
 """A finer level: the communities that `detect`'s own search finds inside each community."""
 
-from dataclasses import replace
-
 import numpy as np
 import scipy.sparse as sp
 
@@ -90,4 +88,4 @@ def _network(matrices: list[sp.csr_array], whole: Layers, nodes: Array) -> Layer
         return None
     # The weights are counts already, so a community is never taken to be less noisy than the whole.
     tensor = tensor.scaled(layers=np.minimum(per_dispersion(tensor).layer_scale, 1))
-    return replace(Layers.of(tensor), side=whole.side[nodes])
+    return Layers.of(tensor, whole.side[nodes])

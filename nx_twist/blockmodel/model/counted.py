@@ -7,12 +7,12 @@ import numpy as np
 from scipy.special import xlogy
 
 from ...tensor import Array
-from .deviation import ClassFit, Residuals, fit_class
+from .deviation import ClassFit, fit_class
 from .presence import presence_gain
 from .probability import parameter_cost
 from .score import Score, description_length, score_of
 from .sums import Layers, Sum
-from .tables import Table, tables_of
+from .tables import Layout, Table, tables_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,7 @@ class Counted:
             cells, sizes = np.unique(known * k + self.labels[nodes], return_counts=True)
             totals = np.bincount(known)
             nats = len(cells) * np.log(k) - xlogy(sizes, sizes / totals[cells // k]).sum()
-            nats += parameter_cost(len(cells) - np.count_nonzero(totals), nodes.sum())
+            nats += parameter_cost(len(cells) - int(np.count_nonzero(totals)), nodes.sum())
             self._costs[id(other)] = other, min(float(nats), self.cost)
         return self._costs[id(other)][1]
 
@@ -59,17 +59,18 @@ class Counted:
             if "_tables" in vars(self) or 2 * len(members) > len(self.layers):
                 tables = [table.select(members) for table in self._tables]
             else:
-                tables = tables_of(self.layers, members, self.labels)
+                tables = tables_of(
+                    self.layers.counts.select(members), self.labels, Layout.of(self.layers)
+                )
             self._fits[key] = fit_class(tables)
         return self._fits[key]
 
     def log_likelihood(self, members: Array) -> Array:
         """Return that of every layer, of shape (L,), under the class of these ``members``."""
-        matrix = self.fit(members).matrix
-        return matrix.log_likelihood(Residuals.of(self._tables[matrix.form], matrix.affinity))
+        return self.fit(members).matrix.predict(self._tables)
 
     def gain(self, members: Array, summed: Sum) -> float:
-        """Return the gain on these layers, each counted as it is in their sum (equation 3.6).
+        """Return the gain on these layers, each counted as it is in their sum (equation 3.14).
 
         Who is present in which layer is evidence too, which a layer's own degrees would hide.
         """
@@ -85,4 +86,4 @@ class Counted:
     @cached_property
     def _tables(self) -> list[Table]:
         """The tables of all layers."""
-        return tables_of(self.layers, np.arange(len(self.layers)), self.labels)
+        return tables_of(self.layers.counts, self.labels, Layout.of(self.layers))

@@ -4,7 +4,7 @@ The deviations are a random effect. Layers that are alike pay nothing for it. La
 their communities each gain what a matrix of their own would, less what it takes to state that.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -79,6 +79,10 @@ class ClassMatrix:
         )
         return residuals.own_gain - (misfit + stated) / 2
 
+    def predict(self, tables: Sequence[Table]) -> Array:
+        """Return the (L,) `log_likelihood` of any layers, from their tables."""
+        return self.log_likelihood(Residuals.of(tables[self.form], self.affinity))
+
 
 class ClassFit(NamedTuple):
     """A class's matrix, and what it gains on the layers that it was fitted to."""
@@ -139,7 +143,9 @@ def _fits(table: Table, form: int) -> Iterator[ClassFit]:
     edges = residuals.edges
     size = len(edges)
     # A row's parameters are estimated from that row's edges.
-    price = parameter_cost(table.n_parameters, edges.sum() / len(affinity))
+    price = parameter_cost(
+        table.n_parameters, edges.sum() / np.count_nonzero(table.seen.any(axis=(0, 2)))
+    )
     in_strength = LEAST_DEVIATION**2 * 2 * residuals.own_gain.sum() / edges.sum()
     least = in_strength / 4 / max(table.n_parameters, 1)
     # In thin layers the deviance exceeds its freedom by chance, which Pearson's statistic does not.

@@ -103,11 +103,11 @@ class Layers:
     flows: Flows | None
 
     @classmethod
-    def of(cls, counts: Tensor) -> "Layers":
+    def of(cls, counts: Tensor, side: Array | None = None) -> "Layers":
         """Sample the pairs, look for two sides, and weigh the layers as in equation 2.6.
 
         A layer of mean degree d has the weight ``1 / (1 + d / 10)``, so that a dense one does not
-        drown the others.
+        drown the others. A ``side`` that is known is not sought again.
         """
         sample = sample_pairs(counts, design_for(counts, SAMPLE_EDGES))
         flows = None
@@ -115,7 +115,7 @@ class Layers:
             tensor = counts.flows()
             flows = Flows(tensor, sample_pairs(tensor, design_for(tensor, SAMPLE_EDGES)))
         weight = 1 / (1 + counts.volume / np.count_nonzero(counts.degree) / SATURATING_DEGREE)
-        return cls(counts, weight, sample, sides(counts, sample), flows)
+        return cls(counts, weight, sample, sides(counts, sample) if side is None else side, flows)
 
     def __len__(self) -> int:
         return self.counts.n_layers

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from ...tensor import Array
+from ...tensor import Array, Tensor
 from ...tensor.stack import MOST_DENSE_GROUPS, Stack, membership
 from .score import EPSILON
 from .sums import Layers
@@ -55,28 +55,43 @@ def with_rows_of(seen: Array, cells: Array) -> Array:
     return cells / totals * seen.sum(axis=-1, keepdims=True)
 
 
-def tables_of(layers: Layers, members: Array, labels: Array) -> list[Table]:
-    """Count the (n,) ``labels`` in these layers, in one pass. Return a table for each block model.
+class Layout(NamedTuple):
+    """What the cells of a network's tables depend on, whichever of its layers are counted."""
+
+    side: Array
+    signed: bool
+    directed: bool
+    n_layers: int
+
+    @classmethod
+    def of(cls, layers: Layers) -> "Layout":
+        """Return the layout for these layers. Between two modes, direction is left out."""
+        directed = layers.flows is not None and not layers.two_mode
+        return cls(layers.side, layers.counts.signed, directed, len(layers))
+
+
+def tables_of(tensor: Tensor, labels: Array, layout: Layout) -> list[Table]:
+    """Count the (n,) ``labels`` in each layer, in one pass. Return a table for each block model.
 
     Those are the planted partition and, if the groups are few, the full model without and with
-    direction. Nodes without a label are one more group. The cells do not depend on the ``members``.
+    direction. Nodes without a label are one more group.
     """
-    tensor = layers.counts.select(members)
-    signed = layers.counts.signed
     k = int(labels.max()) + 1
-    n_groups = k + 1 if labels.min() < 0 else k
-    labels = np.where(labels < 0, k, labels)
+    shared = layout.side, np.where(labels < 0, k, labels), layout.signed
     n_pairs = k * (k - 1) / 2
-    if n_groups > MOST_DENSE_GROUPS or len(layers) * n_groups**2 > MOST_CELLS:
-        n_rows = min(n_groups, max(MOST_CELLS // len(layers) // 2, 2))
-        notes = tensor.sweep_stacks(_inside, layers.side, labels, signed, n_rows)[1]
-        return [Table.of(*in_layer_order(notes), min(k, n_rows, n_pairs))]
-    arcs, pairs = in_layer_order(tensor.sweep_stacks(_between, layers.side, labels, signed)[1])
+    if k > MOST_DENSE_GROUPS or layout.n_layers * (k + 1) ** 2 > MOST_CELLS:
+        n_rows = min(k + 1, max(MOST_CELLS // layout.n_layers // 2, 2))
+        notes = tensor.sweep_stacks(_inside, *shared, n_rows)[1]
+        seen, pairs = in_layer_order(notes)
+        return [Table.of(seen, pairs, min(k, n_rows, n_pairs))]
+    arcs, pairs = in_layer_order(tensor.sweep_stacks(_between, *shared)[1])
+    if labels.min() >= 0:
+        arcs, pairs = (np.pad(x, [(0, 0), (0, 0), (0, 1), (0, 1)]) for x in (arcs, pairs))
     back = arcs.swapaxes(-1, -2)
     tables = [Table.of((arcs + back) / 2, pairs, n_pairs)]
     if k > 3:  # with fewer groups, the planted partition has as many parameters
         tables.append(Table.of(_planted((arcs + back) / 2), _planted(pairs), k))
-    if layers.flows and not layers.two_mode:
+    if layout.directed:
         both_ways = np.concatenate([arcs, back], axis=-1) / 2
         tables.append(Table.of(both_ways, np.tile(pairs, 2), 2 * n_pairs))
     return tables
@@ -105,21 +120,25 @@ def _between(
     """Return the positions, and the arcs and null pairs between groups: (layers, signs, K, K)."""
     k = int(labels.max()) + 1
     own = stack.columns_of(labels)
-    groups = membership(stack.owner * k + own, len(stack.positions) * k).T.tocsr()
+    groups = membership(stack.owner * k + own, len(stack.positions) * k).T
+
+    def by_group(by_row: Array) -> Array:
+        return (groups @ by_row).reshape(-1, k)
+
     arcs = []
     pairs = []
     for part in by_sign(stack, signed):
         weights = part.weights_to(labels)
         if part.directed:
             weights = weights + part.flows().weights_to(labels)
-        between = groups @ weights
+        between = (groups.tocsr() if sp.issparse(weights) else groups) @ weights
         arcs.append((between.toarray() if sp.issparse(between) else between).reshape(-1, k, k))
         degree = part.degree().astype(float)
         sides = stack.columns_of(side) == np.arange(side.max() + 1)[:, None]
-        totals = np.array([stack.totals_by(own, k, degree * is_on) for is_on in sides])
+        totals = np.array([by_group(degree * is_on) for is_on in sides])
         pairs.append(np.einsum("sla,slb->lab", totals, totals[::-1]))
         if not side.any():
-            pairs[-1] -= stack.totals_by(own, k, degree**2)[:, :, None] * np.eye(k)
+            pairs[-1] -= by_group(degree**2)[:, :, None] * np.eye(k)
     return None, (stack.positions, np.stack(arcs, axis=1), np.stack(pairs, axis=1))
 
 

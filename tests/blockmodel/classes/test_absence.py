@@ -15,7 +15,7 @@ def counts_among(present, rng, hubs=3, rate=10):
     return upper + upper.transpose(0, 2, 1)
 
 
-def test_8_14_presence_predicts_the_cosines_of_layers_that_differ_in_nothing_else():
+def test_8_12_presence_predicts_the_cosines_of_layers_that_differ_in_nothing_else():
     rng = np.random.default_rng(0)
     present = rng.random((20, 80)) < 0.8
     layers = dense.layers_of(counts_among(present, rng))

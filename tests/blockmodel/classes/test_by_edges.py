@@ -9,7 +9,6 @@ from scipy.special import softmax
 from scipy.stats import entropy, pointbiserialr
 
 from nx_twist import detect, misclustering_rate
-from nx_twist.blockmodel import classes
 from nx_twist.blockmodel.by_edges import cloud
 from nx_twist.blockmodel.by_edges import cosines as cosines_module
 from nx_twist.blockmodel.by_edges.anova import main_effects, signal_to_noise
@@ -157,30 +156,14 @@ def test_layers_beyond_those_compared_are_placed_by_their_cosines():
 
 
 @pytest.mark.parametrize(
-    ("options", "edges_win"),
+    ("options", "difference"),
     [
-        ({"n": 300, "n_layers": 12, "m": 4, "size": 100, "mixing": 0.2}, False),
-        (
-            {
-                "n": 300,
-                "n_layers": 12,
-                "m": 3,
-                "size": 100,
-                "share": 1,
-                "recur": 0.2,
-                "mixing": 0.2,
-            },
-            True,
-        ),
+        ({"m": 4}, "differ in their communities"),
+        ({"m": 3, "share": 1, "recur": 0.2}, "differ in which pairs of nodes are linked"),
     ],
 )
-def test_the_choice_between_edges_and_blocks_goes_either_way(options, edges_win, monkeypatch):
-    def recorded(*arguments):
-        choices.append(tells_more(*arguments))
-        return choices[-1]
-
-    choices, tells_more = [], classes._tells_more
-    monkeypatch.setattr(classes, "_tells_more", recorded)
-    layers, truth, _ = lifelike(0, **options)
-    assert misclustering_rate(truth, detect(layers).layer_labels) == 0
-    assert choices == [edges_win]
+def test_the_summary_says_what_the_classes_rest_on(options, difference):
+    layers, truth, _ = lifelike(0, n=300, n_layers=12, size=100, mixing=0.2, **options)
+    result = detect(layers)
+    assert misclustering_rate(truth, result.layer_labels) == 0
+    assert difference in result.summary()

@@ -15,10 +15,10 @@ from nx_twist.blockmodel.communities.intersection import Intersection, completed
 from nx_twist.blockmodel.communities.merging import merged_once
 from nx_twist.blockmodel.communities.partition import Partition
 from nx_twist.blockmodel.communities.resolutions import natural_resolution
-from nx_twist.blockmodel.communities.search import Communities
 from nx_twist.blockmodel.embedding import embedding
 from nx_twist.blockmodel.inference.propagation import Densities
 from nx_twist.blockmodel.model.block_counts import BlockCounts
+from nx_twist.blockmodel.model.counted import Counted
 from nx_twist.blockmodel.model.score import NO_STRUCTURE, Score, score_of
 from nx_twist.tensor.pairs import skeleton
 
@@ -86,12 +86,13 @@ def test_9_1_peers_are_the_prior():
 
 def test_9_2_classes_add_their_gains_and_pay_for_the_labels_once():
     (one, labels), (other, _) = dense.draw("binary"), dense.draw("binary", inside=0.15, seed=1)
-    layers = dense.layers_of(np.r_[one, other])
-    sums = [layers.sum(np.array(x)) for x in ([0, 1], [2], [3, 4, 5])]
-    gains = [BlockCounts.of(summed, labels).full_gain() for summed in sums]
-    searches = [Communities(summed, Partition.whole(summed)) for summed in sums]
-    found = joint_score(searches, np.array([1, 0.5, 1]), labels)
-    assert gains[2] < 0 and found == score_of(np.bincount(labels), gains[0] + gains[1] / 2)
+    fitter = dense.fitter_of(np.r_[one, other])
+    counted = Counted(fitter.layers, labels)
+    groups = map(np.array, ([0, 1], [2], [3, 4, 5]))
+    gains = [counted.gain(members, fitter.layers.sum(members)) for members in groups]
+    found = joint_score(fitter, np.array([0, 0, 1, 2, 2, 2]), np.array([1, 0.5, 1]), labels)
+    assert gains[2] < 0
+    assert found == pytest.approx(score_of(np.bincount(labels), gains[0] + gains[1] / 2))
 
 
 def test_9_3_outliers_join_their_likeliest_combination():
