@@ -23,11 +23,17 @@ def thin():
     return easy(400, 36, 3, mean_degree=2, sparse=True).graphs
 
 
+def faint():
+    return easy(400, 36, 3, mean_degree=0.8, sparse=True).graphs
+
+
 def recurring():
     return lifelike(0, n=200, n_layers=36, m=3, recur=0.6)[0]
 
 
-@pytest.mark.parametrize(("make", "kind"), [(thin, "ByBlocks"), (recurring, "ByEdges")])
+@pytest.mark.parametrize(
+    ("make", "kind"), [(thin, "ByMatrices"), (faint, "ByBlocks"), (recurring, "ByEdges")]
+)
 def test_new_layers_get_their_class_and_strangers_stand_out(make, kind):
     layers = make()
     old, new = ([layers[i] for i in part if CLASSES[i] < 2] for part in (range(24), range(24, 36)))

@@ -74,6 +74,10 @@ class Choice:
             choice._takes(Proposal(first, bool(is_open), faint), "TWIST")
         while any(choice._takes(proposal, name) for name, proposal in choice._proposals()):
             pass
+        fitter.of_classes(choice.best.classes)
+        for members, partition in zip(choice.best.members, choice.best.partitions, strict=True):
+            if partition:
+                fitter.lend(members, partition)
         return choice
 
     @property
@@ -132,30 +136,47 @@ class Choice:
         count = self.problem.fitter.counts.n_classes
         if count and len(rival) != len(best):
             return abs(len(rival) - count) < abs(len(best) - count)
-        if _identity(rival) in self._beaten:
+        if _identity(rival) in self._beaten or self._joins_classes_by_edges(rival, best):
             return False
-        # The blocks cannot see single edges, so only their deviations can explain such classes away.
-        if len(rival) == 1 and self.by_edges.any() and not rival.deviates(0):
-            return False
-        # Fewer classes win a tie, and anything else must gain a nat.
-        margin = 0 if len(rival) < len(best) else 1
+        ours, theirs = rival.evidence, best.evidence
         if rival.recurs and best.recurs:
-            return self._priced(rival) > self._priced(best) + margin
-        if best.recurs and self.rests_on_edges and len(rival) < len(best):
+            ours, theirs = self._priced(rival), self._priced(best)
+        # Fewer classes win a tie, and anything else must gain a nat.
+        return ours >= theirs if len(rival) < len(best) else ours > theirs + 1
+
+    def _joins_classes_by_edges(self, rival: Mixture, best: Mixture) -> bool:
+        """Return whether the ``rival`` joins layers that the edges tell apart, for no good reason.
+
+        Blocks cannot see single edges. So only deviating block matrices explain such classes away,
+        or two or more classes that have far more evidence. But single layers may move between
+        classes that differ in their communities.
+        """
+        cut = self.problem.cut
+        if not (cut and cut.beats_noise):
             return False
-        return rival.evidence > best.evidence + margin
+        if len(rival) >= min(cut.n_classes, len(best)):
+            shares_communities = best.kinds.max() + 1 < len(best)
+            if not (shares_communities and np.array_equal(best.classes, self.by_edges)):
+                return False
+            if not any(np.ptp(self.by_edges[members]) for members in rival.members):
+                return False
+        if len(rival) > 1 and rival.evidence > OVER_EDGES * max(best.evidence, 0):
+            return False
+        return best.recurs or not any(map(rival.deviates, range(len(rival))))
 
     def _priced(self, mixture: Mixture) -> float:
         """Return the evidence of a model whose edges recur, at the price of equation 8.11."""
-        if self.problem.fitter.counts.n_classes and np.array_equal(mixture.classes, self.by_edges):
-            return np.inf
+        if np.array_equal(mixture.classes, self.by_edges):
+            if self.problem.fitter.counts.n_classes:
+                return np.inf
+            # Classes by edges need no block matrices of their own.
+            return max(mixture.evidence, self.evidence.get(1, 0), 0)
         # Layers without any communities may leave their class at no price.
         homes = [np.unique(self.by_edges[members]) for members in mixture.members]
         staying = [home[0] for home, x in zip(homes, mixture.partitions, strict=True) if x]
-        if max(map(len, homes)) > 1 or len(set(staying)) < len(staying):
-            return mixture.evidence / OVER_EDGES ** max(np.log2(len(mixture)), 1)
-        # Classes by edges need no block matrices of their own.
-        return max(mixture.evidence, self.evidence.get(1, 0), 0)
+        if max(map(len, homes)) == 1 and len(set(staying)) == len(staying):
+            return mixture.evidence
+        return mixture.evidence / OVER_EDGES ** max(np.log2(len(mixture)), 1)
 
     def _record(self, mixture: Mixture) -> Mixture:
         """Note the model's evidence, and return the model."""
@@ -171,7 +192,8 @@ class Choice:
             moved = best
             for _ in range(MOVES):
                 later = self._pruned(moved.reassigned()) if len(moved) > 1 else moved
-                if later.evidence <= moved.evidence + 1:
+                is_vetoed = self._joins_classes_by_edges(later, moved)
+                if is_vetoed or later.evidence <= moved.evidence + 1:
                     break
                 moved = later
             if moved is best:
@@ -183,7 +205,7 @@ class Choice:
         """Dissolve classes while that raises the evidence, unless the user gave their number."""
         while len(mixture) > 2 and not self.problem.fitter.counts.n_classes:
             fewer = _one_fewer(self._record(mixture))
-            if fewer.evidence <= mixture.evidence:
+            if fewer.evidence <= mixture.evidence or self._joins_classes_by_edges(fewer, mixture):
                 break
             mixture = fewer
         return mixture

@@ -160,7 +160,7 @@ def _on_classes(result: Found) -> Iterator[str]:
     if model is None:
         return
     if model.basis:
-        yield f"The layer classes {DIFFERENCES[model.basis]} They were proposed by {model.proposer}."
+        yield f"The layer classes {DIFFERENCES[model.basis]} They came from {model.proposer}."
     if deviating := [str(j) for j, deviates in enumerate(model.deviating) if deviates]:
         where = "" if len(model.deviating) == 1 else f" of class {some(deviating, 6)}"
         yield (

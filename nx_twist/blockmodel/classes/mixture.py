@@ -18,14 +18,17 @@ from ..communities.fitter import deviates, members_of
 from ..communities.partition import keep_every_group
 from ..inference.class_chain import ClassChain
 from ..model.counted import Counted
-from ..model.score import LOG_PRIOR_ODDS
+from ..model.score import LOG_PRIOR_ODDS, description_length
 
 # Chosen: labels also fit the quirks of single layers. So a lone layer's partition that mostly
 # repeats another must add this share of its evidence. Among more layers, quirks soon cancel.
 QUIRKS = 0.4
-# Chosen: a cut through an even continuum of block matrices gains just what it costs, and one through
-# a skewed continuum a quarter more. So classes that share a partition cost this share more.
+# Chosen: a cut through an even continuum of block matrices gains just what it costs, and one
+# through a skewed continuum a quarter more. So classes that share a partition cost this share more.
 CONTINUUM = 0.5
+# Chosen: partitions are the same if each costs under this share given the other, as with 2% of the
+# nodes mislabelled.
+ALIKE = 0.15
 # Chosen: with this mean probability of the layers' classes, faint communities hide no better ones.
 SURE = 0.98
 
@@ -85,17 +88,30 @@ class Mixture:
         return sorted(filter(None, dict.fromkeys(self.partitions)), key=lambda x: -x.cost)
 
     @cached_property
+    def kinds(self) -> Array:
+        """A number for each class, which is the same for those that have the same communities."""
+
+        def are_alike(one: Counted | None, other: Counted | None) -> bool:
+            if one is other or one is None or other is None:
+                return one is other
+            return max(one.cost_given(other), other.cost_given(one)) < ALIKE * one.cost
+
+        first = [
+            next(j for j, other in enumerate(self.partitions) if are_alike(own, other))
+            for own in self.partitions
+        ]
+        return np.unique(first, return_inverse=True)[1]
+
+    @cached_property
     def evidence(self) -> float:
         """The log odds of this model against one class without communities (equation 8.10)."""
         cost = in_full = ClassChain.of(self.classes, self.ordered).cost(self.classes)
         if self.confidence is not None:
             # A class that is left in doubt need not be stated in full.
             cost = max(cost + np.log(self.confidence).sum(), 0)
-        sharing = by_size(
-            np.array([self.partitions.index(x) for x in self.partitions])[self.classes]
-        )
+        sharing = self.kinds[self.classes]
         cost += CONTINUUM * (in_full - ClassChain.of(sharing, self.ordered).cost(sharing))
-        cost += LOG_PRIOR_ODDS * (len(self) - len(set(self.partitions)))
+        cost += LOG_PRIOR_ODDS * (len(self) - 1 - self.kinds.max())
         return float(self.gains.sum() - sum(map(self._cost_of, self.distinct)) - cost)
 
     def _cost_of(self, partition: Counted) -> float:
@@ -108,10 +124,12 @@ class Mixture:
         return nats + QUIRKS * repeated * evidence / uses[self.classes].sum() ** 3 + LOG_PRIOR_ODDS
 
     def is_faint(self, j: int) -> bool:
-        """Return whether class j has no communities that repay their labels twice over."""
+        """Return whether class j's communities hardly repay their labels, or show in a layer."""
         partition = self.partitions[j]
+        if partition is None or self.gains[j] < LOG_PRIOR_ODDS * len(self.members[j]):
+            return True
         uses = np.array([x is partition for x in self.partitions])
-        return partition is None or self.gains[uses].sum() < 2 * partition.cost
+        return bool(self.gains[uses].sum() < 2 * description_length(partition.sizes))
 
     def deviates(self, j: int) -> bool:
         """Return whether the layers of class j owe much of their gain to their own matrices."""

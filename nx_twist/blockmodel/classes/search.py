@@ -118,5 +118,5 @@ def _by_blocks(found: Grouping, best: Mixture, volume: Array) -> Grouping:
         supported=not any(k < len(best) and evidence[k] > best.evidence for k in evidence),
         alternatives=close,
         tied=close,
-        basis="communities" if len(set(best.partitions)) > 1 else "block matrices",
+        basis="communities" if best.kinds.any() else "block matrices",
     )

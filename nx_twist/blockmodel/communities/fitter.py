@@ -10,6 +10,7 @@ from ...twist.counts import Counts
 from ..model.block_counts import BlockCounts
 from ..model.counted import Counted
 from ..model.deviation import ClassFit
+from ..model.score import LOG_PRIOR_ODDS
 from ..model.sums import Layers, Sum
 from . import own_matrices
 from .blocks import MOST_BLOCKS, SpectralFit, fit_spectrum
@@ -82,6 +83,17 @@ class Fitter:
                 found = self._layer_by_layer(found, members, count, most)
             self._found[key] = found
         return self._found[key]
+
+    def lend(self, members: Array, counted: Counted) -> None:
+        """Give these layers a partition from other ones, if it fits and they found none alone."""
+        key = members.tobytes(), None, self.counts.r
+        own = self._found.get(key)
+        if own is None or own.partition.k > 1 or counted.gain(members, own.summed) < LOG_PRIOR_ODDS:
+            return
+        lent = next(found.partition for found, known in self._counted.items() if known is counted)
+        labels = np.where(lent.labels < 0, lent.prior.argmax(), lent.labels)
+        partition = replace(lent, labels=np.where(own.summed.present, labels, -1)).without_gaps()
+        self._found[key] = Communities(own.summed, partition, [], [partition.score])
 
     def of_all(self, count: int | None) -> Communities:
         """Return communities of all layers: of their sum, unless they were sought as one class."""

@@ -105,23 +105,25 @@ def candidates_of(
         runs |= run([step for step in wanted if step not in runs][:2])
     while max(found.k for found in runs.values()) < count:
         runs |= run([max(runs) + 1, max(runs) + 2])
-    if 0 not in runs or _linked_groups_joined(runs[0]).rank <= max(x.rank for x in runs.values()):
+    if 0 not in runs or not _hides_a_giant(runs[0], max(x.rank for x in runs.values())):
         return list(runs.values())
     low = run(LOW_STEPS)
     coarse = max(low.values(), key=lambda x: x.rank)
     return [*runs.values(), *low.values(), _split_where_better(coarse, runs[fine], graph)]
 
 
-def _linked_groups_joined(start: Candidate) -> Candidate:
-    """Join all groups with over half the weight between them that the null model predicts.
+def _hides_a_giant(start: Candidate, to_beat: tuple[float, float]) -> bool:
+    """Return whether resolution 1 has cut a community of most of the weight into pieces.
 
-    That takes no time, and tells whether runs below resolution 1 are worth theirs: it mends a giant
-    community that resolution 1 has cut into pieces.
+    Its pieces have over half the weight between them that the null model predicts. Joining all such
+    groups takes no time, and tells whether runs below resolution 1 are worth theirs.
     """
     between = start.counts.between
     predicted = start.counts.predicted(owners(between), between.indices)
     linked = kept(between, between.data, between.data > predicted / 2)
-    return start.joined(connected_components(linked, directed=False)[1])
+    joined = start.joined(connected_components(linked, directed=False)[1])
+    weights = joined.counts.between.sum(axis=1)
+    return bool(weights.max() > weights.sum() / 2) and joined.rank > to_beat
 
 
 def _split_where_better(coarse: Candidate, fine: Candidate, graph: sp.csr_array) -> Candidate:

@@ -24,7 +24,7 @@ HEAD_START = 1.25
 class Communities:
     """The chosen partition; and what Leiden ``tried``, the chosen first, if it came from there.
 
-    If it was found with a block matrix for each layer, ``own_scores`` has those of that search.
+    If it was not found in this sum, ``own_scores`` has those of the search that it came from.
     """
 
     summed: Sum

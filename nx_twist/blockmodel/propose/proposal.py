@@ -13,7 +13,7 @@ from ..communities.fitter import Fitter
 
 # Budget: the most classes that one proposal cuts from rows of the layers. Later ones cut further.
 MOST_CLASSES = 12
-# Chosen: rows fall clearly into classes if those are this well separated; a cut through noise is not.
+# Chosen: classes are clear if they are this well separated, which a cut through noise is not.
 CLEAR_SEPARATION = 0.7
 
 
@@ -54,7 +54,7 @@ def clear_count(rows: Array) -> int | None:
 
 
 def split(classes: Array, members: Array, parts: Array) -> Array:
-    """Return the (L,) classes after these ``members`` of one have been given the labels ``parts``."""
+    """Return the (L,) classes with these ``members`` of one class cut into ``parts``."""
     finer = classes.copy()
     finer[members] = np.where(parts == 0, classes[members], classes.max() + parts)
     return finer
