@@ -165,12 +165,12 @@ def _fits(table: Table, form: int) -> Iterator[ClassFit]:
         rest = variance(residuals.squares - along.sum(axis=1), freedom)
         variances = np.array([variance(own, np.full(size, 1 - 1 / size)) for own in along.T])
         if q > n_fitted:
-            variances[0] = max(variances[0], in_strength)
+            variances[0] = in_strength
         matrix = ClassMatrix(form, affinity, rest, directions, variances)
         by_layer = matrix.log_likelihood(residuals, size, n_fitted)
         return ClassFit(matrix, residuals, by_layer, price * (1 + n_fitted))
 
-    # The class's strength is a direction that is known, and so costs nothing.
+    # Layers that are alike still differ a little in strength.
     strength = unit_rows(_deviations(table.expected.sum(axis=0), fitted.sum(axis=0)).reshape(1, -1))
     yield fit_with(strength.T, 0)
     even = fit_with(strength.T[:, :0], 0)

@@ -20,7 +20,8 @@ def proposals(problem: Problem, best: Mixture) -> Iterator[Proposal]:
     is_faint = any(map(best.is_faint, range(len(best))))
     are_alike = any(x.cost_given(best.distinct[0]) < x.cost for x in best.distinct[1:])
     yield Proposal(np.zeros_like(best.classes), bold=is_faint or are_alike)
-    yield from map(Proposal, one_fewer(best))
+    if not best.recurs:
+        yield from map(Proposal, one_fewer(best))
 
 
 def one_fewer(mixture: Mixture) -> Iterator[Array]:

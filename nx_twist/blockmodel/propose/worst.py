@@ -20,8 +20,11 @@ def proposals(problem: Problem, best: Mixture) -> Iterator[Proposal]:
         fit = partition.fit(members)
         residuals = fit.residuals
         edges = residuals.edges
-        direction = leading_directions(residuals, fit.matrix.variance, 1)[:, 0]
-        for values in (residuals.cells @ direction / np.sqrt(edges), fit.by_layer / edges):
+        cuts = [fit.by_layer / edges]
+        if is_open or not best.recurs:
+            direction = leading_directions(residuals, fit.matrix.variance, 1)[:, 0]
+            cuts.insert(0, residuals.cells @ direction / np.sqrt(edges))
+        for values in cuts:
             parts = in_two(values, edges)
             yield Proposal(split(best.classes, members, parts), is_open, faint)
 
