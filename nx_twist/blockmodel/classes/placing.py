@@ -22,9 +22,7 @@ from ..model.sums import Layers
 from ..model.tables import Layout, tables_of
 from ..propose.few_blocks import FewBlocks
 
-# Chosen: cosines whose variance is this many times their noise leave the blocks nothing to add.
-AMPLE_SIGNAL = 8.0
-# Chosen: so do edges that recur, in about this many layers each.
+# Chosen: edges that recur in about this many layers each leave the blocks nothing to add.
 AMPLE_RECURRENCE = 2.0
 _TINY = float(np.finfo(np.float32).eps)
 
@@ -215,7 +213,7 @@ def placer_for(
     """
     space = EdgeSpace.of(layers)
     by_edges = ByEdges.of(layers, space, classes)
-    if space.signal > AMPLE_SIGNAL or layers.pooled.recurrence > AMPLE_RECURRENCE:
+    if layers.pooled.recurrence > AMPLE_RECURRENCE:
         return by_edges
     mixture = FewBlocks.of(Fitter(layers, counts, rng, Threads()), classes, False)
     if not mixture.has_blocks or (

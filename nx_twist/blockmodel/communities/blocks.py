@@ -13,7 +13,7 @@ from ...tensor import Array
 from ...tensor.pairs import uniform
 from ...twist.linalg import unit_rows
 from ..inference.message_passing import BlockFit, fit_blocks
-from ..inference.spectrum import Operands, Spectrum, leading_spectrum
+from ..inference.spectrum import DISTINCT, Operands, Spectrum, leading_spectrum
 from ..model.presence import without_presence
 from ..model.probability import softmax
 from ..model.sums import Sum
@@ -29,8 +29,6 @@ LLOYD_STEPS = 10
 # Budget: steps of message passing. Blocks that leave structure unexplained never fit closely.
 STEPS = 30
 ROUGH_STEPS = 5
-# Chosen: an eigenvalue this many times the noise edge is *distinct*, and a community beyond doubt.
-DISTINCT = 1.3
 # Chosen: a faint block that avoids itself is only the hubs if its mean degree is this many times
 # the usual.
 HUB_BLOCK = 1.1

@@ -15,9 +15,8 @@ from ..model.sums import Sum
 ROUGH_TOLERANCE = 0.05
 FINE_TOLERANCE = 0.003
 FINE_PASSES = 4
-# Chosen: noise is likelier than structure to give a negative
-# eigenvalue within this factor of the noise edge.
-DOUBTED_NEGATIVE = 1.2
+# Chosen: an eigenvalue this many times the noise edge is *distinct*, and a community beyond doubt.
+DISTINCT = 1.3
 # Derived: two independent noises, squared and added, reach (1 + sqrt 2) / 2 times as far as one.
 BOTH_PARTS = 1.207
 # Chosen: roots of additive weights, the most saturated kind that we tried, give a multiple of 1.1.
@@ -70,8 +69,11 @@ class Spectrum:
         return self.outliers < self.rank
 
     def likeliest(self) -> Array:
-        """Return the columns in the order of their chance of being structure."""
-        doubted = (self.values < 0) & (self.values > -DOUBTED_NEGATIVE * self.edge)
+        """Return the columns in the order of their chance of being structure.
+
+        A negative eigenvalue that is not distinct is more often noise, and so comes last.
+        """
+        doubted = (self.values < 0) & (self.values > -DISTINCT * self.edge)
         return np.argsort(doubted, kind="stable")
 
 
