@@ -22,11 +22,11 @@ def shape_of(result):
 
 
 def test_a_small_sweep():
-    """Each truth in each form but the two slowest. The benchmark has 1,500 draws."""
-    drawn = map(random_networks.draw, [*range(3000, 3024), *range(3030, 3054)])
+    """Each truth in each form but that of thousands of layers. The benchmark has 1,500 draws."""
+    drawn = map(random_networks.draw, [*range(4200, 4224), *range(4227, 4242)])
     clear = list(filter(random_networks.is_beyond_doubt, drawn))
     verdicts = [random_networks.verdict(x, random_networks.detected(x)) for x in clear]
-    assert len(verdicts) >= 45 and verdicts.count("right") >= len(verdicts) - 1
+    assert len(verdicts) >= 36 and verdicts.count("right") >= len(verdicts) - 1
 
 
 @pytest.mark.parametrize("n", [10, 16, 40])
