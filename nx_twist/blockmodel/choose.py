@@ -6,22 +6,17 @@ until none does.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..tensor import Array, Tensor
 from ..twist.clustering import by_size
-from .classes.mixture import Mixture, Partitions, evidence_of
-from .communities.fitter import members_of
-from .model.counted import Counted
-from .model.recurrence import recurrence_beyond
-from .propose import PROPOSERS, few_blocks, merges, twist
+from .classes.fitting import best_of_one_fewer, fitted, settled, with_known_partitions
+from .classes.mixture import Mixture, evidence_of
+from .propose import PROPOSERS, twist
 from .propose.proposal import Problem, Proposal
 
-# Tuned between planted networks, which reach 1.1, and the labelled ones: edges *recur* if the
-# layers of a class have this many times the dispersion that its blocks explain.
-RECURRING = 1.15
 # Tuned on the labelled networks: where edges recur, the blocks leave much unexplained. Classes that
 # the edges do not show must then have this factor more evidence, for each doubling of their number.
 OVER_EDGES = 1.1
@@ -59,10 +54,10 @@ class Choice:
         cut = problem.cut
         if cut and (cut.beats_noise or fitter.counts.n_classes):
             by_edges = by_size(cut.classes)
-            start, won = _fitted(problem, by_edges), "Ward's tree"
+            start, won = fitted(problem, by_edges), "Ward's tree"
         else:
             by_edges = np.zeros_like(first)
-            start, won = _settled(problem, first), "TWIST"
+            start, won = settled(problem, first), "TWIST"
         if trials is None:
             trials = _affordable_trials(fitter.layers.counts, start.recurs)
         choice = cls(problem, by_edges, start, won, trials)
@@ -74,6 +69,11 @@ class Choice:
             choice._takes(Proposal(first, bool(is_open), faint), "TWIST")
         while any(choice._takes(proposal, name) for name, proposal in choice._proposals()):
             pass
+        while len(choice.best) < (fitter.counts.n_classes or 0):
+            # No proposal reaches the given count, so single layers are set apart.
+            classes = choice.best.classes.copy()
+            classes[choice.best.members[0][-1]] = len(choice.best)
+            choice.best = choice._record(fitted(problem, by_size(classes), choice.best))
         fitter.of_classes(choice.best.classes)
         for members, partition in zip(choice.best.members, choice.best.partitions, strict=True):
             if partition:
@@ -103,7 +103,7 @@ class Choice:
         if np.array_equal(classes, self.best.classes) and not proposal.faint:
             return False
         trials = self.trials
-        screened = self._record(_with_known_partitions(classes, self.best))
+        screened = self._record(with_known_partitions(classes, self.best))
         if count and len(screened) < count <= len(self.best):
             return False
         if not self._is_better(self._with_count(screened)):
@@ -112,14 +112,13 @@ class Choice:
             self.trials -= 1
         self._fitted.add(classes.tobytes())
         if proposal.faint:
-            found = _settled(
-                self.problem, classes, self.best, screened=len(self.best) >= (count or 0)
-            )
+            has_count = len(self.best) >= (count or 0)
+            found = settled(self.problem, classes, self.best, screened=has_count)
         else:
-            found = self._improved(_fitted(self.problem, classes, self.best))
+            found = self._improved(fitted(self.problem, classes, self.best))
         if count and len(found) > count:
             classes = self._with_count(self._record(found)).classes
-            fit = _settled if proposal.faint else _fitted
+            fit = settled if proposal.faint else fitted
             found = self._improved(fit(self.problem, classes, self.best))
         if not self._is_better(self._record(found)):
             return False
@@ -147,9 +146,9 @@ class Choice:
     def _joins_classes_by_edges(self, rival: Mixture, best: Mixture) -> bool:
         """Return whether the ``rival`` joins layers that the edges tell apart, for no good reason.
 
-        Blocks cannot see single edges. So only deviating block matrices explain such classes away,
-        or two or more classes that have far more evidence. But single layers may move between
-        classes that differ in their communities.
+        Blocks cannot see single edges. So such layers are joined only if their cosines differ by
+        noise alone, if deviating block matrices explain them, or for far more evidence. But single
+        layers may move between classes that differ in their communities.
         """
         cut = self.problem.cut
         if not (cut and cut.beats_noise):
@@ -162,7 +161,13 @@ class Choice:
                 return False
         if len(rival) > 1 and rival.evidence > OVER_EDGES * max(best.evidence, 0):
             return False
-        return best.recurs or not any(map(rival.deviates, range(len(rival))))
+        if best.recurs:
+            return True
+        joined = (j for j, members in enumerate(rival.members) if np.ptp(self.by_edges[members]))
+        return any(
+            not rival.deviates(j) and self.problem.space.signal_among(rival.members[j]) > 0
+            for j in joined
+        )
 
     def _priced(self, mixture: Mixture) -> float:
         """Return the evidence of a model whose edges recur, at the price of equation 8.11."""
@@ -198,13 +203,13 @@ class Choice:
                 moved = later
             if moved is best:
                 break
-            best = max(_fitted(self.problem, moved.classes, moved), moved, key=evidence_of)
+            best = max(fitted(self.problem, moved.classes, moved), moved, key=evidence_of)
         return best
 
     def _pruned(self, mixture: Mixture) -> Mixture:
         """Dissolve classes while that raises the evidence, unless the user gave their number."""
         while len(mixture) > 2 and not self.problem.fitter.counts.n_classes:
-            fewer = _one_fewer(self._record(mixture))
+            fewer = best_of_one_fewer(self._record(mixture))
             if fewer.evidence <= mixture.evidence or self._joins_classes_by_edges(fewer, mixture):
                 break
             mixture = fewer
@@ -213,67 +218,13 @@ class Choice:
     def _with_count(self, mixture: Mixture) -> Mixture:
         """Return the model with classes dissolved until it has no more than the user's count."""
         while len(mixture) > (self.problem.fitter.counts.n_classes or len(mixture)):
-            mixture = _one_fewer(mixture)
+            mixture = best_of_one_fewer(mixture)
         return mixture
-
-
-def _fitted(
-    problem: Problem, classes: Array, known: Mixture | None = None, confidence: Array | None = None
-) -> Mixture:
-    """Return the best model for the (L,) classes, with communities sought for each.
-
-    They may also keep the partitions of a ``known`` model.
-    """
-    fitter = problem.fitter
-    searches = fitter.of_classes(classes)
-    own = [fitter.counted(found) for found in searches]
-    recurrence = recurrence_beyond([(x.summed, x.partition.labels) for x in searches])
-    recurs = bool(known and known.recurs) if recurrence is None else recurrence > RECURRING
-    found = Mixture(classes, own, problem.ordered, recurs, confidence)
-    if known is None:
-        return found.with_shared(_likely_shared(own))
-    found = found.with_shared([*_likely_shared(own), *_likely_shared(known.partitions)])
-    kept = replace(found, partitions=_with_known_partitions(classes, known).partitions)
-    return max(found, kept, key=evidence_of)
-
-
-def _settled(
-    problem: Problem, classes: Array, known: Mixture | None = None, screened: bool = False
-) -> Mixture:
-    """Return the same as `_fitted`, once the layers have settled among a few blocks."""
-    if not classes.any():
-        return _fitted(problem, classes, known)
-    found = few_blocks.settled(problem.fitter, classes, problem.ordered)
-    if known and screened:
-        # The few blocks are quick, and tell whether a full search is worth its time.
-        to_beat = few_blocks.FewBlocks.of(problem.fitter, known.classes, problem.ordered).evidence
-        if found.evidence <= max(to_beat, 0):
-            return known
-    return _fitted(problem, found.classes, known, found.confidence)
-
-
-def _with_known_partitions(classes: Array, known: Mixture) -> Mixture:
-    """Return the best model for the (L,) classes that needs no new search for communities."""
-    usual = (int(np.bincount(known.classes[members]).argmax()) for members in members_of(classes))
-    found = Mixture(classes, [known.partitions[j] for j in usual], known.ordered, known.recurs)
-    return found.with_shared(_likely_shared(known.partitions))
 
 
 def _identity(mixture: Mixture) -> tuple[bytes, int]:
     """Return what tells a model from others, so that the search never returns to it."""
     return mixture.classes.tobytes(), round(mixture.evidence)
-
-
-def _one_fewer(mixture: Mixture) -> Mixture:
-    """Return the best model in which one class has been dissolved."""
-    fewer = map(by_size, merges.one_fewer(mixture))
-    return max((_with_known_partitions(classes, mixture) for classes in fewer), key=evidence_of)
-
-
-def _likely_shared(partitions: Partitions) -> list[Counted]:
-    """Return the partitions that might serve all classes: the largest class's, and the finest."""
-    known = list(filter(None, partitions))
-    return [known[0], max(known, key=lambda x: x.cost)] if known else []
 
 
 def _affordable_trials(tensor: Tensor, recurs: bool) -> int:

@@ -18,7 +18,7 @@ from ..communities.fitter import deviates, members_of
 from ..communities.partition import keep_every_group
 from ..inference.class_chain import ClassChain
 from ..model.counted import Counted
-from ..model.score import LOG_PRIOR_ODDS, description_length
+from ..model.score import EPSILON, LOG_PRIOR_ODDS, description_length
 
 # Chosen: labels also fit the quirks of single layers. So a lone layer's partition that mostly
 # repeats another must add this share of its evidence. Among more layers, quirks soon cancel.
@@ -120,7 +120,7 @@ class Mixture:
         nats = min(map(partition.cost_given, earlier), default=partition.cost)
         uses = np.array([x is partition for x in self.partitions])
         evidence = max(self.gains[uses].sum() - partition.cost, 0)
-        repeated = 1 - nats / partition.cost
+        repeated = 1 - nats / max(partition.cost, EPSILON)
         return nats + QUIRKS * repeated * evidence / uses[self.classes].sum() ** 3 + LOG_PRIOR_ODDS
 
     def is_faint(self, j: int) -> bool:

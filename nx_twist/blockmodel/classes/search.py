@@ -68,7 +68,7 @@ def _classes_of(fitter: Fitter, space: EdgeSpace, ordered: bool, trials: int | N
         hidden = cut.n_classes if cut and cut.beats_noise else None
         return replace(_by_cosines(space, np.zeros(size, int)), hidden=hidden)
     cut = propose_by_edges(layers, space, count, ordered)
-    choice = Choice.of(Problem(fitter, ordered, cut), trials)
+    choice = Choice.of(Problem(fitter, ordered, space, cut), trials)
     best = choice.best
     found = replace(_by_cosines(space, best.classes), scores=choice.evidence)
     if len(best) == 1:

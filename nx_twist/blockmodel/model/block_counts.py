@@ -112,7 +112,7 @@ class BlockCounts(NamedTuple):
         models = [(gain_of_cells(*self.inside_and_across()), len(self.sizes) - 1.0)]
         n_pairs = k * (k - 1) / 2
         # No edge gains much more than log k, which may be too little to pay for so many densities.
-        if self._cost(n_pairs) > self.volume / 2 * np.log(k):
+        if self._cost(n_pairs) > self.volume / 2 * np.log(max(k, 1)):
             return models
         matrices = [(self.between / 2 + self.between.T / 2, n_pairs)]
         if self.directed:

@@ -8,6 +8,7 @@ from scipy.spatial.distance import pdist
 
 from ...tensor import Array
 from ...twist.clustering import by_size
+from ..by_edges.cosines import EdgeSpace
 from ..classes.grouping import Grouping, compared, ward_cuts
 from ..communities.fitter import Fitter
 
@@ -19,10 +20,11 @@ CLEAR_SEPARATION = 0.7
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """The layers with the means to fit them, and the cut of their cosines if those differ."""
+    """The layers with the means to fit them, their cosines, and a cut if those differ."""
 
     fitter: Fitter
     ordered: bool
+    space: EdgeSpace
     cut: Grouping | None
 
 

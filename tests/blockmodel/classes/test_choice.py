@@ -159,7 +159,7 @@ def test_8_11_where_edges_recur_a_small_gain_makes_no_class(recurs):
     counted, classes = Counted(fitter.layers, labels), np.arange(12) // 6
     one = Mixture(0 * classes, [counted], False, recurs)
     two = Mixture(classes, [counted] * 2, False, recurs)
-    choice = choose.Choice(Problem(fitter, False, None), one.classes, one, "TWIST", 0)
+    choice = choose.Choice(Problem(fitter, False, None, None), one.classes, one, "TWIST", 0)
     assert one.evidence + 1 < two.evidence < 1.1 * one.evidence
     assert choice._priced(two) == pytest.approx(two.evidence / 1.1)
     assert choice._is_better(two) is not recurs
