@@ -106,8 +106,9 @@ class Mixture:
     def evidence(self) -> float:
         """The log odds of this model against one class without communities (equation 8.10)."""
         cost = in_full = ClassChain.of(self.classes, self.ordered).cost(self.classes)
-        if self.confidence is not None:
-            # A class that is left in doubt need not be stated in full.
+        # A class that is left in doubt need not be stated in full. But beside a class without
+        # communities, that would let the layers in which noise happens to agree choose themselves.
+        if self.confidence is not None and all(self.partitions):
             cost = max(cost + np.log(self.confidence).sum(), 0)
         sharing = self.kinds[self.classes]
         cost += CONTINUUM * (in_full - ClassChain.of(sharing, self.ordered).cost(sharing))

@@ -22,8 +22,8 @@ STEPS = 3
 # Budget: the directions in which the layers of a class may deviate more than in all others.
 MOST_DIRECTIONS = 3
 # Chosen: layers are never quite alike, or the least bias would split a large enough network. They
-# differ by this share of the class's contrast in its strength, and by half as much in other ways.
-LEAST_DEVIATION = 0.05
+# differ by this share of the class's contrast in its strength, and by a quarter of it otherwise.
+LEAST_DEVIATION = 0.1
 
 
 class Residuals(NamedTuple):
@@ -147,7 +147,7 @@ def _fits(table: Table, form: int) -> Iterator[ClassFit]:
         table.n_parameters, edges.sum() / np.count_nonzero(table.seen.any(axis=(0, 2)))
     )
     in_strength = LEAST_DEVIATION**2 * 2 * residuals.own_gain.sum() / edges.sum()
-    least = in_strength / 4 / max(table.n_parameters, 1)
+    least = in_strength / 16 / max(table.n_parameters, 1)
     # In thin layers the deviance exceeds its freedom by chance, which Pearson's statistic does not.
     fitted = with_rows_of(table.seen, table.expected * affinity)
     pearson = np.sum((table.seen - fitted) ** 2 / np.maximum(fitted, EPSILON))
