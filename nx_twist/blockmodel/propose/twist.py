@@ -29,6 +29,8 @@ def first_classes(problem: Problem) -> Array:
     rank = counts.r
     if rank is None and counts.n_classes and counts.largest_local:
         rank = counts.n_classes * (counts.largest_local - 1) + 1
+    if rank is None and problem.cut and problem.cut.beats_noise:
+        rank = FIRST_RANK  # the edges show classes already, so a quick look will do
     fitter.axes = sum_axes(pooled, rank and min(rank, MOST_AXES, pooled.tensor.n), fitter.rng)
     count = counts.n_classes
     rows = twist_rows(pooled.tensor, fitter.axes, counts.m or count or fitter.axes.shape[1])
