@@ -292,7 +292,10 @@ layer_weights, resamples, method, weight, nodes, seed, n_jobs, progress
             raise ValueError("y is needed; to find classes without it, use LayerClustering")
         self._model = LayerClustering(known_classes=labels, **self.get_params(deep=False))
         self.result_ = self._model.fit(layers).result_
-        self.classes_ = as_index(canonical_order(set(labels))).to_numpy()
+        names = canonical_order(set(labels))
+        # scikit-learn's metrics refuse booleans and floats that are held as objects.
+        are_numbers = set(map(type, names)) in ({bool}, {float})
+        self.classes_ = np.array(names) if are_numbers else as_index(names).to_numpy()
         return self
 
     def predict(self, X: Graphs) -> Array:

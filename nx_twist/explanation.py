@@ -1,7 +1,7 @@
 """Say what the classes and communities mean."""
 
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -89,20 +89,20 @@ class Explanation:
     communities: "DataFrame"
     attributes: "DataFrame"
     notes: tuple[str, ...]
-    classes: "DataFrame"
-    members: "DataFrame"
+    classes: "DataFrame" = field(default_factory=lambda: _no_rows("layer_class", "p_value"))
+    members: "DataFrame" = field(
+        default_factory=lambda: _no_rows("node", "community", *Shares._fields)
+    )
     p_value: float | None = None
     _verdict: str | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """What release 0.3.0 lacked is left empty."""
-        import pandas as pd
-
         if "members" not in state:
             nodes = state["nodes"]
             state |= {
-                "classes": pd.DataFrame(columns=["layer_class", "p_value"]),
-                "members": pd.DataFrame(columns=["node", "community", *Shares._fields]),
+                "classes": _no_rows("layer_class", "p_value"),
+                "members": _no_rows("node", "community", *Shares._fields),
                 "layers": state["layers"].assign(modularity=np.nan),
                 "nodes": nodes.assign(change=nodes.in_class / nodes.elsewhere - 1, q_value=np.nan),
                 "edges": state["edges"].assign(q_value=np.nan),
@@ -126,6 +126,12 @@ class Explanation:
 
     def __repr__(self) -> str:
         return str(self.summary())
+
+
+def _no_rows(*columns: str) -> "DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame(columns=list(columns))
 
 
 def explain(

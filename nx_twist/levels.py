@@ -85,10 +85,8 @@ def hierarchy(
         found = find_levels(own, labels, options.min_size or 1, np.random.default_rng(0), threads)
     table = np.array(found)[:, asked]
     if write:
-        written = [
-            x for x, is_member in zip(layers, members, strict=True) if is_member or chosen is None
-        ]
-        annotate_paths({name: layers[name] for name in written}, prefix, paths(table, result.nodes))
+        is_member = (members | (chosen is None)).tolist()
+        annotate_paths(layers, is_member, prefix, paths(table, result.nodes))
     by_node = (dict(zip(result.nodes, level.tolist(), strict=True)) for level in table)
     return [list(map(set, groups_of(own))) for own in by_node]
 

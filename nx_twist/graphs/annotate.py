@@ -72,10 +72,18 @@ def annotate_tracks(
 
 
 def annotate_paths(
-    layers: Mapping[Hashable, Any], prefix: str, paths: Mapping[Hashable, str]
+    layers: Mapping[Hashable, Any],
+    is_member: Sequence[bool],
+    prefix: str,
+    paths: Mapping[Hashable, str],
 ) -> None:
-    """Likewise for each node's path through a hierarchy."""
-    graphs = _graphs(layers).values()
+    """Likewise for each node's path through a hierarchy, on the layers that it is for."""
+    found = _graphs(layers)
+    graphs = [graph for i, graph in found.items() if is_member[i]]
+    others = {id(_sources(graph)[-1]._node) for i, graph in found.items() if not is_member[i]}
+    if any(id(_sources(graph)[-1]._node) in others for graph in graphs):
+        warn(f"{_SHARED} the paths of one class were not written; {_COPIES} them")
+        return
     with _assigning(graphs, prefix) as assign:
         for graph in graphs:
             assign(dict(graph.nodes(data=True)), [(PATH, paths)])

@@ -10,11 +10,16 @@ UNKNOWN = 1e12
 
 
 def available_memory(root: Path = Path("/")) -> float:
-    """Physical memory, or the lowest limit of a container or job if that is lower."""
+    """Physical memory, or the lowest limit of the process, its container or its job if that is lower."""
     try:
         limits = [float(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))]
     except (AttributeError, ValueError, OSError):
         limits = [UNKNOWN]
+    with suppress(ImportError):  # Windows has no such limits
+        import resource
+
+        soft = (resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA))
+        limits += [limit for limit in soft if limit != resource.RLIM_INFINITY]
     for file in _limit_files(root):
         with suppress(OSError, ValueError):  # absent, or "max"
             limits.append(int(file.read_text()))

@@ -1,5 +1,6 @@
 """The columns that an export gives the nodes for a result, its levels and its tracks."""
 
+import re
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ from ..tracking import Tracks
 from .identifiers import identifiers
 
 SHARE_DIGITS = 6
+_NO_CATEGORY = re.compile(r"(?i)^(true|false|[-+.\d][-+.:/\d eT]*)$|[,;|]")
 
 
 class LabelColumn(NamedTuple):
@@ -36,7 +38,7 @@ def label_columns(
         return LabelColumn(title, "double", {node: not_boolean(x) for node, x in values.items()})
 
     if result.community_names:
-        given = identifiers([*result.community_names, community_name(-1)])
+        given = identifiers([*_as_categories(result.community_names), community_name(-1)])
         yield named("twist_community", result.node_labels, given)
     else:
         yield numbered("twist_community", result.node_labels)
@@ -56,6 +58,13 @@ def label_columns(
         yield LabelColumn("twist_path", "string", paths(levels, result.nodes))
     if tracks is not None:
         yield shares("twist_flexibility", tracks.flexibility)
+
+
+def _as_categories(names: Sequence[Hashable]) -> Sequence[Hashable]:
+    """Gephi Lite takes other texts for numbers, dates, truth values or lists of keywords."""
+    if not any(_NO_CATEGORY.search(str(name)) for name in names):
+        return names
+    return [f"{community_name(i)} {re.sub('[,;|]', ' ', str(x))}" for i, x in enumerate(names)]
 
 
 def not_boolean(share: float) -> float:
