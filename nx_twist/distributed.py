@@ -18,6 +18,7 @@ except ImportError as error:
 
 from .graphs.edge_list import as_networkx
 from .graphs.periods import START
+from .read.data_sets import with_parts_joined
 from .read.files import format_of, read_source, refuse_unheeded
 from .read.formats.arrays import FORMATS, read_matrices
 from .read.formats.graphfiles import GRAPH_FORMATS
@@ -26,7 +27,6 @@ from .read.options import ReadOptions
 from .read.parts import identities, matched, matching_attribute, with_windows
 from .read.paths import Source, find_sources, source_names
 from .read.text import FileFormatError, fault
-from .read.text_parts import with_parts_joined
 from .runtime.validation import collecting_warnings, warn
 
 __all__ = ["read_layers"]
@@ -60,7 +60,9 @@ def read_layers(paths: Paths, **options: Any) -> dict[Hashable, Any]:
     ('day0', 4)
     """
     settings = ReadOptions(**options)
-    sources = source_names(with_parts_joined(find_sources(paths, settings), settings))
+    found = with_parts_joined(find_sources(paths, settings), settings, by_layer=True)
+    sources = source_names(found)
+    settings = replace(settings, join=None)
     layers: dict[Hashable, Any] = {
         name: delayed(partial(_told, _read_one, _absolute(source), settings))()
         for source, name in sources.items()

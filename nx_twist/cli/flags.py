@@ -170,7 +170,14 @@ def make_parser(
         metavar="COLUMN,...",
         help="the same, for only these columns",
     )
+    add(
+        "--join",
+        action=argparse.BooleanOptionalAction,
+        help="whether the files are parts of one table (default: their names tell)",
+    )
     add("--drop-between-layers", action="store_true", help="leave out edges between two layers")
+    add("--keep-between-layers", action="store_true", help="make such edges layers of their own")
+    add("--drop-missing-layers", action="store_true", help="leave out edges without a layer")
     add("--drop-missing-weights", action="store_true", help="leave out edges without a weight")
     add(
         "--directed",

@@ -11,6 +11,7 @@ from typing import Any
 
 import networkx as nx
 
+from ..appearance.palette import community_name
 from ..details import details_of
 from ..detection import detect
 from ..explanation import explain
@@ -171,8 +172,9 @@ def _node_column(arguments: Namespace, options: ReadOptions) -> str | dict[Any, 
     table, column = _table_and_column(arguments.known_communities)
     if table is None:
         return column
-    rows = read_node_table(table, replace(options, delimiter=None))
-    if found := {node: own[column] for node, own in rows.items() if column in own}:
+    rows = read_node_table(table, replace(options, delimiter=None), column)
+    unlabelled = [None, community_name(-1)] if column.startswith("twist_") else [None]
+    if found := {x: own[column] for x, own in rows.items() if own.get(column) not in unlabelled}:
         return found
     raise ValueError(f"{table} needs a column {column!r}, and one called id, node or name")
 

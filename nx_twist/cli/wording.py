@@ -4,7 +4,7 @@ import re
 import shlex
 
 # The flags that take no value, and the others.
-_SWITCHES = ("header", "directed", "dayfirst", "wide", "ordered")
+_SWITCHES = ("header", "directed", "dayfirst", "wide", "join", "ordered")
 _VALUED = "source|target|layer|weight|time|end|window|origin|delimiter|decimal|encoding|sheet"
 _VALUED += "|comments|nodes|resamples"
 _ARGUMENT = re.compile(
@@ -12,8 +12,8 @@ _ARGUMENT = re.compile(
 )
 _BY_NAME = re.compile(
     rf"(?<=\bset )({_VALUED}|dayfirst)\b(?!=)|(?<=the option )\w+"
-    r"|(?<![\w'\"/.-])(drop_between_layers|drop_missing_weights|n_communities|n_classes|n_local"
-    r"|known_classes|known_communities|layer_weights)\b(?![=./'])"
+    r"|(?<![\w'\"/.-])((?:drop|keep)_between_layers|drop_missing_(?:weights|layers)|n_communities"
+    r"|n_classes|n_local|known_classes|known_communities|layer_weights)\b(?![=./'])"
 )
 
 

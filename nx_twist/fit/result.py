@@ -8,6 +8,7 @@ import scipy.sparse as sp
 
 from ..describe.strength import on_strength
 from ..details import Details
+from ..graphs.build import LEFT_OUT
 from ..graphs.edges import Weight
 from ..graphs.fingerprint import fingerprints
 from ..graphs.names import node_names
@@ -17,6 +18,7 @@ from ..methods import Paper
 from ..result import Embedding, Result, Stability
 from ..tensor import Array, Tensor
 from ..tensor.pairs import between_groups
+from ..text.words import printable
 from ..twist.power import Factors
 from . import notes
 from .labels import Labels
@@ -25,6 +27,8 @@ from .stability import Overlaps
 
 # With more communities a block matrix is mostly empty, and would outweigh the edges.
 MOST_DENSE_BLOCKS = 2048
+# The notes say what the reader left out of this many files at most.
+MOST_FILES_NAMED = 5
 
 
 def make_embedding(network: Network, factors: Factors) -> Embedding:
@@ -71,6 +75,11 @@ def make_result(
         said.append(notes.on_blank_layers([layer_names[i] for i in doubts.blank_layers]))
     if fit.model and (side := fit.model.layout.side).any():
         said.append(notes.on_sides(side, labels.nodes >= 0, network.alignment.nodes))
+    records = (getattr(layer, "graph", None) for layer in network.layers.values())
+    left_out = dict.fromkeys(
+        str(x[LEFT_OUT]) for x in records if isinstance(x, dict) and LEFT_OUT in x
+    )
+    said += [printable(sentence) for sentence in list(left_out)[:MOST_FILES_NAMED]]
     facts = dict(zip(network.layers, network.tensor.store.facts, strict=True))
     if settings["directed"]:
         if symmetric := [name for name, x in facts.items() if x.entries and not x.asymmetric]:

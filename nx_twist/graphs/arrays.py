@@ -33,7 +33,8 @@ def layers_first(stack: Array) -> Array:
     last = stack.shape[0] == stack.shape[1]
     if not (first or last):
         raise ValueError(
-            f"a stack of layers must have the shape (L, n, n) or (n, n, L), not {stack.shape}"
+            f"a stack of layers must have the shape (L, n, n) or (n, n, L), not {stack.shape}; "
+            "for matrices of two modes, pass a list of them"
         )
     if first and last and stack.dtype.kind in "biuf":
         # A cube: only symmetry tells which two axes are the nodes.
@@ -64,6 +65,31 @@ def is_frame(value: object) -> bool:
     return hasattr(value, "iloc") and hasattr(value, "columns")
 
 
+def is_rectangle(array: Any) -> bool:
+    """Whether it is a matrix of two modes. A narrow one is more likely a list of edges."""
+    if not (sp.issparse(array) or isinstance(array, np.ndarray)):
+        return False
+    is_matrix = array.ndim == 2 and array.dtype.kind in "biuf"
+    return is_matrix and array.shape[0] != array.shape[1] and min(array.shape) > WIDEST_EDGE_LIST
+
+
+def named_cells(layer: Any, name: Hashable) -> tuple[list[Hashable], Any] | None:
+    """The nodes and the square matrix of a DataFrame or a rectangle; None for anything else."""
+    if is_frame(layer):
+        return frame_cells(layer, name)
+    if not is_rectangle(layer):
+        return None
+    sides = zip(("row", "column"), layer.shape, strict=True)
+    cells = sp.csr_array(
+        np.ma.filled(layer, 0) if np.ma.isMaskedArray(layer) else layer, dtype=float
+    )
+    return [f"{side} {i + 1}" for side, size in sides for i in range(size)], _both_modes(cells)
+
+
+def _both_modes(cells: sp.csr_array) -> sp.csr_array:
+    return sp.csr_array(sp.bmat([[None, cells], [cells.T, None]]))
+
+
 def is_two_mode_frame(frame: Any) -> bool:
     """Whether it has numbers, and other labels on each side. Row numbers make a table of edges."""
     if not is_frame(frame) or not all(kind.kind in "biuf" for kind in frame.dtypes):
@@ -89,7 +115,7 @@ def frame_cells(frame: Any, name: Hashable) -> tuple[list[Hashable], Any]:
         raise ValueError(f"layer {name!r} has a label twice among its rows or columns")
     if set(rows) != set(columns) and is_two_mode_frame(frame):
         cells = sp.csr_array(frame.to_numpy(float, na_value=np.nan))
-        return rows + columns, sp.csr_array(sp.bmat([[None, cells], [cells.T, None]]))
+        return rows + columns, _both_modes(cells)
     if set(rows) != set(columns):
         odd = next(label for label in [*columns, *rows] if (label in rows) != (label in columns))
         raise ValueError(

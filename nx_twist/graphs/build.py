@@ -1,41 +1,80 @@
 """Building graphs from edges, and counting the edges that are left out."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import networkx as nx
 
 from ..runtime.validation import warn
+from ..text.words import counted, printable, some
 
 BETWEEN_LAYERS = (
-    "this edge runs between two layers, which the model cannot hold; "
-    "set drop_between_layers to leave such edges out"
+    "this edge runs between two layers, which the model cannot hold; set drop_between_layers to "
+    "leave such edges out, or keep_between_layers to make them layers of their own"
 )
+# The graph attribute in which one layer of a file tells `detect` what the reader left out.
+LEFT_OUT = "twist_left_out"
+
+
+def layer_between(layers: Iterable[Hashable]) -> str:
+    """The name for the edges between two layers, whichever way they run."""
+    return " + ".join(sorted(map(str, layers)))
 
 
 @dataclass
 class LeftOut:
-    """Decides on the edges that a model of layers has no place for, and counts those that go."""
+    """Counts the edges that a model of layers has no place for, and notes what goes with them.
 
-    drop_between_layers: bool = False
+    ``layers`` and ``nodes`` are those of the edges between layers, in order of appearance.
+    """
+
     couplings: int = 0
     between: int = 0
     weightless: int = 0
+    layerless: int = 0
+    layers: dict[Hashable, None] = field(default_factory=dict)
+    nodes: dict[Hashable, None] = field(default_factory=dict)
 
-    def crossing(self, source: Hashable, target: Hashable) -> bool:
-        """Count an edge between two layers, and say whether it may be left out."""
-        if source == target:
+    def crossing(self, ends: Sequence[Hashable], layers: Sequence[Hashable]) -> None:
+        """Count one edge between two layers."""
+        if ends[0] == ends[1]:
             self.couplings += 1
         else:
             self.between += 1
-        return source == target or self.drop_between_layers
+        self.nodes |= dict.fromkeys(ends)
+        self.layers |= dict.fromkeys(layers)
 
-    def report(self, where: object) -> None:
-        kinds = ("couplings between layers", "edges between layers", "edges without a weight")
-        for count, kind in zip((self.couplings, self.between, self.weightless), kinds, strict=True):
+    def report(self, where: object, kept: Mapping[Hashable, Any] | None = None) -> None:
+        """Warn of what was left out. The first of the ``kept`` layers notes it for the summary."""
+        counts = {
+            "couplings between layers": self.couplings,
+            "edges between layers": self.between,
+            "edges without a weight": self.weightless,
+            "edges without a layer": self.layerless,
+        }
+        for kind, count in counts.items():
             if count:
                 warn(f"{where}: {count:,} {kind} were left out")
+        if not kept:
+            return
+        said = [f"{self.between:,} edges between layers were left out."] if self.between else []
+        if gone := self._gone(kept):
+            warn(f"{where}: {gone} had no edges within a layer, and went too")
+            said.append(f"With the edges between layers went {gone}, which had no others.")
+        if said:
+            next(iter(kept.values())).graph[LEFT_OUT] = " ".join(said)
+
+    def _gone(self, kept: Mapping[Hashable, Any]) -> str:
+        """The layers and nodes that are no longer there, in words."""
+        # A layer in time is named by its own name and its window.
+        names = {*kept, *(name[0] for name in kept if isinstance(name, tuple))}
+        nodes = set().union(*kept.values()) if self.nodes else set()
+        parts = []
+        for kind, touched, left in (("layer", self.layers, names), ("node", self.nodes, nodes)):
+            if gone := [printable(name, 28) for name in touched if name not in left]:
+                parts.append(f"{counted(len(gone), kind)} ({some(gone, 5)})")
+        return " and ".join(parts)
 
 
 def simplest_graph(edges: list[Any], directed: bool) -> nx.Graph:

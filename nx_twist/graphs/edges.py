@@ -14,7 +14,7 @@ import scipy.sparse as sp
 
 from ..tensor import Array
 from ..tensor.layer import csr
-from .arrays import conversion_hint, frame_cells, is_frame, without_odd_diagonal
+from .arrays import conversion_hint, named_cells, without_odd_diagonal
 from .edge_list import EdgeList
 
 Weight = Hashable | Callable[[Any, Any, dict[str, Any]], float] | None
@@ -51,8 +51,8 @@ def extract(layer: Any, name: Hashable, weight: Weight, directed: bool = False) 
         if layer.directed:
             return _from_arcs(Edges(layer.nodes, None, arcs), unit, directed)
         return Edges(layer.nodes, None, sp.csr_array(arcs + arcs.T))
-    if is_frame(layer):
-        names, cells = frame_cells(layer, name)
+    if named := named_cells(layer, name):
+        names, cells = named
         return _from_matrix(cells, name, weight, directed, names)
     if sp.issparse(layer) or isinstance(layer, np.ndarray):
         return _from_matrix(layer, name, weight, directed)

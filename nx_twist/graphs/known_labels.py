@@ -21,6 +21,10 @@ class KnownLabels(NamedTuple):
     @classmethod
     def of(cls, given: Mapping[Hashable, Hashable], network: Network) -> "KnownLabels":
         nodes = network.alignment.nodes
+        if given.keys().isdisjoint(nodes):
+            # A table has its ids as text, and a matrix its nodes as numbers.
+            by_text = {str(node): node for node in nodes}
+            given = {by_text.get(str(node), node): label for node, label in given.items()}
         own = [given.get(node) for node in nodes]
         codes = {name: i for i, name in enumerate(dict.fromkeys(x for x in own if x is not None))}
         if not codes:

@@ -13,7 +13,7 @@ import scipy.sparse as sp
 from ..tensor import LocalStore, Tensor
 from ..tensor.store import SHARD_ENTRIES, Threads
 from .align import Alignment, Census, align, warn_of_strangers
-from .arrays import conversion_hint, layers_first
+from .arrays import conversion_hint, is_rectangle, layers_first
 from .edges import Edges, Weight, extract
 
 Graphs = Iterable[Any] | Mapping[Any, Any]
@@ -56,7 +56,20 @@ def name_layers(graphs: Graphs) -> dict[Hashable, Any]:
         raise TypeError(f"graphs must be a list or dict of layers, not {type(graphs).__name__}")
     if not layers:
         raise ValueError("graphs holds no layers; at least 1 is needed")
+    _check_rectangles(layers)
     return layers
+
+
+def _check_rectangles(layers: Mapping[Hashable, Any]) -> None:
+    """Rows and columns are known only by their place, so all layers must have the same."""
+    for name, layer in layers.items():
+        if is_rectangle(layer):
+            if any(getattr(other, "shape", None) != layer.shape for other in layers.values()):
+                raise ValueError(
+                    f"layer {name!r} must be a square matrix, not of shape {layer.shape}, unless "
+                    "all layers have that shape and join the same two modes"
+                )
+            return
 
 
 def is_remote(layer: Any) -> bool:

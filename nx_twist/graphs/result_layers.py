@@ -11,7 +11,7 @@ from ..result import Result, lost_weight
 from ..runtime.validation import warn
 from ..tensor import Array, Layer
 from .align import Alignment
-from .arrays import frame_cells, is_frame
+from .arrays import named_cells
 from .edges import extract, settled
 from .fingerprint import fingerprint, probes, warn_of_changes
 from .matrix_graph import MatrixGraph
@@ -44,8 +44,8 @@ def layers_of(graphs: Graphs, result: Result) -> dict[Hashable, Any]:
 
 
 def as_graph(layer: Any, name: Hashable) -> Any:
-    if is_frame(layer):
-        names, cells = frame_cells(layer, name)
+    if named := named_cells(layer, name):
+        names, cells = named
         return MatrixGraph(cells, name).to_networkx(names)
     return settled(layer) if isinstance(layer, nx.Graph) else MatrixGraph(layer, name)
 

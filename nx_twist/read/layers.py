@@ -10,6 +10,7 @@ import networkx as nx
 
 from ..graphs.edge_list import as_graphs
 from ..runtime.validation import warn
+from .data_sets import with_parts_joined
 from .files import WITHOUT_COLLECTION, read_source, refuse_unheeded
 from .listing import Paths
 from .options import ColumnName, Reading, ReadOptions
@@ -20,8 +21,7 @@ from .tables.frames import is_table
 from .tables.layers import TYPED_OPTIONS
 from .tables.sidetables import layer_attributes
 from .tables.wide import WIDE_OPTIONS
-from .text import fault
-from .text_parts import with_parts_joined
+from .text import fault, one_input
 
 
 def read_layers(
@@ -40,7 +40,10 @@ def read_layers(
     directed: bool | None = None,
     header: bool | None = None,
     wide: bool | Iterable[ColumnName] = False,
+    join: bool | None = None,
     drop_between_layers: bool = False,
+    keep_between_layers: bool = False,
+    drop_missing_layers: bool = False,
     drop_missing_weights: bool = False,
     delimiter: str | None = None,
     decimal: str | None = None,
@@ -90,8 +93,14 @@ def read_layers(
     wide : bool or list of columns, default False
         Each column beside the two ends, or each of these, has one layer's weights, with 0, False or
         nothing for no edge.
-    drop_between_layers, drop_missing_weights : bool, default False
-        Leave out edges between two layers, or without a weight, and warn how many went.
+    join : bool, optional
+        Whether several text or Parquet files are parts of one table. By default their names tell,
+        and a warning says where they do not.
+    drop_between_layers, drop_missing_layers, drop_missing_weights : bool, default False
+        Leave out edges between two layers, without a layer or without a weight, and warn of what
+        went.
+    keep_between_layers : bool, default False
+        Keep the edges between two layers as a layer of their own, such as ``"rail + road"``.
     delimiter : str, optional
         One character; a space stands for any run of blanks. Found from the file by default.
     decimal : {".", ","}, optional
@@ -139,12 +148,14 @@ def read_layers(
 def read_files(paths: Paths, options: ReadOptions) -> Reading:
     files = find_sources(paths, options)
     sources = with_parts_joined(files, options)
+    options = replace(options, join=None)
     optional = {source: source.in_folder for source in sources}
-    readings = read_each(optional, lambda source: read_source(source, options, len(sources) == 1))
-    reading = combined(readings, source_names(readings))
-    refuse_unheeded(sources[0].config or sources[0].path, reading, options)
-    with WITHOUT_COLLECTION:
-        reading = with_windows(reading, options, sources[0].path)
+    with one_input():
+        readings = read_each(optional, lambda x: read_source(x, options, len(sources) == 1))
+        reading = combined(readings, source_names(readings))
+        refuse_unheeded(sources[0].config or sources[0].path, reading, options)
+        with WITHOUT_COLLECTION:
+            reading = with_windows(reading, options, sources[0].path)
     layers = reading.layers
     if not layers:
         raise fault(sources[0].path, None, "there are no edges in these files")

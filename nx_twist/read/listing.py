@@ -9,7 +9,6 @@ from ..runtime.validation import PathLike, warn
 from ..text.words import some
 from .formats.signatures import CLAIMS
 from .options import stem_and_suffix
-from .partitions import top_folder
 
 SUFFIXES = {
     *("", ".csv", ".tsv", ".tab", ".txt", ".dat", ".el", ".ncol", ".edgelist", ".edges"),
@@ -18,9 +17,10 @@ SUFFIXES = {
 _NOT_A_LAYER = re.compile(
     r"(readme|licen[cs]e|copying|citation|metadata).*|participants|gprops|(.*_)?(layers|layout)"
 )
-_MARKERS = ("_SUCCESS", "_metadata", "_common_metadata", "__pycache__")
-# How Spark, Dask, DuckDB and Arrow name the parts of a data set.
-_PART = re.compile(r"(part[-_.]?\d+|data_\d+|[0-9a-f]{32}(-\d+)?)([-_.].*)?\.parquet")
+# What Python, Windows, Spark and Databricks leave in a folder.
+_MARKERS = re.compile(
+    r"__pycache__|desktop\.ini|Thumbs\.db|_SUCCESS|_(common_|spark_)?metadata|_(started|committed)_.*"
+)
 
 Paths = PathLike | Iterable[PathLike]
 
@@ -47,19 +47,6 @@ def find_files(paths: Paths) -> tuple[dict[Path, bool], dict[Path, str]]:
     if not files:
         raise ValueError("no files were given; at least 1 is needed")
     return files, labels
-
-
-def data_set_of(files: Iterable[Path]) -> Path | None:
-    """The folder of the Parquet data set whose parts these files are, if they are."""
-    folders = set()
-    for file in files:
-        folder = top_folder(file)
-        if not (
-            _PART.fullmatch(file.name) or (folder != file.parent and file.suffix == ".parquet")
-        ):
-            return None
-        folders.add(folder)
-    return folders.pop() if len(folders) == 1 else None
 
 
 def several(files: list[Path]) -> ValueError:
@@ -94,7 +81,7 @@ def differing(paths: dict[Path, list[str]]) -> dict[Path, str]:
 def _listed(folder: Path) -> list[Path]:
     def is_expected(path: Path) -> bool:
         """Whether nobody would take it for a layer."""
-        is_hidden = path.name in _MARKERS or path.name.startswith((".", "~$"))
+        is_hidden = bool(_MARKERS.fullmatch(path.name)) or path.name.startswith((".", "~$"))
         return is_hidden or bool(_NOT_A_LAYER.fullmatch(stem_and_suffix(path)[0].lower()))
 
     def may_be_read(file: Path) -> bool:
@@ -103,9 +90,18 @@ def _listed(folder: Path) -> list[Path]:
         return file.is_file() and known
 
     entries = [path for path in _in_order(folder.iterdir()) if not is_expected(path)]
-    if entries and all("=" in path.name and path.is_dir() for path in entries):
-        return [file for partition in entries for file in _listed(partition)]
+    if folder / "_delta_log" in entries:
+        entries.remove(folder / "_delta_log")
+        warn(
+            f"{folder}: its Delta log was not read, so rows that were deleted or overwritten count "
+            "too; if there are any, load the table with deltalake and pass the DataFrame"
+        )
     files = list(filter(may_be_read, entries))
+    partitions = [path for path in entries if "=" in path.name and path.is_dir()]
+    if partitions and not files:
+        if skipped := _passed_over(folder, _in_order(set(entries) - set(partitions))):
+            warn(f"{folder}: not all of this folder was read{skipped}")
+        return [file for partition in partitions for file in _listed(partition)]
     # Beside other layers, JSON describes them and Parquet repeats them.
     files = [x for x in files if stem_and_suffix(x)[1] not in (".json", ".parquet")] or files
     files = [x for x in files if stem_and_suffix(x)[1] != ".json"] or files

@@ -15,7 +15,16 @@ ColumnName = Hashable
 Layers = dict[Hashable, Any]
 
 _ROLES = ("source", "target", "layer", "weight", "time", "end")
-_DROPS = ("drop_between_layers", "drop_missing_weights")
+_SWITCHES = (
+    "directed",
+    "dayfirst",
+    "header",
+    "join",
+    "drop_missing_layers",
+    "drop_missing_weights",
+)
+# What may be done with edges between two layers.
+BETWEEN_OPTIONS = frozenset({"drop_between_layers", "keep_between_layers"})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,7 +42,10 @@ class ReadOptions:
     directed: bool | None = None
     header: bool | None = None
     wide: Any = False  # True, or a list of columns
+    join: bool | None = None
     drop_between_layers: bool = False
+    keep_between_layers: bool = False
+    drop_missing_layers: bool = False
     drop_missing_weights: bool = False
     delimiter: str | None = None
     decimal: str | None = None
@@ -52,9 +64,11 @@ class ReadOptions:
             raise ValueError(f"delimiter must be one character, not {self.delimiter!r}")
         if not isinstance(self.comments, str):
             raise TypeError(f"comments must be a string of characters, not {self.comments!r}")
-        for name in ("directed", "dayfirst", "header", *_DROPS):
+        for name in (*_SWITCHES, *BETWEEN_OPTIONS):
             if getattr(self, name) not in (None, True, False):
                 raise TypeError(f"{name} must be True, False or None, not {getattr(self, name)!r}")
+        if self.drop_between_layers and self.keep_between_layers:
+            raise ValueError("set drop_between_layers or keep_between_layers, but not both")
         if isinstance(self.wide, Iterable) and not isinstance(self.wide, str):
             object.__setattr__(self, "wide", list(self.wide))
         if self.wide == [] or not (isinstance(self.wide, list) or self.wide in (None, True, False)):
@@ -79,6 +93,10 @@ class ReadOptions:
     @property
     def gives_ends(self) -> bool:
         return self.source is not None and self.target is not None
+
+    @property
+    def expects_between_layers(self) -> bool:
+        return self.drop_between_layers or self.keep_between_layers
 
     @property
     def given(self) -> list[str]:

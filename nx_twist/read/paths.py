@@ -7,8 +7,9 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from .formats.muxviz import NameFiles, is_config, name_files, read_config
-from .listing import Paths, data_set_of, find_files, several
+from ..runtime.validation import warn
+from .formats.muxviz import NameFiles, is_config, lists_files, name_files, read_config
+from .listing import Paths, find_files, several
 from .options import ReadOptions, stem_and_suffix
 from .tables.header import is_node_header
 from .text import FileFormatError, first_text
@@ -37,12 +38,13 @@ class Source:
 
 def find_sources(paths: Paths, options: ReadOptions) -> list[Source]:
     files, labels = find_files(paths)
-    if (folder := data_set_of(files)) is not None:
-        return [Source(folder, parts=tuple(files))]
     starts = {file: start_of(file, options) for file in files}
     configs = [file for file in files if is_config(file, starts[file])]
     if len(found := [file for file in configs if files[file]]) > 1:
         raise several(found)
+    for file in files:
+        if file not in configs and lists_files(file, starts[file]):
+            warn(f"{file} was read as edges, but lists files; to read those, give their paths")
     sources = [
         Source(edges, label=label, config=config, names=names)
         for config in configs

@@ -41,6 +41,8 @@ def split_layers(
     end: Hashable = None,
     origin: Any = None,
     drop_between_layers: bool = False,
+    keep_between_layers: bool = False,
+    drop_missing_layers: bool = False,
     drop_missing_weights: bool = False,
 ) -> dict[Hashable, nx.Graph]:
     """Split one graph, or a table of edges, into an independent graph for each layer.
@@ -55,7 +57,8 @@ def split_layers(
         Cut the edges into windows of time, as in `read_layers`.
     weight : hashable, optional
         The column or edge attribute that has the weights, or False for none.
-    source, target, directed, drop_between_layers, drop_missing_weights
+    source, target, directed, drop_between_layers, keep_between_layers, drop_missing_layers, \
+drop_missing_weights
         For a table only, as in `read_layers`.
 
     Returns

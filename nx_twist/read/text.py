@@ -7,6 +7,7 @@ import unicodedata
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +22,8 @@ EXPANSION_ALLOWANCE = 20_000_000
 BLOCK = 4 * MAX_LINE + 4
 HEAD = 2**16
 
+# The share of the allowance that each file of one input has used.
+_EXCESS: ContextVar[dict[Path, float]] = ContextVar("excess")
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -116,13 +119,27 @@ def read_binary(path: Path, limit_lines: bool = False) -> bytes:
     return b"".join(_blocks(path, limit_lines))
 
 
+@contextmanager
+def one_input() -> Iterator[None]:
+    """Within this block, all files share the allowance of `check_expansion`."""
+    token = _EXCESS.set({})
+    try:
+        yield
+    finally:
+        _EXCESS.reset(token)
+
+
 def check_expansion(
     path: Path, size: int, ratio: int = MAX_EXPANSION, allowance: int = EXPANSION_ALLOWANCE
 ) -> None:
     """Refuse a compressed file that has come to ``size`` bytes, if that is out of all measure."""
-    if size > allowance + ratio * path.stat().st_size:
-        cause = f"it expands past the limit of {ratio} times its size"
-        raise fault(path, None, f"{cause}; if that is right, unpack it or save it uncompressed")
+    excess = _EXCESS.get({})
+    if (share := (size - ratio * path.stat().st_size) / allowance) > excess.get(path, 0):
+        excess[path] = share
+        if sum(excess.values()) > 1:
+            it = "it expands" if len(excess) == 1 else "with the files before it, it expands"
+            cause = f"{it} past the limit of {ratio} times its size"
+            raise fault(path, None, f"{cause}; if that is right, unpack it or save it uncompressed")
 
 
 def _text(path: Path, data: bytes, encoding: str | None, before: int = 0) -> str:

@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 import scipy.io
 import scipy.sparse as sp
+from scipy.io.matlab import MatlabFunction, MatlabOpaque
 
-from ...graphs.arrays import WIDEST_EDGE_LIST, layers_first, without_odd_diagonal
+from ...graphs.arrays import is_rectangle, layers_first, without_odd_diagonal
 from ...graphs.build import LeftOut
 from ...runtime.validation import warn
 from ..options import Reading, ReadOptions, stem_and_suffix
@@ -63,7 +64,7 @@ def read_matrices(
         arrays = dict({"npy": _npy, "npz": _npz, "mat": _mat}[kind](path, data))
         found = {name: x for name, x in arrays.items() if _holds_layers(x)}
         if not found or isinstance(options.layer, str):
-            found |= {name: x for name, x in arrays.items() if _is_rectangle(x)}
+            found |= {name: x for name, x in arrays.items() if is_rectangle(x)}
         if isinstance(options.layer, str):
             found = {
                 name: x for name, x in found.items() if name.partition(" ")[0] == options.layer
@@ -83,7 +84,7 @@ def read_matrices(
                 > FREE_LAYERS + array.nnz
             ):
                 raise fault(path, None, f"it declares the shape {array.shape} but has few edges")
-            if _is_rectangle(array):
+            if is_rectangle(array):
                 warn(f"{path}: {name} {array.shape} is not square, so it was read as two modes")
         found = {name: layers_first(x) if x.ndim == 3 else x for name, x in found.items()}
         sizes = {x.shape[-1] for x in found.values()}
@@ -123,13 +124,6 @@ def _holds_layers(array: Any) -> bool:
     shape = array.shape
     square = len(shape) in (2, 3) and (shape[-1] == shape[-2] > 1 or shape[0] == shape[1] > 1)
     return square and array.dtype.kind in "biuf" and 0 not in shape
-
-
-def _is_rectangle(array: Any) -> bool:
-    """A narrow one is more likely a list of edges."""
-    shape = array.shape
-    is_matrix = len(shape) == 2 and array.dtype.kind in "biuf"
-    return is_matrix and shape[0] != shape[1] and min(shape) > WIDEST_EDGE_LIST
 
 
 def _npy(path: Path, data: bytes, name: str = "array") -> Iterator[tuple[str, Any]]:
@@ -185,7 +179,8 @@ def _mat(path: Path, data: bytes) -> Iterator[tuple[str, Any]]:
 
 def _unpacked(name: str, value: Any) -> Iterator[tuple[str, Any]]:
     """The arrays in a variable, which may be a cell array or a struct."""
-    if value is None:  # an empty struct
+    # An empty struct, or an object of a MATLAB class such as string or table.
+    if not hasattr(value, "dtype") or isinstance(value, MatlabOpaque | MatlabFunction):
         return
     if sp.issparse(value):
         yield name, _checked(value)

@@ -9,6 +9,7 @@ from ..options import Reading, ReadOptions, stem_and_suffix
 from ..paths import Source
 from ..tables.header import header_test
 from ..tables.layers import table_layers
+from ..tables.matrices import plain_matrix
 from ..tables.readings import Origin
 from ..tables.table import Table
 from ..tables.text import TimeColumn, load_text
@@ -31,6 +32,8 @@ def read_table(source: Source, options: ReadOptions, alone: bool) -> Reading:
     else:
         # Events are read in batches, since there may be far more of them than edges.
         text = next(text_batches(path, options.encoding))[1]
+    if not (names.nodes or names.layers) and (matrix := plain_matrix(text, stem, options)):
+        return matrix
     is_header = header_test(options)
     table = load_text(
         path, text, options.delimiter, options.comments, is_header, counts_empty=options.gives_ends

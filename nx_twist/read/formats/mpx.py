@@ -8,9 +8,9 @@ from typing import Any
 
 import networkx as nx
 
-from ...graphs.build import BETWEEN_LAYERS, LeftOut
+from ...graphs.build import BETWEEN_LAYERS, LeftOut, layer_between
 from ..attributes import choose_weight, with_nodes
-from ..options import Reading, ReadOptions
+from ..options import BETWEEN_OPTIONS, Reading, ReadOptions, stem_and_suffix
 from ..tables.numbers import parse_numbers
 from ..tables.text import load_text
 from ..text import fault, shown, whole_text
@@ -29,13 +29,14 @@ Declaration = tuple[str | None, str, str]
 def read_mpx(path: Path, options: ReadOptions) -> Reading:
     layers = _MpxReader(path, options).layers()
     weight = choose_weight(path, layers, options)
-    heeds = {"weight", "directed", "delimiter", "decimal", "encoding", "drop_between_layers"}
+    heeds = {"weight", "directed", "delimiter", "decimal", "encoding", *BETWEEN_OPTIONS}
     return Reading(layers, "multinet", frozenset({*heeds, "drop_missing_weights"}), weight)
 
 
 class _MpxReader:
     def __init__(self, path: Path, options: ReadOptions) -> None:
         self.options = options
+        self.name = stem_and_suffix(path)[0]
         text = re.sub(r"(?m)^[^\S\n]*--.*", "", whole_text(path, options.encoding))
         self.table = load_text(path, text, options.delimiter or ",", "")
         self.rows = self.table.rows()
@@ -61,13 +62,15 @@ class _MpxReader:
                 raise self.table.fault(row, f"a line of #{name} needs {least} fields, none empty")
             yield row, fields
 
-    def declared(self, owner: str) -> list[Declaration]:
-        """Those for edges between two layers are left out, as those edges are."""
-        return [
-            (fields[0] if len(fields) > 2 else None, fields[-2], fields[-1].lower())
-            for _, fields in self.section(f"{owner} ATTRIBUTES", 2)
-            if len(fields) < 4 or fields[0] == fields[1]
-        ]
+    def declared(self, owner: str, pair: tuple[str, str] | None = None) -> list[Declaration]:
+        """Those for edges between two layers are left out, unless they are this ``pair``."""
+        found = []
+        for _, (*layers, name, kind) in self.section(f"{owner} ATTRIBUTES", 2):
+            if len(set(layers)) < 2:
+                found.append((next(iter(layers), None), name, kind.lower()))
+            elif pair and set(layers) == set(pair):
+                found.append((layer_between(pair), name, kind.lower()))
+        return found
 
     def values(
         self, row: int, texts: list[str], declared: list[Declaration], layer: str | None
@@ -92,7 +95,10 @@ class _MpxReader:
         return values
 
     def layers(self) -> dict[Hashable, nx.Graph]:
-        extended = any(fields[0].lower() == "multilayer" for _, fields in self.section("TYPE", 1))
+        kind = next((fields[0].lower() for _, fields in self.section("TYPE", 1)), "multiplex")
+        # A file of one graph says whether that is directed, and names no layer.
+        only = self.name if kind in ("directed", "undirected") else None
+        arcs_between = set()
         directed = self.options.directed
         layers: dict[Hashable, nx.Graph] = defaultdict(nx.DiGraph if directed else nx.Graph)
         for row, fields in self.section("LAYERS", 2):
@@ -102,29 +108,43 @@ class _MpxReader:
             if words[0] in _LAYER_WORDS or fields[0] == fields[1]:
                 has_arcs = "DIRECTED" in words if directed is None else directed
                 layers[fields[0]] = nx.DiGraph() if has_arcs else nx.Graph()
+            elif "DIRECTED" in words:
+                arcs_between.add(layer_between(fields[:2]))
+        if only is not None:
+            layers[only] = nx.DiGraph() if kind == "directed" and directed is None else layers[only]
         declared = self.declared("VERTEX")
-        for row, (actor, layer, *texts) in self.section("VERTICES", 2):
+        for row, fields in self.section("VERTICES", 2 if only is None else 1):
+            actor, layer, *texts = fields if only is None else [fields[0], only, *fields[1:]]
             layers[layer].add_nodes_from([(actor, self.values(row, texts, declared, layer))])
-        declared = self.declared("EDGE")
-        left = LeftOut(self.options.drop_between_layers)
-        for row, fields in self.section("EDGES", 4 if extended else 3):
-            if extended:
-                u, layer, v, other, *texts = fields
-                if other != layer:
-                    if not left.crossing(u, v):
-                        raise self.table.fault(row, BETWEEN_LAYERS)
+        within = self.declared("EDGE")
+        left = LeftOut()
+        for row, fields in self.section("EDGES", {"multilayer": 4}.get(kind, 2 if only else 3)):
+            if only is not None:
+                fields = [*fields[:2], only, *fields[2:]]
+            if kind != "multilayer":
+                fields = [fields[0], fields[2], *fields[1:]]
+            u, layer, v, other, *texts = fields
+            declared = within
+            if other != layer:
+                if u != v and not self.options.expects_between_layers:
+                    raise self.table.fault(row, BETWEEN_LAYERS)
+                if u == v or self.options.drop_between_layers:
+                    left.crossing((u, v), (layer, other))
                     continue
-            else:
-                u, v, layer, *texts = fields
+                declared = self.declared("EDGE", (layer, other))
+                layer = layer_between((layer, other))
+                if layer not in layers and directed is None and layer in arcs_between:
+                    layers[layer] = nx.DiGraph()
             values = self.values(row, texts, declared, layer)
             # An undirected edge is often listed from both ends, and is still one edge.
             if layers[layer].get_edge_data(u, v, values) != values:
                 raise self.table.fault(row, f"the edge {u},{v} is listed twice, with other values")
             layers[layer].add_edges_from([(u, v, values)])
-        left.report(self.table.where)
         if not any(graph.number_of_edges() for graph in layers.values()):
             raise fault(self.table.where, None, "there are no edges in this file")
         declared = self.declared("ACTOR")
         rows = self.section("ACTORS", 1)
         actors = {x[0]: self.values(row, x[1:], declared, None) for row, x in rows}
-        return with_nodes(dict(layers), actors)
+        found = with_nodes(dict(layers), actors)
+        left.report(self.table.where, found)
+        return found

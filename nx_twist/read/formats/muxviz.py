@@ -50,7 +50,8 @@ class Names:
         elif self.files[0] is not None:
             _rename(table, columns, ends, self.nodes, self.files[0])
         if self.files[1] is not None:
-            _rename(table, columns, roles.layers, self.layers, self.files[1])
+            layers = [at for role, at in roles.named if role == "layer"]
+            _rename(table, columns, layers, self.layers, self.files[1])
         return replace(table, columns=columns)
 
     def in_order(self, layers: Layers) -> Layers:
@@ -91,10 +92,26 @@ def name_files(path: Path) -> NameFiles:
 def is_config(path: Path, start: str) -> bool:
     """Lines of ``edges file;label;layout file``, and a sign that they are no edges themselves."""
     lines = [line.strip() for line in start.splitlines()[:30] if line.strip()]
-    if not lines or not all(map(_CONFIG_LINE.fullmatch, lines)):
+    if not lines or any(line.count(";") != 2 for line in lines):
+        return False
+    if lists_files(path, start):
+        return True
+    if not all(map(_CONFIG_LINE.fullmatch, lines)):
         return False
     first, _, last = map(str.strip, lines[0].split(";"))
     return "config" in path.name.lower() or first.endswith(".edges") or last.endswith(".txt")
+
+
+def lists_files(path: Path, start: str) -> bool:
+    """Whether each line starts with a file that lies beside this one, and goes on with no other."""
+
+    def is_file(name: str) -> bool:
+        with suppress(OSError, ValueError):  # a name too long, or with a null
+            return "." in name and (path.parent / PureWindowsPath(name.strip()).name).is_file()
+        return False
+
+    rows = [re.split("[;,\t]", line) for line in start[:10_000].splitlines()[:30] if line.strip()]
+    return bool(rows) and all(len(x) > 1 and is_file(x[0]) and not is_file(x[1]) for x in rows)
 
 
 def read_config(path: Path, options: ReadOptions) -> Iterator[tuple[Path, str | None, NameFiles]]:

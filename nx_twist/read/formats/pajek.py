@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ...graphs.build import BETWEEN_LAYERS, LeftOut
+from ...graphs.build import BETWEEN_LAYERS, LeftOut, layer_between
 from ...runtime.validation import warn
 from ..attributes import with_nodes
-from ..options import Layers, Reading, ReadOptions, stem_and_suffix
+from ..options import BETWEEN_OPTIONS, Layers, Reading, ReadOptions, stem_and_suffix
 from ..tables.edges import graphs_of_edges
 from ..tables.numbers import parse_numbers
 from ..text import fault, filled_lines, shown
@@ -53,7 +53,7 @@ def read_pajek(path: Path, options: ReadOptions) -> Reading:
     for start, end in zip(starts, [*starts[1:], len(lines)], strict=True):
         reader.line, title = lines[start]
         reader.section(title, lines[start + 1 : end])
-    heeds = frozenset({"directed", "encoding", "drop_between_layers"})
+    heeds = frozenset({"directed", "encoding", *BETWEEN_OPTIONS})
     return Reading(reader.layers(), "Infomap" if reader.infomap else "Pajek", heeds)
 
 
@@ -61,7 +61,7 @@ class _PajekReader:
     def __init__(self, path: Path, options: ReadOptions) -> None:
         self.path = path
         self.options = options
-        self.left = LeftOut(options.drop_between_layers)
+        self.left = LeftOut()
         self.networks = [_PajekNetwork(stem_and_suffix(path)[0])]
         self.line = 0
         self.skipping = self.infomap = self.timed = False
@@ -140,7 +140,14 @@ class _PajekReader:
         if kind == "inter":
             ids.append(ids[1])
         if len(ids) == 4 and ids[0] != ids[2]:
-            if not self.left.crossing(ids[1], ids[3]):
+            network = self.networks[-1]
+            ends = ids[1], ids[3]
+            layers = [network.relations.get(at, at) for at in ids[::2]]
+            if ends[0] == ends[1] or self.options.drop_between_layers:
+                self.left.crossing([network.labels.get(end, end) for end in ends], layers)
+            elif self.options.keep_between_layers:
+                self._add(layer_between(layers), *ends, weight)
+            else:
                 raise self._fault(BETWEEN_LAYERS)
         elif kind != "inter":
             layer = ids.pop(0) if len(ids) > 2 else None
@@ -179,7 +186,6 @@ class _PajekReader:
         networks = [network for network in self.networks if network.layers]
         if not networks:
             raise fault(self.path, None, "there are no edges in this file")
-        self.left.report(self.path)
         if self.timed:
             warn(f"{self.path}: times in square brackets were not read, so all periods are merged")
         layers: Layers = {}
@@ -198,6 +204,7 @@ class _PajekReader:
                 directed = self.options.directed
                 graphs |= graphs_of_edges(edges, layer.directed if directed is None else directed)
             layers |= with_nodes(graphs, {name: {} for name in names.values()})
+        self.left.report(self.path, layers)
         return layers
 
 

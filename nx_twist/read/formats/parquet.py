@@ -13,9 +13,9 @@ from ..options import Reading, ReadOptions, stem_and_suffix
 from ..partitions import NO_VALUE, partition_of
 from ..tables.frames import load_frame
 from ..tables.layers import TYPED_OPTIONS, table_layers
-from ..tables.numbers import typed
 from ..tables.readings import Origin
 from ..tables.table import Table
+from ..tables.values import as_names
 from ..text import blaming, check_expansion, fault, read_binary
 
 BATCH_ROWS = 500_000
@@ -72,7 +72,7 @@ def _partition_keys(folder: Path, parts: Sequence[Path]) -> dict[str, Sequence[A
         raise fault(folder, None, "its parts are not all partitioned by the same columns")
     if any(NO_VALUE in row.values() for row in rows):
         raise fault(folder, None, "some rows have no value in a column that partitions it")
-    return {key: typed([row[key] for row in rows], "\t", ".") for key in (rows or [{}])[0]}
+    return {key: as_names([row[key] for row in rows]) for key in (rows or [{}])[0]}
 
 
 def _frames(path: Path, n_rows: int | None) -> Iterator[pd.DataFrame]:

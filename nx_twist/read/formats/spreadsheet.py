@@ -89,7 +89,8 @@ def _without_notes(tables: dict[str, Table], options: ReadOptions) -> dict[str, 
         )
         own = {*first, *second}
         is_new = all(own.isdisjoint(words[other]) for other in tables if other != title)
-        return bool(first) and len(own) == len(first) + len(second) and is_new
+        is_wordy = bool(first) and 2 * max(len(first), len(second)) > len(tables[title])
+        return is_wordy and len(own) == len(first) + len(second) and is_new
 
     notes = list(filter(is_notes, tables)) if len(tables) > 1 else []
     if len(notes) == len(tables):

@@ -1,12 +1,13 @@
 """From the rows of a table to its edges, and from those to a layer each."""
 
 from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...graphs.build import BETWEEN_LAYERS, LeftOut
+from ...graphs.build import BETWEEN_LAYERS, LeftOut, layer_between
 from ...graphs.edge_list import EdgeList, as_graphs
 from ...graphs.edges import is_weight
 from ...tensor import Array
@@ -52,9 +53,24 @@ def edges_of(table: Table, roles: Roles, options: ReadOptions) -> EdgeColumns:
 
 
 def checked_rows(
-    table: Table, roles: Roles, widths: tuple[int, int], options: ReadOptions, left: LeftOut
+    table: Table,
+    names: Sequence[Hashable] | None,
+    roles: Roles,
+    widths: tuple[int, int],
+    options: ReadOptions,
+    left: LeftOut,
 ) -> Table:
-    """The rows that are edges within a layer. A row has between these ``widths`` of fields."""
+    """The rows that are whole edges. A row has between these ``widths`` of fields."""
+    for at in [*roles.layers, *([] if roles.other_layer is None else [roles.other_layer])]:
+        has_ends = (table.column(roles.source).codes >= 0) & (table.column(roles.target).codes >= 0)
+        missing = has_ends & (table.column(at).codes < 0)
+        if options.drop_missing_layers:
+            left.layerless += int(missing.sum())
+            table = table.take(~missing)
+        elif missing.any() and names is not None:
+            cause = f"the layer is missing, as {names[at]!r} is empty"
+            cause += "; set drop_missing_layers to leave such edges out"
+            raise table.fault(int(missing.argmax()), cause + _if_na(table))
     if options.drop_missing_weights and roles.weight is not None:
         missing = table.column(roles.weight).where(lambda x: is_missing(str(x)), blank=True)
         if not table.typed:
@@ -66,23 +82,43 @@ def checked_rows(
     for role, at in roles.named:
         column = table.column(at)
         if role not in ("weight", "end") and np.any(column.codes < 0):
-            cause = f"the {role} is missing"
-            if table.typed:
-                cause += "; if it is a name such as NA, read the file with read_layers"
-            raise table.fault(column.first_row(-1), cause)
+            raise table.fault(column.first_row(-1), f"the {role} is missing{_if_na(table)}")
         if role in ("source", "target", "layer") and column.where(ERRORS.__contains__).any():
             row = int(column.where(ERRORS.__contains__).argmax())
             error = column.take([row]).items()[0]
             raise table.fault(row, f"the {role} is the spreadsheet error {error}, and not a name")
+    return table
+
+
+def _if_na(table: Table) -> str:
+    return "; if it is a name such as NA, read the file with read_layers" if table.typed else ""
+
+
+def within_layers(table: Table, roles: Roles, options: ReadOptions, left: LeftOut) -> Table:
+    """The rows that are edges within a layer, which may be one for the edges between two."""
     if roles.other_layer is None:
         return table
-    crosses = ~table.column(roles.layers[0]).agrees_with(table.column(roles.other_layer))
-    between = crosses & ~table.column(roles.source).agrees_with(table.column(roles.target))
-    if between.any() and not left.drop_between_layers:
+    ends = table.column(roles.source), table.column(roles.target)
+    layers = table.column(roles.layers[0]), table.column(roles.other_layer)
+    crosses = ~layers[0].agrees_with(layers[1])
+    between = crosses & ~ends[0].agrees_with(ends[1])
+    if between.any() and not options.expects_between_layers:
         raise table.fault(int(between.argmax()), BETWEEN_LAYERS)
-    left.between += int(between.sum())
-    left.couplings += int(crosses.sum() - between.sum())
+    if options.keep_between_layers:
+        columns = list(table.columns)
+        columns[roles.layers[0]] = Column.zipped(layers, _layer_of)
+        table = replace(table, columns=columns)
+        crosses &= ~between
+    n_between = int(np.sum(between & crosses))
+    left.between += n_between
+    left.couplings += int(crosses.sum()) - n_between
+    for touched, pair in ((left.nodes, ends), (left.layers, layers)):
+        touched.update(dict.fromkeys(x for own in pair for x in own.take(crosses).used().listed))
     return table.take(~crosses)
+
+
+def _layer_of(pair: Sequence[Hashable]) -> Hashable:
+    return pair[0] if pair[0] == pair[1] else layer_between(pair)
 
 
 def _check_widths(table: Table, fewest: int, most: int, weight: int | None) -> None:

@@ -1,11 +1,13 @@
 """From timed events to a layer for each window, in memory that follows the distinct edges."""
 
 from collections.abc import Callable, Hashable, Iterable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from ...graphs.build import LeftOut
 from ...graphs.edge_list import EdgeList
 from ...graphs.periods import END, START
 from ...runtime.validation import warn
@@ -30,6 +32,8 @@ class Events(NamedTuple):
     times: Column
     ends: Column | None
     refuse: Refuse
+    directed: bool = False  # whether the table says so
+    left: LeftOut | None = None  # of the whole file, once that has been read
 
 
 class Totals(NamedTuple):
@@ -46,15 +50,36 @@ def cut_events(
     """``batches()`` reads the events from the start, which may be needed more than once."""
     clock = Clock(options.dayfirst)
 
+    declared = []
+    left_out: dict[object, LeftOut] = {}
+
+    def noted(events: Events) -> Events:
+        declared.append(events.directed)
+        if events.left:
+            left_out[events.edges.table.where] = events.left
+        return events
+
     def read() -> tuple[Totals, Windows]:
         windows = Windows.of(options.window, options.origin)
-        totals = _totals(batches(), clock, windows)
+        totals = _totals(map(noted, batches()), clock, windows)
         clock.finish()
         return totals, windows
 
     totals, windows = until_settled(read)
-    if totals.frame is None:
-        return {}
+    directed = options.directed
+    if directed is None and any(declared):
+        directed = True
+    layers = {}
+    if totals.frame is not None:
+        layers = _layers(totals, windows, clock, replace(options, directed=directed), where)
+    for file, left in left_out.items():
+        left.report(file, layers)
+    return layers
+
+
+def _layers(
+    totals: Totals, windows: Windows, clock: Clock, options: ReadOptions, where: object
+) -> dict[Hashable, EdgeList]:
     if clock.in_utc:
         warn("the times are in several zones, so the windows follow UTC")
     if options.end is not None:

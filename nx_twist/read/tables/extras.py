@@ -11,32 +11,32 @@ from ...tensor import Array
 from ..text import shown
 from .edges import Extras
 from .names import comparable, is_named
-from .numbers import ERRORS, typed
 from .table import Column, Table
+from .values import values_in
+
+
+def declared_direction(table: Table, names: Sequence[Hashable], spare: list[int]) -> bool | None:
+    """Whether Gephi's Type column says that any edge is directed; None without such a column."""
+    kinds = set().union(*(_directions(table, names, at) for at in spare))
+    return "directed" in kinds if kinds else None
 
 
 def other_columns(
     table: Table, names: Sequence[Hashable], spare: list[int], decimal: str | None
-) -> tuple[Extras | None, bool | None]:
-    """The attributes, and the direction if Gephi's Type column gives it."""
+) -> Extras | None:
+    """The attributes. In text, Gephi's Type column is none."""
     columns = {}
-    directed = None
     for at in spare:
         column = table.column(at).used()
-        if table.typed:
-            columns[names[at]] = column
-        elif comparable(names[at]) == "type" and (kinds := _directions(column)):
-            directed = "directed" in kinds
-        elif is_named(names[at]) and len(column.values):
+        is_filled = is_named(names[at]) and len(column.values)
+        if table.typed or (is_filled and not _directions(table, names, at)):
             columns[names[at]] = column
     columns.pop("weight", None)
 
     def values_of(column: Column) -> list[Any]:
         if table.typed:
             return [*column.listed, np.nan]
-        known = [text for text in column.listed if text not in ERRORS]
-        values = dict(zip(known, typed(known, table.delimiter, decimal), strict=True))
-        return [*map(values.get, column.listed), None]
+        return [*values_in(column.listed, table.delimiter, decimal), None]
 
     converted: dict[Hashable, list[Any]] = {}
 
@@ -50,11 +50,13 @@ def other_columns(
                     record[name] = value
         return records
 
-    return extras if columns else None, directed
+    return extras if columns else None
 
 
-def _directions(column: Column) -> set[str]:
-    kinds = {text.lower() for text in column.listed}
+def _directions(table: Table, names: Sequence[Hashable], at: int) -> set[str]:
+    if comparable(names[at]) != "type":
+        return set()
+    kinds = {str(text).lower() for text in table.column(at).used().listed}
     return kinds if kinds <= {"directed", "undirected"} else set()
 
 

@@ -162,7 +162,8 @@ def _is_unknown_header(table: Table) -> bool | None:
         np.mean(list(map(_is_value, column))) >= least and not (_is_value(word) or is_missing(word))
         for word, column in zip(first, columns, strict=True)
     )
-    if over_values >= 2 and "" in first and not all(map(_is_value, columns[first.index("")])):
+    unnamed = columns[first.index("")] if "" in first else ()
+    if over_values >= 2 and any(unnamed) and not all(map(_is_value, unnamed)):
         cause = "this looks like a matrix, but has more than labels and numbers; remove the rest"
         raise table.fault(0, cause, NotAnEdgeListError)
     if over_values >= 2:
@@ -179,7 +180,8 @@ def _is_unknown_header(table: Table) -> bool | None:
     if has_role or heads_kinds or _PAIRED.fullmatch(" ".join(first[:2])):
         return False
     counts = Counter(name for fields in rest for name in fields[:2])
-    if all(counts[fields[0]] + counts[fields[1]] > 2 for fields in rest):
+    are_letters = all(len(word) == 1 for word in first[:2]) and min(map(len, counts)) > 1
+    if are_letters or all(counts[fields[0]] + counts[fields[1]] > 2 for fields in rest):
         doubt = "its names never recur, so it may be a header; if so, set header=True"
         table.warn(0, f"{shown_row(first)} was read as an edge, but {doubt}")
     return None

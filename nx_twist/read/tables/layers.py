@@ -11,13 +11,13 @@ import numpy as np
 
 from ...graphs.build import LeftOut
 from ...graphs.edge_list import as_graphs
-from ..options import Reading, ReadOptions
+from ..options import BETWEEN_OPTIONS, Reading, ReadOptions
 from ..text import fault
 from .dates import looks_like_times, read_iso
 from .delimiters import SPACES
-from .edges import Extras, Rename, checked_rows, edges_of, listed_layers
+from .edges import Extras, Rename, checked_rows, edges_of, listed_layers, within_layers
 from .events import Events, suggest_window
-from .extras import dict_column, other_columns
+from .extras import declared_direction, dict_column, other_columns
 from .header import Header, fitted_to, take_header
 from .matrices import matrix_in
 from .names import is_named
@@ -27,13 +27,14 @@ from .readings import Origin, Roles
 from .roles import choose_roles
 from .table import TOP_ROWS, Column, Table
 from .text import TimeColumn
+from .timesets import has_timesets, timeset_layers
 from .wide import read_wide
 
 # The further tables of a log, given what its times have been so far.
 Later = Callable[[TimeColumn | None], Iterable[Table]]
 
 TIMING = frozenset({"window", "dayfirst", "end", "origin"})
-TABLE_OPTIONS = frozenset(option.name for option in fields(ReadOptions)) - {"wide", "sheet"}
+TABLE_OPTIONS = frozenset(option.name for option in fields(ReadOptions)) - {"wide", "sheet", "join"}
 TYPED_OPTIONS = TABLE_OPTIONS - {"header", "delimiter", "decimal", "encoding", "comments"}
 
 
@@ -65,6 +66,12 @@ def table_layers(
         return Reading({name: nx.Graph()} if options.time is None else {}, "table", heeds)
     if options.wide:
         return read_wide(table, header, options)
+    if header.names is not None and has_timesets(table, header.names, options):
+        rest = [] if options.time is None else later(None)
+        batches = [table, *(x if x.typed else fitted_to(x, header.names) for x in rest)]
+        unheeded = {"end", "drop_missing_layers", "drop_missing_weights", *BETWEEN_OPTIONS}
+        layers = timeset_layers(batches, header.names, options)
+        return Reading(layers, "table", TABLE_OPTIONS - unheeded)
     profiles = Profiles(table, header.names)
     roles = choose_roles(table, header, profiles, options, origin)
     cutter = _Cutter(header, len(profiles), roles, options, rename, table.n_fields is not None)
@@ -92,17 +99,17 @@ class _Cutter:
     ) -> tuple[dict[Hashable, Any], bool]:
         """The layers, and whether neither the user nor the table gave their direction."""
         options = self.options
-        left = LeftOut(self.options.drop_between_layers)
+        left = LeftOut()
         table = self._rows(table, left)
-        left.report(table.where)
         if not len(table):
+            left.report(table.where)
             return {}, False
         ends, layers, weights, _ = edges_of(table, self.roles, options)
         has_dicts = extras is not None
-        declared = None
+        declared = self._declared(table)
         if self.header.names is not None:
             spare = self.roles.spare(self.width)
-            extras, declared = other_columns(table, self.header.names, spare, options.decimal)
+            extras = other_columns(table, self.header.names, spare, options.decimal)
         directed = options.directed
         # "Undirected" is not enforced: edges that are listed from both ends would weigh double.
         if directed is None and declared:
@@ -114,21 +121,27 @@ class _Cutter:
             if looks_like_times(texts) or all(map(is_number, texts)):
                 suggest_window(len(layers.values), "time in place of layer, and ")
         found = listed_layers(ends, layers, weights, extras, directed)
+        left.report(table.where, found)
         guessed = options.directed is None and declared is None
         # Only a graph knows a weight that is inside a dict.
         return as_graphs(found) if has_dicts else found, guessed
 
     def events(self, first: Table, later: Later) -> Iterator[Events]:
         roles = self.roles
-        left = LeftOut(self.options.drop_between_layers)
+        left = LeftOut()
         for part in chain([first], map(self._fitted, later(self._time_column(first)))):
             table = self._rows(part, left)
             times = table.column(roles.times[0])
             if len(roles.times) > 1 and len(table):
                 times = Column.zipped(list(map(table.column, roles.times)), _with_blanks)
             ends = None if roles.end is None else table.column(roles.end)
-            yield Events(edges_of(table, roles, self.options), times, ends, table.fault)
-        left.report(first.where)
+            edges = edges_of(table, roles, self.options)
+            yield Events(edges, times, ends, table.fault, bool(self._declared(table)), left)
+
+    def _declared(self, table: Table) -> bool | None:
+        if self.header.names is None:
+            return None
+        return declared_direction(table, self.header.names, self.roles.spare(self.width))
 
     def account(self) -> dict[str, str]:
         """Each role's columns, and those without one."""
@@ -162,8 +175,9 @@ class _Cutter:
         fewest = self.width
         if self.header.names is not None or self.roles.end is not None or self.counts_empty:
             fewest = max(at for role, at in self.roles.named if role != "end") + 1
-        table = checked_rows(table, self.roles, (fewest, self.width), self.options, left)
-        return self.rename(table, self.roles)
+        widths = fewest, self.width
+        table = checked_rows(table, self.header.names, self.roles, widths, self.options, left)
+        return within_layers(self.rename(table, self.roles), self.roles, self.options, left)
 
 
 def _with_blanks(parts: Iterable[object]) -> str:

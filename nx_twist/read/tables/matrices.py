@@ -3,6 +3,7 @@
 The same names on both sides make an adjacency matrix. Other names on each make a two-mode layer.
 """
 
+import io
 import re
 from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
@@ -27,6 +28,7 @@ from .table import Column, Table
 # More than this share of a matrix's cells are numbers, as they are not in `layer u v weight`.
 NUMERIC_SHARE = 0.75
 MATRIX_OPTIONS = frozenset({"directed", "drop_missing_weights"})
+_HEEDS = MATRIX_OPTIONS | {"delimiter", "decimal", "encoding", "comments"}
 _INFINITE = ("inf", "-inf", "+inf", "infinity", "-infinity")
 _TOTAL = re.compile(r"(?i)(grand |row |column )?(totals?|sums?)|all|margin")
 
@@ -38,6 +40,23 @@ class _Matrix(NamedTuple):
     side: list[str] | None
     across: list[str] | None = None
     order: list[int] | None = None
+
+
+def plain_matrix(text: str, name: Hashable, options: ReadOptions) -> Reading | None:
+    """What `matrix_in` gives for a square of nothing but numbers, in a small part of the time."""
+    delimiter = "," if "," in text[:1000] else None
+    size = len(text.partition("\n")[0].split(delimiter))
+    if size <= WIDEST_EDGE_LIST or text.strip().count("\n") + 1 != size:
+        return None
+    if set(options.given) - {"directed"} or re.search(r"[^-+.,0-9eE \t\n]", text):
+        return None
+    try:
+        values = np.loadtxt(io.StringIO(text), delimiter=delimiter, ndmin=2)
+    except ValueError:
+        return None
+    if values.shape != (size, size) or not np.isfinite(values).all():
+        return None
+    return Reading({name: graph_of_matrix(values, name, None, options)}, "adjacency matrix", _HEEDS)
 
 
 def matrix_in(table: Table, name: Hashable, options: ReadOptions) -> Reading | None:
@@ -62,8 +81,7 @@ def matrix_in(table: Table, name: Hashable, options: ReadOptions) -> Reading | N
     else:
         graph = graph_of_matrix(values[:, found.order], name, found.side, options)
         kind = "adjacency matrix"
-    heeds = MATRIX_OPTIONS | {"delimiter", "decimal", "encoding", "comments"}
-    return Reading({name: graph}, kind, heeds)
+    return Reading({name: graph}, kind, _HEEDS)
 
 
 def graph_of_matrix(

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Callable, Sequence
-from typing import Any
 
 from ..text import shown
 
@@ -74,18 +73,6 @@ def _read(text: str, point: str) -> float | None:
         return None
     number = float(re.sub(rf"[^\d{point}eE+-]", "", text).replace(",", "."))
     return number if math.isfinite(number) else None
-
-
-def typed(texts: list[str], delimiter: str, decimal: str | None) -> Sequence[Any]:
-    """An attribute's values: numbers if they all are, and none is a code such as 007."""
-    if any(re.match(r"0\d|\d{16}", text) for text in texts):
-        return list(map(str, texts))
-    if all(re.fullmatch(r"-?[0-9]{1,15}", text) for text in texts):
-        return list(map(int, texts))
-    try:
-        return parse_numbers(texts, delimiter, decimal, lambda *_: ValueError())
-    except ValueError:
-        return list(map(str, texts))
 
 
 def is_missing(text: str) -> bool:

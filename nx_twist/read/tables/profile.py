@@ -97,6 +97,11 @@ class Profile:
         return self.n_kinds == self.n_rows >= TELLING_ROWS and self.is_counted and self.rises
 
     @property
+    def repeats(self) -> bool:
+        """Whether some value comes twice, or the rows are too few to tell."""
+        return self.n_kinds < self.n_rows or self.n_rows < TELLING_ROWS
+
+    @property
     def rarely_repeats(self) -> bool:
         """Whether it has too many values, of too few rows each, to be taken for the layer."""
         return self.n_kinds > max(MANY_LAYERS, self.n_rows / FEWEST_EDGES)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from .dates import looks_like_years
 from .names import LAYER_LIKE, TIME_LIKE, WEIGHT_LIKE, comparable
-from .profile import SHARED, TELLING_ROWS, Profiles
+from .profile import SHARED, TELLING_ROWS, Profile, Profiles
 
 # So many columns for one role already make too many readings to offer.
 MOST_CANDIDATES = 4
@@ -117,34 +117,49 @@ def are_traits(profiles: Profiles, at: int, roles: Roles) -> bool:
 def kinds_of(profiles: Profiles, at: int, ends: Roles, origin: Origin) -> list[str]:
     """The roles that a column which is not an end can have."""
     own = profiles[at]
-    name = comparable(profiles[at].heading)
-    has_heading = own.heading is not None
-    repeats = own.n_kinds < own.n_rows or own.n_rows < TELLING_ROWS
-    if own.is_time and repeats and not has_heading and own.are_days_in_words:
-        return ["layer"]
     if own.is_time:
-        return ["time", "layer"] if own.is_years else ["time"]
+        return _kinds_of_times(own)
     if not own.is_numeric:
         names_nodes = profiles.overlap(at, ends.source) + profiles.overlap(at, ends.target) > 0
-        return ["layer"] if own.n_kinds and repeats and (has_heading or not names_nodes) else []
+        may_be_layer = own.n_kinds and own.repeats and (own.heading is not None or not names_nodes)
+        return ["layer"] if may_be_layer else []
+    if named := _kinds_by_name(own):
+        return named
+    if origin.konect:
+        return ["weight" if at == 2 else "time"]
+    is_third = at > ends.source and len(profiles) == 3 and own.heading is None
+    if is_third and (origin.weighted or not origin.alone or not own.is_whole):
+        return ["weight"]
+    return _kinds_of_numbers(profiles, at, ends)
+
+
+def _kinds_of_times(own: Profile) -> list[str]:
+    if own.repeats and own.heading is None and own.are_days_in_words:
+        return ["layer"]
+    return ["time", "layer"] if own.is_years else ["time"]
+
+
+def _kinds_by_name(own: Profile) -> list[str]:
+    """The roles that the heading of a column of numbers gives, if it gives any."""
+    name = comparable(own.heading)
     if name in TIME_LIKE:
         return ["time", "layer"] if own.is_counted or looks_like_years(own.texts) else ["time"]
     if name in LAYER_LIKE:
         return ["layer"]
-    if name in WEIGHT_LIKE or "weight" in name:
-        return ["weight"]
-    if origin.konect:
-        return ["weight" if at == 2 else "time"]
+    return ["weight"] if name in WEIGHT_LIKE or "weight" in name else []
+
+
+def _kinds_of_numbers(profiles: Profiles, at: int, ends: Roles) -> list[str]:
+    own = profiles[at]
     follows = at > ends.source
-    is_third = follows and len(profiles) == 3 and not has_heading
-    if is_third and (origin.weighted or not origin.alone or not own.is_whole):
-        return ["weight"]
     kinds = []
     is_id = own.is_whole and _ID.search(str(own.heading))
-    if not is_id and (follows or has_heading or not _numbers_layers(profiles, at, ends)):
+    if not is_id and (
+        follows or own.heading is not None or not _numbers_layers(profiles, at, ends)
+    ):
         kinds.append("weight")
     is_unit = follows and own.distinct == {"1"} and own.n_rows >= TELLING_ROWS
-    if own.is_whole and repeats and not is_unit:
+    if own.is_whole and own.repeats and not is_unit:
         kinds.append("layer")
     if (own.rises and not own.is_counted) or ("layer" in kinds and own.rarely_repeats):
         kinds.append("time")
@@ -181,7 +196,7 @@ def wide_columns(profiles: Profiles, ends: Roles) -> list[int]:
     return numbers if once_each and all(profiles[at].has_gaps for at in numbers) else []
 
 
-def extended(profiles: Profiles, origin: Origin) -> Roles | None:
+def extended(profiles: Profiles, origin: Origin, is_expected: bool) -> Roles | None:
     """``u layer v layer [weight]`` or ``layer u layer v [weight]``."""
     width = len(profiles)
     n_rows = profiles.n_rows
@@ -204,7 +219,26 @@ def extended(profiles: Profiles, origin: Origin) -> Roles | None:
         several = len(profiles[layer].distinct & profiles[layer + 2].distinct) > 1
         telling = n_rows >= TELLING_ROWS or within + couplings == n_rows
         fits = 2 * within > n_rows - couplings and several and telling and shared > 1 / 2
-    return Roles(node, node + 2, (layer,), layer + 2, 4 if width == 5 else None) if fits else None
+    if not fits:
+        layer = 0 if profiles[0].n_kinds < profiles[1].n_kinds else 1
+        node = 1 - layer
+        if not _alternate(profiles, layer, is_expected):
+            return None
+    return Roles(node, node + 2, (layer,), layer + 2, 4 if width == 5 else None)
+
+
+def _alternate(profiles: Profiles, layer: int, is_expected: bool) -> bool:
+    """Whether nodes and layers alternate by their values, however many edges cross layers."""
+    if len(profiles) == 5 and not profiles[4].is_numeric:
+        return False
+    if not is_expected and profiles.n_rows < TELLING_ROWS:
+        return False
+    of_layers = profiles.overlap(layer, layer + 2)
+    of_nodes = profiles.overlap(1 - layer, 3 - layer)
+    # In `u v layer weight` and `layer u v weight`, the ends are neighbours.
+    of_neighbours = max(profiles.overlap(at, at + 1) for at in range(3))
+    several = len(profiles[layer].distinct & profiles[layer + 2].distinct) > 1
+    return several and of_layers > 1 / 2 and of_nodes >= SHARED and of_nodes > of_neighbours
 
 
 def muxviz(profiles: Profiles, origin: Origin) -> Roles | None:

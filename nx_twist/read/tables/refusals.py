@@ -20,17 +20,24 @@ class UnclearEdgesError(NotAnEdgeListError):
 
 
 def refusal(
-    table: Table, header: Header, profiles: Profiles, cause: str, found: Sequence[Roles]
+    table: Table,
+    header: Header,
+    profiles: Profiles,
+    cause: str,
+    found: Sequence[Roles],
+    alone: bool,
 ) -> FileFormatError:
     """``found`` are the readings that fit. The first has the likeliest ends."""
+    # The options will go to the other files too, whose headers may have words of their own.
+    by_position = header.guessed and not alone
     kind = FileFormatError
     if found:
         ends = Roles(found[0].source, found[0].target)
         wide = wide_columns(profiles, ends)
         found = [roles for roles in dict.fromkeys(found) if not set(roles.layers) & set(wide)]
-        ways = [_hint(roles, profiles) for roles in found]
+        ways = [_hint(roles, profiles, by_position) for roles in found]
         if wide:
-            options = f"{_options(ends, profiles)}, wide=True"
+            options = f"{_options(ends, profiles, by_position)}, wide=True"
             ways.insert(0, f"for 'a column of weights per layer' set {options}")
         if len(ways) <= MOST_OFFERED:
             cause = "; ".join([cause, *ways])
@@ -45,9 +52,9 @@ def refusal(
     return fault(table.where, line, cause, kind)
 
 
-def _hint(roles: Roles, profiles: Profiles) -> str:
+def _hint(roles: Roles, profiles: Profiles, by_position: bool) -> str:
     words = " ".join(role for role, _ in sorted(roles.named, key=lambda pair: pair[1]))
-    options = _options(roles, profiles)
+    options = _options(roles, profiles, by_position)
     if not roles.layers and not roles.times:
         options += ", layer=False"
     if roles.weight is None and any(profiles[at].is_numeric for at in roles.spare(len(profiles))):
@@ -57,10 +64,12 @@ def _hint(roles: Roles, profiles: Profiles) -> str:
     return f"for '{words}' set {options}"
 
 
-def _options(roles: Roles, profiles: Profiles) -> str:
+def _options(roles: Roles, profiles: Profiles, by_position: bool) -> str:
     first: dict[str, int] = {}
     for role, at in roles.named:
         first.setdefault(role, at)
+    if by_position:
+        return ", ".join(["header=True", *(f"{role}={at}" for role, at in first.items())])
     return ", ".join(f"{role}={option_for(profiles, at)!r}" for role, at in first.items())
 
 

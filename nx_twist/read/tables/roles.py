@@ -70,7 +70,8 @@ class _Choice:
             and all(name is False for _, name in options.columns)
             and options.layer is None
         ):
-            known = extended(self.profiles, self.origin) or muxviz(self.profiles, self.origin)
+            known = extended(self.profiles, self.origin, options.expects_between_layers)
+            known = known or muxviz(self.profiles, self.origin)
             if known is not None and (
                 self.origin.layers_named or not self._has_a_layer_per_edge(known)
             ):
@@ -161,7 +162,7 @@ class _Choice:
         agrees = self.profiles.agree(layer, other)
         is_within = agrees | self.profiles.agree(roles.source, roles.target)
         is_named = "layer" in comparable(self.profiles[other].heading)
-        if is_named or self.options.drop_between_layers or (agrees.any() and is_within.all()):
+        if is_named or self.options.expects_between_layers or (agrees.any() and is_within.all()):
             return replace(roles, other_layer=other)
         if self.profiles[layer].n_kinds > 1 and is_within.mean() >= NEARLY:
             warn(
@@ -318,4 +319,4 @@ class _Choice:
         return f"cannot tell what the {width} columns of {row} are"
 
     def refusal(self, cause: str, found: Sequence[Roles] = ()) -> FileFormatError:
-        return refusal(self.table, self.header, self.profiles, cause, found)
+        return refusal(self.table, self.header, self.profiles, cause, found, self.origin.alone)

@@ -13,9 +13,9 @@ from ..partitions import top_folder
 from ..text import FileFormatError, whole_text
 from .header import split_header
 from .names import comparable, is_named
-from .numbers import is_missing, typed
 from .table import Table
 from .text import load_text
+from .values import values_in
 
 Attributes = dict[Hashable, dict[str, Any]]
 NamedRow = tuple[Hashable, list[str]]
@@ -34,26 +34,29 @@ def attributes_in(
     attributes: Attributes = {}
     for at, title in titles.items():
         cells = {name: row[at] for name, row in rows if any(row[at : at + 1])}
-        values = typed(list(cells.values()), table.delimiter, options.decimal)
+        values = values_in(list(cells.values()), table.delimiter, options.decimal)
         for name, value in zip(cells, values, strict=True):
-            attributes.setdefault(name, {})[title] = value
+            if value is not None:
+                attributes.setdefault(name, {})[title] = value
     return attributes
 
 
-def read_node_table(path: Path, options: ReadOptions) -> Attributes:
+def read_node_table(path: Path, options: ReadOptions, wanted: str | None = None) -> Attributes:
     text = whole_text(path, options.encoding)
-    return node_attributes(load_text(path, text, options.delimiter, "#%", _heads_nodes), options)
+    table = load_text(path, text, options.delimiter, "#%", _heads_nodes)
+    return node_attributes(table, options, wanted)
 
 
-def node_attributes(table: Table, options: ReadOptions) -> Attributes:
-    """The other columns by id. Those that `write_tables` added are left out, as they go stale."""
+def node_attributes(table: Table, options: ReadOptions, wanted: str | None = None) -> Attributes:
+    """The other columns by id. Those from `write_tables` go stale, so they must be ``wanted``."""
     if not (headers := table.headers(_heads_nodes)):
         return {}
     header, body = split_header(table.take(slice(headers[0], None)))
     names = list(map(str, header.names or ()))
     plains = list(map(comparable, names))
     key = next(plains.index(name) for name in _NODE_KEYS if name in plains)
-    titles = {at: x for at, x in enumerate(names) if is_named(x) and not x.startswith("twist_")}
+    stale = {name for name in names if name.startswith("twist_") and name != wanted}
+    titles = {at: name for at, name in enumerate(names) if is_named(name) and name not in stale}
     del titles[key]
     rows = [(str(row[key]), row) for row in body.rows() if len(row) > key]
     return attributes_in(rows, titles, table, options)
@@ -107,15 +110,10 @@ def read_layer_table(path: Path, layers: Iterable[Hashable], options: ReadOption
     attributes: Attributes = {layer: {} for layer in matches[key]}
     for at, (title, column) in enumerate(zip(header, columns, strict=True)):
         if at != key and is_named(title):
-            # In words, "none" may well be a treatment and "NA" a region.
-            known = [i for i, text in enumerate(column) if not is_missing(text)]
-            values = typed([column[i] for i in known], table.delimiter, options.decimal)
-            by_row = dict(zip(known, values, strict=True))
-            if any(isinstance(value, str) for value in values):
-                by_row = {i: text for i, text in enumerate(column) if text not in ("", "n/a")}
+            values = values_in(column, table.delimiter, options.decimal)
             for layer, row in matches[key].items():
-                if row in by_row:
-                    attributes[layer][title] = by_row[row]
+                if values[row] is not None:
+                    attributes[layer][title] = values[row]
     return attributes
 
 

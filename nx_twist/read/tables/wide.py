@@ -44,7 +44,7 @@ def read_wide(table: Table, header: Header, options: ReadOptions) -> Reading:
     # Blanks cannot part empty cells, so there a short row has lost one, and it is not known which.
     fewest = width if table.delimiter == SPACES else max(source, target) + 1
     left = LeftOut()
-    table = checked_rows(table, Roles(source, target), (fewest, width), options, left)
+    table = checked_rows(table, header.names, Roles(source, target), (fewest, width), options, left)
     filled = np.array([~table.column(at).where(is_absent, blank=True) for at in columns])
     rows, layer = np.nonzero(filled.T)
     cells = Column.joined([table.column(at) for at in columns]).take(layer * len(table) + rows)
@@ -55,7 +55,7 @@ def read_wide(table: Table, header: Header, options: ReadOptions) -> Reading:
     long = Table(
         table.where, [*ends, layers, cells], table.lines[rows], table.delimiter, table.typed
     )
-    long = checked_rows(long, _LONG, (4, 4), options, left)
+    long = checked_rows(long, None, _LONG, (4, 4), options, left)
     left.report(table.where)
     if not len(long):
         raise table.fault(0, "there are no edges in this table")
