@@ -191,7 +191,7 @@ def test_strange_labels_are_refused_or_warned_of():
     assert result.communities == [set(range(6)), set(range(6, 12)), {"alone"}]
     assert len(explain(graphs, result).members) == 13 and len(hierarchy(graphs, result)) == 1
     for options, message in [
-        ({"known_communities": {"0": 1}}, "none of the nodes"),
+        ({"known_communities": {"zero": 1}}, "none of the nodes"),
         ({"known_communities": "lobe"}, "no node has the attribute"),
         ({"known_communities": {0: 1}, "n_communities": 2}, "leave n_communities out"),
         ({"known_communities": {0: 1}, "method": "paper"}, "paper's method"),

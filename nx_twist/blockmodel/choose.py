@@ -159,7 +159,7 @@ class Choice:
                 return False
             if not any(np.ptp(self.by_edges[members]) for members in rival.members):
                 return False
-        if len(rival) > 1 and rival.evidence > OVER_EDGES * max(best.evidence, 0):
+        if len(rival) > 1 and rival.evidence > OVER_EDGES * max(best.evidence + best.class_cost, 0):
             return False
         if best.recurs:
             return True
@@ -174,8 +174,8 @@ class Choice:
         if np.array_equal(mixture.classes, self.by_edges):
             if self.problem.fitter.counts.n_classes:
                 return np.inf
-            # Classes by edges need no block matrices of their own.
-            return max(mixture.evidence, self.evidence.get(1, 0), 0)
+            # The edges have paid for these classes, which need no block matrices of their own.
+            return max(mixture.evidence + mixture.class_cost, self.evidence.get(1, 0), 0)
         # Layers without any communities may leave their class at no price.
         homes = [np.unique(self.by_edges[members]) for members in mixture.members]
         staying = [home[0] for home, x in zip(homes, mixture.partitions, strict=True) if x]

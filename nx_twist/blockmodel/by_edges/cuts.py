@@ -35,14 +35,14 @@ def propose_by_edges(
 ) -> Grouping | None:
     """Return ``count`` classes, or those of the best cut. Return None if noise explains all."""
     some = space.compared
-    least_signal = LEAST_SIGNAL if count is None else 0
-    if space.signal <= least_signal or len(some) <= (count or 0):
+    if not space.signal or len(some) <= (count or 0):
         return None
     points = space.points
     cuts = ward_cuts(points[some], max(count or 0, len(some) // 2 + 1), distances(points[some]))
     scores = {k: cut_score(cut) for k, cut in cuts.items()}
     k = count or max(scores, key=scores.__getitem__)
-    beats_noise = beats_chance(layers, space, cuts[k].classes)
+    is_precise = count is not None or space.signal > LEAST_SIGNAL
+    beats_noise = is_precise and beats_chance(layers, space, cuts[k].classes)
     classes, confidence = by_nearest_centre(points, some, cuts[k].classes, ordered)
     best = max(scores, key=scores.__getitem__)
     is_hidden = best > k and (1 - NEARLY_AS_GOOD) * scores[best] > scores[k]

@@ -105,6 +105,11 @@ class Mixture:
     @cached_property
     def evidence(self) -> float:
         """The log odds of this model against one class without communities (equation 8.10)."""
+        return float(self.gains.sum() - sum(map(self._cost_of, self.distinct)) - self.class_cost)
+
+    @cached_property
+    def class_cost(self) -> float:
+        """The nats that it takes to state the classes."""
         cost = in_full = ClassChain.of(self.classes, self.ordered).cost(self.classes)
         # A class that is left in doubt need not be stated in full. But beside a class without
         # communities, that would let the layers in which noise happens to agree choose themselves.
@@ -113,7 +118,7 @@ class Mixture:
         sharing = self.kinds[self.classes]
         cost += CONTINUUM * (in_full - ClassChain.of(sharing, self.ordered).cost(sharing))
         cost += LOG_PRIOR_ODDS * (len(self) - 1 - self.kinds.max())
-        return float(self.gains.sum() - sum(map(self._cost_of, self.distinct)) - cost)
+        return float(cost)
 
     def _cost_of(self, partition: Counted) -> float:
         """Return the nats for a partition, given the likest of those before it (equation 3.11)."""
@@ -122,7 +127,7 @@ class Mixture:
         uses = np.array([x is partition for x in self.partitions])
         evidence = max(self.gains[uses].sum() - partition.cost, 0)
         repeated = 1 - nats / max(partition.cost, EPSILON)
-        return nats + QUIRKS * repeated * evidence / uses[self.classes].sum() ** 3 + LOG_PRIOR_ODDS
+        return nats + QUIRKS * repeated * evidence / uses[self.classes].sum() ** 4 + LOG_PRIOR_ODDS
 
     def is_faint(self, j: int) -> bool:
         """Return whether class j's communities hardly repay their labels, or show in a layer."""

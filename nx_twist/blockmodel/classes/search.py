@@ -9,7 +9,7 @@ from ...tensor import Array
 from ...twist.clustering import by_size
 from ..by_edges.copies import originals
 from ..by_edges.cosines import EdgeSpace
-from ..by_edges.cuts import propose_by_edges
+from ..by_edges.cuts import LEAST_SIGNAL, propose_by_edges
 from ..choose import Choice
 from ..communities.alternatives import distinct
 from ..communities.fitter import Fitter
@@ -72,7 +72,7 @@ def _classes_of(fitter: Fitter, space: EdgeSpace, ordered: bool, trials: int | N
     best = choice.best
     found = replace(_by_cosines(space, best.classes), scores=choice.evidence)
     if len(best) == 1:
-        if cut and not cut.beats_noise and not best.deviates(0):
+        if cut and not cut.beats_noise and space.signal > LEAST_SIGNAL and not best.deviates(0):
             best_cuts = distinct([cut.n_classes, *cut.alternatives], 1)
             found = replace(found, scores=cut.scores, alternatives=best_cuts, is_cloud=True)
         return replace(found, won=choice.won)

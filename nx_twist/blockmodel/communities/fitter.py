@@ -148,10 +148,16 @@ class Fitter:
             counted = Counted(self.layers, partition.labels)
             return replace(partition, score=counted.score(members, summed)), counted
 
-        to_beat = max(merit_of(counted), 0) if counted else 0
+        to_beat = merit_of(counted) if counted else 0
+        if not exact:
+            to_beat = max(to_beat, 0)
+        # A given count must be met somehow, so a sum without evidence is worth any try.
+        is_forced = exact and score.evidence <= 0
         tried = []
         counts = range(count or 2, (count or most) + 1)
-        for k, starts in own_matrices.starts(summed, counts, by_degrees or by_matrices, self.rng):
+        for k, starts in own_matrices.starts(
+            summed, counts, by_degrees or by_matrices or is_forced, self.rng
+        ):
             if len(starts) > 1:
                 starts.sort(key=lambda labels: -merit_of(Counted(self.layers, labels)))
             tried.append(polished(starts[0], k))

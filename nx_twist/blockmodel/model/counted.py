@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-from scipy.special import xlogy
+from scipy.special import gammaln, xlogy
 
 from ...tensor import Array
 from .deviation import ClassFit, fit_class
@@ -39,7 +39,7 @@ class Counted:
         """Return the nats that the labels take once the ``other`` ones are known (equation 3.11).
 
         Within each of the other's groups, that names the labels which occur there, their numbers,
-        and who has which.
+        and who has which. As in equation 3.3, the groups have no names.
         """
         if id(other) not in self._costs:
             nodes = self.labels >= 0
@@ -47,7 +47,8 @@ class Counted:
             known = other.labels[nodes].astype(np.int64) + 1
             cells, sizes = np.unique(known * k + self.labels[nodes], return_counts=True)
             totals = np.bincount(known)
-            nats = len(cells) * np.log(k) - xlogy(sizes, sizes / totals[cells // k]).sum()
+            nats = len(cells) * np.log(k) - gammaln(k + 1)
+            nats -= xlogy(sizes, sizes / totals[cells // k]).sum()
             nats += parameter_cost(len(cells) - int(np.count_nonzero(totals)), nodes.sum())
             self._costs[id(other)] = other, min(float(nats), self.cost)
         return self._costs[id(other)][1]

@@ -23,7 +23,7 @@ STEPS = 3
 MOST_DIRECTIONS = 3
 # Chosen: layers are never quite alike, or the least bias would split a large enough network. They
 # differ by this share of the class's contrast in its strength, and by a quarter of it otherwise.
-LEAST_DEVIATION = 0.1
+LEAST_DEVIATION = 0.05
 
 
 class Residuals(NamedTuple):

@@ -108,9 +108,9 @@ def test_3_11_labels_cost_little_given_finer_ones_and_as_much_given_unrelated_on
     layers = dense.layers_of(dense.draw("binary")[0])
     nodes = np.arange(36)
     fine, coarse, other = (Counted(layers, x) for x in (nodes % 6, nodes % 3, nodes // 18))
-    assert coarse.cost_given(fine) == pytest.approx(6 * np.log(3))
+    assert coarse.cost_given(fine) == pytest.approx(6 * np.log(3) - np.log(6))
     assert fine.cost_given(coarse) == pytest.approx(
-        36 * np.log(2) + 6 * np.log(6) + 1.5 * np.log(36)
+        36 * np.log(2) + 6 * np.log(6) - np.log(720) + 1.5 * np.log(36)
     )
     assert coarse.cost_given(other) == coarse.cost
 
