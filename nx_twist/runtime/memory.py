@@ -10,7 +10,7 @@ UNKNOWN = 1e12
 
 
 def available_memory(root: Path = Path("/")) -> float:
-    """Physical memory, or the lowest limit of the process, its container or its job if that is lower."""
+    """The least of the physical memory and the limits of the process, its container or job."""
     try:
         limits = [float(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))]
     except (AttributeError, ValueError, OSError):

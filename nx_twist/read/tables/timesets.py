@@ -1,6 +1,6 @@
 """Gephi's spellings of time in a table's cells.
 
-An edge exists in intervals, ``<[2001, 2003]; [2005, 2006]>``, or at moments, ``<[2001, 2003, 2004]>``.
+An edge exists in intervals, ``<[2001, 2003]; [2005, 2006]>``, or at moments, ``<[1, 3, 4]>``.
 Its weight may change by moment, ``<[2010, 4]; [2011, 6]>``, or by interval, ``<[2010, 2012, 4]>``.
 """
 
