@@ -86,8 +86,8 @@ class Refined:
     ----------
     n_trials : int, optional
         The most proposals for the layer classes that may be fitted in vain. By default 12 on small
-        networks, falling to 3 on the largest, and 1 where edges recur. With 0, a proposal is fitted
-        only if it wins under the communities that are known already.
+        networks, falling to 3 on the largest, and at most 1 where edges recur. With 0, a proposal
+        is fitted only if it wins under the communities that are known already.
     weight_power : float, optional
         Weights are raised to this power, between 0 and 1, and keep their sign. By default it is
         0.5, or less if a few edges would still outweigh the rest; `Result.summary` gives it.

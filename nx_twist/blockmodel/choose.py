@@ -26,8 +26,6 @@ FEWEST_TRIALS = 3
 MOST_TRIALS = 12
 ENTRIES_PER_SECOND = 30_000_000
 ENTRIES_PER_LAYER = 20_000
-# Budget: where edges recur, they seldom leave the blocks anything to find.
-TRIALS_IF_RECURRING = 1
 # Budget: the rounds of moving layers under fixed partitions, and of fitting those again.
 MOVES = 5
 REFITS = 2
@@ -58,8 +56,11 @@ class Choice:
         else:
             by_edges = np.zeros_like(first)
             start, won = settled(problem, first), "TWIST"
+        if trials is None and start.recurs:
+            # Such edges seldom leave the blocks anything to find, but for a cut that they refused.
+            trials = 0 if by_edges.any() else 1
         if trials is None:
-            trials = _affordable_trials(fitter.layers.counts, start.recurs)
+            trials = _affordable_trials(fitter.layers.counts)
         choice = cls(problem, by_edges, start, won, trials)
         choice._record(start)
         choice.best = choice._record(choice._improved(start))
@@ -227,9 +228,7 @@ def _identity(mixture: Mixture) -> tuple[bytes, int]:
     return mixture.classes.tobytes(), round(mixture.evidence)
 
 
-def _affordable_trials(tensor: Tensor, recurs: bool) -> int:
+def _affordable_trials(tensor: Tensor) -> int:
     """Return the trials that the work allows. That is not timed, so a seed gives one result."""
-    if recurs:
-        return TRIALS_IF_RECURRING
     work = tensor.entries.sum() + ENTRIES_PER_LAYER * tensor.n_layers
     return int(np.clip(ENTRIES_PER_SECOND / work, FEWEST_TRIALS, MOST_TRIALS))

@@ -135,7 +135,9 @@ class Stack:
         """The same stack with the absolute weights of the arcs of one sign, which is 1 or -1."""
 
         def part(arcs: Any) -> Any:
-            return (abs(arcs) + sign * arcs) / 2
+            if isinstance(arcs, np.ndarray):
+                return np.maximum(sign * arcs, 0)
+            return csr(np.maximum(sign * arcs.data, 0), arcs.indices, arcs.indptr, arcs.shape[1])
 
         stack = replace(self)
         if self.directed:

@@ -8,14 +8,10 @@ from ...tensor import Array
 from ...twist.clustering import by_size
 from ..communities.fitter import members_of
 from ..model.counted import Counted
-from ..model.recurrence import recurrence_beyond
+from ..model.recurrence import RECURRING
 from ..propose import few_blocks, merges
 from ..propose.proposal import Problem
 from .mixture import Mixture, Partitions, evidence_of
-
-# Tuned between planted networks, which reach 1.1, and the labelled ones: edges *recur* if the
-# layers of a class have this many times the dispersion that its blocks explain.
-RECURRING = 1.15
 
 
 def fitted(
@@ -28,8 +24,11 @@ def fitted(
     fitter = problem.fitter
     searches = fitter.of_classes(classes)
     own = [fitter.counted(found) for found in searches]
-    recurrence = recurrence_beyond([(x.summed, x.partition.labels) for x in searches])
-    recurs = bool(known and known.recurs) if recurrence is None else recurrence > RECURRING
+    # A class counts by its layers after the first, so that lone layers tell nothing.
+    weights = np.bincount(classes) - 1
+    recurs = bool(known and known.recurs)
+    if weights.any():
+        recurs = bool(np.average([x.recurrence for x in searches], weights=weights) > RECURRING)
     found = Mixture(classes, own, problem.ordered, recurs, confidence)
     if known is None:
         return found.with_shared(_likely_shared(own))

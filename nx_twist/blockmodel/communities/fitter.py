@@ -10,6 +10,7 @@ from ...twist.counts import Counts
 from ..model.block_counts import BlockCounts
 from ..model.counted import Counted
 from ..model.deviation import ClassFit
+from ..model.recurrence import RECURRING
 from ..model.score import LOG_PRIOR_ODDS
 from ..model.sums import Layers, Sum
 from . import own_matrices
@@ -138,6 +139,8 @@ class Fitter:
         most = min(most or MOST_BLOCKS, summed.n_present, MOST_BLOCKS)
         if is_sound or count == 1 or most < (count or 2):
             return found
+        if not by_degrees and found.recurrence > RECURRING:
+            return found  # layers that share their edges do not cancel
         exact = count is not None
 
         def merit_of(counted: Counted) -> float:

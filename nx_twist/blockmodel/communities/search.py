@@ -7,6 +7,7 @@ import numpy as np
 
 from ...tensor.store import Threads
 from ..model.block_counts import BlockCounts
+from ..model.recurrence import recurrence_beyond
 from ..model.score import NO_STRUCTURE, Score
 from ..model.sums import Sum
 from .alternatives import equally_good, hidden_count
@@ -37,6 +38,11 @@ class Communities:
     def equally_good(self) -> list[int]:
         """Other numbers of communities that scored about as well as the chosen one."""
         return equally_good([x.planted_score() for x in self.tried]) if self.tried else []
+
+    @cached_property
+    def recurrence(self) -> float:
+        """How far the layers share single edges, beyond what the communities explain."""
+        return recurrence_beyond(self.summed, self.partition.labels)
 
     @cached_property
     def scores(self) -> list[Score]:

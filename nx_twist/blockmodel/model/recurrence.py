@@ -1,6 +1,5 @@
 """How far the layers of a class share single edges, beyond what their communities explain."""
 
-from collections.abc import Sequence
 
 import numpy as np
 import scipy.sparse as sp
@@ -11,22 +10,16 @@ from .dispersion import pairs_per_freedom
 from .score import EPSILON
 from .sums import Sum
 
+# Tuned between planted networks, which reach 1.1, and the labelled ones: edges *recur* if the
+# layers of a class have this many times the dispersion that its blocks explain.
+RECURRING = 1.15
 
-def recurrence_beyond(classes: Sequence[tuple[Sum, Array]]) -> float | None:
-    """Return the mean recurrence that is left by each class's sum and (n,) labels (equation 3.13).
 
-    It is 1 under the block model. A class counts by its layers after the first, so that lone
-    layers tell nothing.
+def recurrence_beyond(summed: Sum, labels: Array) -> float:
+    """Return the sum's recurrence, less what the blocks of the (n,) ``labels`` explain.
+
+    That is equation 3.13, which is 1 under the block model.
     """
-    several = [(summed, labels) for summed, labels in classes if summed.tensor.n_layers > 1]
-    if not several:
-        return None
-    left = [_left_by(summed, labels) for summed, labels in several]
-    return float(np.average(left, weights=[x.tensor.n_layers - 1 for x, _ in several]))
-
-
-def _left_by(summed: Sum, labels: Array) -> float:
-    """Return the sum's recurrence, less the part of equation 2.7 that the blocks explain."""
     if labels.max() < 1 or summed.recurrence == 1:
         return summed.recurrence
     counts = BlockCounts.of(summed, labels)

@@ -129,8 +129,8 @@ def test_3_13_blocks_explain_all_recurrence_unless_edges_repeat(form):
     stack, labels = dense.draw(form, n=90, n_layers=12)
     independent, repeated = (dense.layers_of(x).pooled for x in (stack, stack[np.arange(12) % 4]))
     assert independent.recurrence > 1.5
-    assert recurrence_beyond([(independent, labels)]) == pytest.approx(1, abs=0.12)
-    assert recurrence_beyond([(repeated, labels)]) == pytest.approx(2.5, abs=0.5)
+    assert recurrence_beyond(independent, labels) == pytest.approx(1, abs=0.12)
+    assert recurrence_beyond(repeated, labels) == pytest.approx(2.5, abs=0.5)
 
 
 def test_3_14_repeated_layers_gain_no_more_and_presence_gains_once():
