@@ -28,7 +28,7 @@ def rates(draws, title):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--first-seed", type=int, default=100_000)
-    parser.add_argument("--draws", type=int, default=1500)
+    parser.add_argument("--draws", type=int, default=1050)
     parser.add_argument("--out", type=Path, default=RESULTS)
     args = parser.parse_args()
     with ProcessPoolExecutor() as pool:

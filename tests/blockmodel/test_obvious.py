@@ -22,7 +22,7 @@ def shape_of(result):
 
 
 def test_a_small_sweep():
-    """Each truth in each form but that of thousands of layers. The benchmark has 1,500 draws."""
+    """Each truth in each form but that of thousands of layers. The benchmark has 1,050 draws."""
     drawn = map(random_networks.draw, [*range(4200, 4224), *range(4227, 4242)])
     clear = list(filter(random_networks.is_beyond_doubt, drawn))
     verdicts = [random_networks.verdict(x, random_networks.detected(x)) for x in clear]
