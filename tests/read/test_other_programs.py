@@ -116,6 +116,18 @@ def test_gephis_type_gives_direction_on_every_route(write):
             )
 
 
+def test_a_mistyped_direction_is_said(write):
+    path = write("a.csv", 'Source,Target,Type,Weight\na,b,Directed,"<[1, 4]>"\nb,c,Direkted,2\n')
+    with pytest.warns(UserWarning, match="line 3: the type 'Direkted' is not Directed"):
+        read_layers(path)
+
+
+def test_timed_edges_without_a_weight_can_be_dropped(write):
+    path = write("a.csv", 'Source,Target,Weight\na,b,"<[2010, 4]>"\nb,c,NA\n')
+    with pytest.warns(UserWarning, match="1 edges without a weight"):
+        assert sizes(read_layers(path, drop_missing_weights=True)) == {2010: 1}
+
+
 def test_gephis_intervals_and_moments(write):
     rows = 'a,b,"<[1, 3]>",2\nb,c,"<[1, 1]; [4, Infinity]>",5\nc,d,"<(1, 3)>",1\n'
     path = write("a.csv", "Source,Target,timeset,Weight\n" + rows)

@@ -1,6 +1,5 @@
 """How far the layers of a class share single edges, beyond what their communities explain."""
 
-
 import numpy as np
 import scipy.sparse as sp
 

@@ -14,10 +14,19 @@ from .names import comparable, is_named
 from .table import Column, Table
 from .values import values_in
 
+_DIRECTIONS = {"directed", "undirected"}
+
 
 def declared_direction(table: Table, names: Sequence[Hashable], spare: list[int]) -> bool | None:
     """Whether Gephi's Type column says that any edge is directed; None without such a column."""
     kinds = set().union(*(_directions(table, names, at) for at in spare))
+    for at in (at for at in spare if not kinds and comparable(names[at]) == "type"):
+        column = table.column(at).used()
+        odd = column.where(lambda text: str(text).lower() not in _DIRECTIONS)
+        if column.where(lambda text: str(text).lower() == "directed").any():
+            doubt = "is not Directed or Undirected, so that column was not taken for the direction"
+            text = shown(str(column.take([odd.argmax()]).items()[0]))
+            table.warn(int(odd.argmax()), f"the type {text} {doubt}; for arcs, set directed=True")
     return "directed" in kinds if kinds else None
 
 
@@ -57,7 +66,7 @@ def _directions(table: Table, names: Sequence[Hashable], at: int) -> set[str]:
     if comparable(names[at]) != "type":
         return set()
     kinds = {str(text).lower() for text in table.column(at).used().listed}
-    return kinds if kinds <= {"directed", "undirected"} else set()
+    return kinds if kinds <= _DIRECTIONS else set()
 
 
 def dict_column(table: Table) -> tuple[Table, Extras | None]:

@@ -69,7 +69,7 @@ def table_layers(
     if header.names is not None and has_timesets(table, header.names, options):
         rest = [] if options.time is None else later(None)
         batches = [table, *(x if x.typed else fitted_to(x, header.names) for x in rest)]
-        unheeded = {"end", "drop_missing_layers", "drop_missing_weights", *BETWEEN_OPTIONS}
+        unheeded = {"end", "drop_missing_layers", *BETWEEN_OPTIONS}
         layers = timeset_layers(batches, header.names, options)
         return Reading(layers, "table", TABLE_OPTIONS - unheeded)
     profiles = Profiles(table, header.names)

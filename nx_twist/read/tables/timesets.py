@@ -8,11 +8,12 @@ import re
 from collections.abc import Hashable, Sequence
 from functools import partial
 
+from ...graphs.build import LeftOut
 from ..options import Layers, ReadOptions
 from ..text import shown
 from .extras import declared_direction
 from .names import comparable, find_column, layer_columns
-from .numbers import parse_numbers
+from .numbers import is_missing, parse_numbers
 from .spells import ALWAYS, Spell, Spells, TimedEdge, bound
 from .table import TOP_ROWS, Table
 
@@ -53,7 +54,12 @@ def timeset_layers(
     are_moments = time is not None and _lists_moments(tables, time, names[time])
     edges = []
     labels: list[Hashable] = []
+    left = LeftOut()
     for table in tables:
+        if options.drop_missing_weights and weight is not None:
+            missing = table.column(weight).where(lambda x: is_missing(str(x)), blank=True)
+            left.weightless += int(missing.sum())
+            table = table.take(~missing)
         for row, cells in enumerate(
             zip(*(table.column(at).items("") for at in range(len(names))), strict=True)
         ):
@@ -66,6 +72,7 @@ def timeset_layers(
             text = "1" if weight is None else str(cells[weight])
             edges.append(TimedEdge(source, target, spells, *_weights(table, row, text, options)))
             labels.append(tuple(label) if len(label) > 1 else next(iter(label), None))
+    left.report(first.where)
     directed = options.directed
     if directed is None:
         directed = (
