@@ -75,11 +75,20 @@ class Choice:
             classes = choice.best.classes.copy()
             classes[choice.best.members[0][-1]] = len(choice.best)
             choice.best = choice._record(fitted(problem, by_size(classes), choice.best))
-        fitter.of_classes(choice.best.classes)
-        for members, partition in zip(choice.best.members, choice.best.partitions, strict=True):
-            if partition:
-                fitter.lend(members, partition)
+        choice._lend_partitions()
         return choice
+
+    def _lend_partitions(self) -> None:
+        """Give each class that finds no communities by itself those that the model has for it.
+
+        If its layers are alike and no other class has them, its sum was right to refuse them.
+        """
+        best = self.best
+        fitter = self.problem.fitter
+        fitter.of_classes(best.classes)
+        for j, partition in enumerate(best.partitions):
+            if partition and (best.deviates(j) or best.partitions.count(partition) > 1):
+                fitter.lend(best.members[j], partition)
 
     @property
     def rests_on_edges(self) -> bool:

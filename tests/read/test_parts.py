@@ -66,7 +66,8 @@ def test_any_split_of_a_text_table_gives_the_same_layers(write, seed):
 @pytest.mark.parametrize("text", ["source,target\na,b\n", "source,target,player\na,b,c\n"])
 def test_parts_without_a_layer_column_stay_layers(write, text):
     files = [write(f"part-0000{i}.csv", text) for i in range(2)]
-    assert list(read_layers(files)) == ["part-00000", "part-00001"]
+    with pytest.warns(UserWarning, match="named like the parts"):
+        assert list(read_layers(files)) == ["part-00000", "part-00001"]
 
 
 @pytest.mark.filterwarnings("ignore:no pair is listed both ways")
