@@ -18,8 +18,11 @@ def originals(space: EdgeSpace, n_edges: Array) -> Array:
     is_same = (space.cosines > 1 - ROUNDING) & (n_edges[some, None] == n_edges[some])
     # Heavy weights that barely differ also have a cosine of 1, so the weights are compared too.
     first = np.arange(space.n_layers)
+    suspects = np.flatnonzero(np.tril(is_same, -1).any(axis=1) & (n_edges[some] >= FEWEST_EDGES))
+    if len(suspects) == 0:
+        return first
     columns = space.shared[:, some].tocsc()
-    for later in np.flatnonzero(np.tril(is_same, -1).any(axis=1) & (n_edges[some] >= FEWEST_EDGES)):
+    for later in suspects:
         earlier = int(is_same[later].argmax())
         one, other = columns[:, [earlier]], columns[:, [later]]
         if abs(one - other).max() <= ROUNDING / 10 * abs(one).max():

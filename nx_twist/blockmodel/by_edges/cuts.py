@@ -40,11 +40,11 @@ def propose_by_edges(
     points = space.points
     cuts = ward_cuts(points[some], max(count or 0, len(some) // 2 + 1), distances(points[some]))
     scores = {k: cut_score(cut) for k, cut in cuts.items()}
-    k = count or max(scores, key=scores.__getitem__)
+    best = max(scores, key=scores.__getitem__)
+    k = count or best
     is_precise = count is not None or space.signal > LEAST_SIGNAL
     beats_noise = is_precise and beats_chance(layers, space, cuts[k].classes)
     classes, confidence = by_nearest_centre(points, some, cuts[k].classes, ordered)
-    best = max(scores, key=scores.__getitem__)
     is_hidden = best > k and (1 - NEARLY_AS_GOOD) * scores[best] > scores[k]
     return Grouping(
         classes,

@@ -58,6 +58,11 @@ class _Usual(NamedTuple):
         """Return an (L, m) ``fit`` in standard deviations from each class's mean."""
         return (fit - self.mean) / self.deviation
 
+    def scores_of_gain(self, gain: Array, volume: Array, usual_volume: float) -> Array:
+        """Return the scores of the (L, m) ``gain`` per unit of the layers' (L, 1) ``volume``."""
+        # A thinner layer's fit varies more by chance.
+        return self.scores(gain / volume) * np.sqrt(np.minimum(volume / usual_volume, 1))
+
 
 class _PairsOfNodes(Design):
     """The sample in the estimators that release 0.3.0 stored: all pairs of some nodes."""
@@ -147,7 +152,6 @@ class ByBlocks:
         """Return what it takes to predict a layer from each class of the ``mixture``."""
         models = [fit.blocks for fit in mixture.fits]
         volume = mixture.layers.counts.volume[:, None]
-        discounted = mixture.gain / (1 + mixture.overdispersion * volume)
         return cls(
             [softmax(x.logits).T.copy() for x in models],
             [x.affinity for x in models],
@@ -156,15 +160,14 @@ class ByBlocks:
             mixture.overdispersion,
             _Usual.of(mixture.gain / volume, mixture.classes),
             hollow=True,
-            temperature=temperature(discounted, mixture.classes),
+            temperature=temperature(mixture.discounted_gain, mixture.classes),
         )
 
     def place(self, counts: Tensor) -> Placed:
         """Return each layer's place by how well each class predicts it (equation 8.9)."""
         gain = gains_of_new(counts, self.side, self.beliefs, self.affinities, self.hollow)
         volume = counts.volume[:, None]
-        # A thinner layer's fit varies more by chance.
-        fit = self.usual.scores(gain / volume) * np.sqrt(np.minimum(volume / self.volume, 1))
+        fit = self.usual.scores_of_gain(gain, volume, self.volume)
         discounted = gain / (1 + self.spread * volume)
         return Placed(gain / (volume + self.volume), discounted / self.temperature, fit)
 
@@ -192,7 +195,7 @@ class ByMatrices:
         assert self.usual
         gain = self._gain(counts)
         volume = counts.volume[:, None]
-        fit = self.usual.scores(gain / volume) * np.sqrt(np.minimum(volume / self.volume, 1))
+        fit = self.usual.scores_of_gain(gain, volume, self.volume)
         return Placed(gain / (volume + self.volume), gain / self.temperature, fit)
 
     def _gain(self, counts: Tensor) -> Array:

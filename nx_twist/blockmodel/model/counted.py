@@ -23,7 +23,7 @@ class Counted:
     labels: Array
     most: float = np.inf
     _fits: dict[bytes, ClassFit] = field(default_factory=dict)
-    _costs: dict[int, tuple["Counted", float]] = field(default_factory=dict)
+    _costs: dict["Counted", float] = field(default_factory=dict)
 
     @cached_property
     def sizes(self) -> Array:
@@ -41,7 +41,7 @@ class Counted:
         Within each of the other's groups, that names the labels which occur there, their numbers,
         and who has which. As in equation 3.3, the groups have no names.
         """
-        if id(other) not in self._costs:
+        if other not in self._costs:
             nodes = self.labels >= 0
             k = len(self.sizes)
             known = other.labels[nodes].astype(np.int64) + 1
@@ -50,8 +50,8 @@ class Counted:
             nats = len(cells) * np.log(k) - gammaln(k + 1)
             nats -= xlogy(sizes, sizes / totals[cells // k]).sum()
             nats += parameter_cost(len(cells) - int(np.count_nonzero(totals)), nodes.sum())
-            self._costs[id(other)] = other, min(float(nats), self.cost)
-        return self._costs[id(other)][1]
+            self._costs[other] = min(float(nats), self.cost)
+        return self._costs[other]
 
     def fit(self, members: Array) -> ClassFit:
         """Return the block matrix of the class of the layers at these positions."""
