@@ -20,12 +20,14 @@ __all__ = [
     "Result",
     "Tracks",
     "baselines",
+    "correlation_layers",
     "detect",
     "embed",
     "explain",
     "hierarchy",
     "misclustering_rate",
     "mmsbm_graphs",
+    "neighbour_layers",
     "read_layers",
     "split_layers",
     "track",
@@ -41,6 +43,8 @@ if _TYPE_CHECKING:
     from .explanation import Explanation, explain
     from .generators import Planted, mmsbm_graphs
     from .levels import hierarchy
+    from .measurements.correlation import correlation_layers
+    from .measurements.neighbours import neighbour_layers
     from .methods import Paper, Refined
     from .metrics import misclustering_rate
     from .read.layers import read_layers
@@ -62,12 +66,14 @@ else:
         "Refined": "methods",
         "Result": "result",
         "Tracks": "tracking",
+        "correlation_layers": "measurements.correlation",
         "detect": "detection",
         "embed": "detection",
         "explain": "explanation",
         "hierarchy": "levels",
         "misclustering_rate": "metrics",
         "mmsbm_graphs": "generators",
+        "neighbour_layers": "measurements.neighbours",
         "read_layers": "read.layers",
         "split_layers": "read.split",
         "track": "tracking",

@@ -60,6 +60,11 @@ def read_layers(paths: Paths, **options: Any) -> dict[Hashable, Any]:
     ('day0', 4)
     """
     settings = ReadOptions(**options)
+    if settings.step is not None:
+        raise ValueError(
+            "step cuts a log into windows that overlap, but a cluster reads one file per layer; "
+            "use nx_twist.read_layers"
+        )
     found = with_parts_joined(find_sources(paths, settings), settings, by_layer=True)
     sources = source_names(found)
     settings = replace(settings, join=None)

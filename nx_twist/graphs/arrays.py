@@ -1,6 +1,6 @@
 """Layers as arrays: stacks, labelled DataFrames, and objects that need converting first."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,12 @@ from ..tensor import Array
 
 # A table of edges has at most this many columns of numbers, so a wider one is a matrix.
 WIDEST_EDGE_LIST = 5
+# Measurements fill at least this share of their table. Links between two modes seldom do.
+MEASURED_SHARE = 0.9
+TO_BUILDERS = (
+    "if these are signals in time or features, make layers of them with "
+    "nx_twist.correlation_layers or neighbour_layers (--signals or --features)"
+)
 _CONVERSIONS = {
     "igraph": "convert each igraph graph with graph.to_networkx()",
     "xarray": "convert an xarray object with .to_numpy(), or each layer with .to_pandas()",
@@ -34,7 +40,7 @@ def layers_first(stack: Array) -> Array:
     if not (first or last):
         raise ValueError(
             f"a stack of layers must have the shape (L, n, n) or (n, n, L), not {stack.shape}; "
-            "for matrices of two modes, pass a list of them"
+            f"for matrices of two modes, pass a list of them; {TO_BUILDERS}"
         )
     if first and last and stack.dtype.kind in "biuf":
         # A cube: only symmetry tells which two axes are the nodes.
@@ -62,7 +68,8 @@ def without_odd_diagonal(matrix: Any) -> Any:
 
 
 def is_frame(value: object) -> bool:
-    return hasattr(value, "iloc") and hasattr(value, "columns")
+    # The type is asked, since a Dask object has every attribute.
+    return hasattr(type(value), "iloc") and hasattr(value, "columns")
 
 
 def is_rectangle(array: Any) -> bool:
@@ -71,6 +78,24 @@ def is_rectangle(array: Any) -> bool:
         return False
     is_matrix = array.ndim == 2 and array.dtype.kind in "biuf"
     return is_matrix and array.shape[0] != array.shape[1] and min(array.shape) > WIDEST_EDGE_LIST
+
+
+def looks_measured(cells: Any) -> bool:
+    """Whether a matrix of two modes is too full of fractions or signs to be a network."""
+    if sp.issparse(cells):
+        return False
+    values = np.asarray(cells, float)
+    values = values[np.isfinite(values)]
+    is_full = np.count_nonzero(values) > MEASURED_SHARE * len(values)
+    return bool(is_full and np.any((values < 0) | (values % 1 != 0)))
+
+
+def warn_of_measurements(layers: Mapping[Hashable, Any]) -> None:
+    """The first layer stands for all."""
+    name, layer = next(iter(layers.items()))
+    cells = layer.to_numpy(float, na_value=np.nan) if is_two_mode_frame(layer) else layer
+    if (cells is not layer or is_rectangle(layer)) and looks_measured(cells):
+        warn(f"layer {name!r} was read as edges between its rows and its columns; {TO_BUILDERS}")
 
 
 def named_cells(layer: Any, name: Hashable) -> tuple[list[Hashable], Any] | None:
@@ -120,7 +145,8 @@ def frame_cells(frame: Any, name: Hashable) -> tuple[list[Hashable], Any]:
         odd = next(label for label in [*columns, *rows] if (label in rows) != (label in columns))
         raise ValueError(
             f"layer {name!r} must have the same labels on its rows and columns, but {odd!r} is on "
-            "one side only; for a table of edges, use nx_twist.split_layers"
+            "one side only; for a table of edges, use nx_twist.split_layers; "
+            f"{TO_BUILDERS}"
         )
     place = {label: i for i, label in enumerate(columns)}
     return rows, frame.to_numpy()[:, [place[label] for label in rows]]

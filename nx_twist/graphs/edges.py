@@ -14,7 +14,7 @@ import scipy.sparse as sp
 
 from ..tensor import Array
 from ..tensor.layer import csr
-from .arrays import conversion_hint, named_cells, without_odd_diagonal
+from .arrays import TO_BUILDERS, conversion_hint, named_cells, without_odd_diagonal
 from .edge_list import EdgeList
 
 Weight = Hashable | Callable[[Any, Any, dict[str, Any]], float] | None
@@ -151,7 +151,9 @@ def refuse_weight(layer: Hashable, source: Any, target: Any, value: Any) -> NoRe
 def checked_matrix(layer: Any, name: Hashable, names: Sequence[Hashable] | None = None) -> Any:
     """Refuse anything but a square matrix of real numbers."""
     if len(layer.shape) != 2 or layer.shape[0] != layer.shape[1]:
-        raise ValueError(f"layer {name!r} must be a square matrix, not of shape {layer.shape}")
+        raise ValueError(
+            f"layer {name!r} must be a square matrix, not of shape {layer.shape}; {TO_BUILDERS}"
+        )
     if np.ma.isMaskedArray(layer):
         layer = layer.filled(0)
     names = names or range(layer.shape[0])

@@ -1,6 +1,6 @@
 """The communities that the user gives, by node or as a node attribute."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -9,18 +9,19 @@ import numpy as np
 
 from ..runtime.validation import as_python, is_label, warn
 from ..tensor import Array
-from .network import Network, applied, fetched
+from .network import applied, fetched
 
 
 class KnownLabels(NamedTuple):
-    """For each of the tensor's nodes, the position of its community in ``names``, or -1."""
+    """For each of some nodes, the position of its community in ``names``, or -1."""
 
     labels: Array
     names: list[Hashable]
 
     @classmethod
-    def of(cls, given: Mapping[Hashable, Hashable], network: Network) -> "KnownLabels":
-        nodes = network.alignment.nodes
+    def of(
+        cls, given: Mapping[Hashable, Hashable], nodes: Sequence[Hashable], argument: str
+    ) -> "KnownLabels":
         if given.keys().isdisjoint(nodes):
             # A table has its ids as text, and a matrix its nodes as numbers.
             by_text = {str(node): node for node in nodes}
@@ -29,13 +30,13 @@ class KnownLabels(NamedTuple):
         codes = {name: i for i, name in enumerate(dict.fromkeys(x for x in own if x is not None))}
         if not codes:
             raise ValueError(
-                f"known_communities has none of the nodes: it has ids such as "
+                f"{argument} has none of the nodes: it has ids such as "
                 f"{next(iter(given))!r}, and the layers such as {nodes[0]!r}"
             )
         if strangers := given.keys() - set(nodes):
             example = next(node for node in given if node in strangers)
             warn(
-                f"known_communities has labels for {len(strangers):,} nodes that are in no layer, "
+                f"{argument} has labels for {len(strangers):,} nodes that are in no layer, "
                 f"or were left out by nodes=, such as {example!r}; they were not used"
             )
         return cls(np.array([codes.get(name, -1) for name in own]), list(codes))

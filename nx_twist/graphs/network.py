@@ -13,7 +13,7 @@ import scipy.sparse as sp
 from ..tensor import LocalStore, Tensor
 from ..tensor.store import SHARD_ENTRIES, Threads
 from .align import Alignment, Census, align, warn_of_strangers
-from .arrays import conversion_hint, is_rectangle, layers_first
+from .arrays import TO_BUILDERS, conversion_hint, is_rectangle, layers_first
 from .edges import Edges, Weight, extract
 
 Graphs = Iterable[Any] | Mapping[Any, Any]
@@ -35,6 +35,7 @@ def name_layers(graphs: Graphs) -> dict[Hashable, Any]:
         raise TypeError(
             f"graphs must be a list or dict of layers, not one {type(graphs).__name__}; "
             "use nx_twist.split_layers to split a graph or table by layer, or pass [graph]"
+            + ("" if isinstance(graphs, nx.Graph) else f"; {TO_BUILDERS}")
         )
     if isinstance(graphs, str | os.PathLike):
         raise TypeError("graphs must hold layers, not a path; read it with nx_twist.read_layers")
@@ -67,7 +68,7 @@ def _check_rectangles(layers: Mapping[Hashable, Any]) -> None:
             if any(getattr(other, "shape", None) != layer.shape for other in layers.values()):
                 raise ValueError(
                     f"layer {name!r} must be a square matrix, not of shape {layer.shape}, unless "
-                    "all layers have that shape and join the same two modes"
+                    f"all layers have that shape and join the same two modes; {TO_BUILDERS}"
                 )
             return
 

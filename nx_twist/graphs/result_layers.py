@@ -46,7 +46,7 @@ def layers_of(graphs: Graphs, result: Result) -> dict[Hashable, Any]:
 def as_graph(layer: Any, name: Hashable) -> Any:
     if named := named_cells(layer, name):
         names, cells = named
-        return MatrixGraph(cells, name).to_networkx(names)
+        return MatrixGraph(cells, name, names)
     return settled(layer) if isinstance(layer, nx.Graph) else MatrixGraph(layer, name)
 
 

@@ -1,19 +1,21 @@
 """`read_layers`: find the files, read each, and put the layers together."""
 
+import re
 import unicodedata
-from collections.abc import Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable
 from dataclasses import replace
 from itertools import chain
 from typing import Any
 
 import networkx as nx
 
+from ..graphs.arrays import TO_BUILDERS
 from ..graphs.edge_list import as_graphs
 from ..runtime.validation import warn
 from .data_sets import with_parts_joined
 from .files import WITHOUT_COLLECTION, read_source, refuse_unheeded
 from .listing import Paths
-from .options import ColumnName, Reading, ReadOptions
+from .options import ColumnName, Layers, Reading, ReadOptions
 from .parts import combined, identities, matched, matching_attribute, read_each, with_windows
 from .paths import find_sources, source_names
 from .split import GRAPH_OPTIONS, split
@@ -22,6 +24,8 @@ from .tables.layers import TYPED_OPTIONS
 from .tables.sidetables import layer_attributes
 from .tables.wide import WIDE_OPTIONS
 from .text import fault, one_input
+
+_FRACTION = re.compile(r"-?\d*\.\d+(e[-+]?\d+)?|-?\de[-+]?\d+", re.IGNORECASE)
 
 
 def read_layers(
@@ -33,6 +37,7 @@ def read_layers(
     weight: ColumnName = None,
     time: Any = None,
     window: Any = None,
+    step: Any = None,
     dayfirst: bool | None = None,
     end: ColumnName = None,
     origin: Any = None,
@@ -75,6 +80,8 @@ def read_layers(
         The length of a layer: a number in the column's own unit, or a count and one of ``s``,
         ``min``, ``h``, ``d``, ``w``, ``mo`` and ``y``, for which plain numbers are Unix times. By
         default each distinct time is a layer.
+    step : number, timedelta or str, optional
+        Windows start this far apart, and so may overlap. By default it is the window.
     dayfirst : bool, optional
         Needed only where a date such as ``01/02/2024`` can be read both ways.
     end : str or int, optional
@@ -165,8 +172,17 @@ def read_files(paths: Paths, options: ReadOptions) -> Reading:
     for name, attributes in layer_attributes([x.path for x in files], layers, options).items():
         layers[name].graph.update(attributes | layers[name].graph)
     _warn_of_twins("layers", layers)
-    _warn_of_twins("nodes", dict.fromkeys(chain.from_iterable(layers.values())))
+    nodes = dict.fromkeys(chain.from_iterable(layers.values()))
+    _warn_of_twins("nodes", nodes)
+    _warn_of_fractions(nodes, layers)
     return replace(reading, layers=layers)
+
+
+def _warn_of_fractions(nodes: Collection[Hashable], layers: Layers) -> None:
+    """Two or three columns of measurements pass for an edge list, in which no node recurs."""
+    n_edges = sum(layer.number_of_edges() for layer in layers.values())
+    if len(nodes) > n_edges > 2 and all(_FRACTION.fullmatch(str(x)) for x in nodes):
+        warn(f"the nodes are called by numbers such as {next(iter(nodes))}; {TO_BUILDERS}")
 
 
 def _warn_of_twins(what: str, names: Iterable[Hashable]) -> None:

@@ -1,4 +1,4 @@
-"""The options ``window`` and ``origin``, as users write them."""
+"""The options ``window``, ``step`` and ``origin``, as users write them."""
 
 import datetime as dt
 import re
@@ -29,7 +29,7 @@ class Length(NamedTuple):
     months: int | None = None
 
     @classmethod
-    def of(cls, window: Any) -> "Length":
+    def of(cls, window: Any, option: str = "window") -> "Length":
         found: Any = window
         if isinstance(window, str) and (
             text := re.fullmatch(
@@ -53,8 +53,22 @@ class Length(NamedTuple):
         if window is None:
             return cls()
         raise ValueError(
-            "window must be a positive number, a timedelta, or a count and one of s, min, h, d, w, "
-            f"mo and y, such as '15min'; not {window!r}"
+            f"{option} must be a positive number, a timedelta, or a count and one of s, min, h, d, "
+            f"w, mo and y, such as '15min'; not {window!r}"
+        )
+
+
+def check_step(step: Any, window: Any) -> None:
+    """Windows can be counted in steps only if both have the same kind of unit."""
+    length, stride = Length.of(window), Length.of(step, "step")
+    if step is None:
+        return
+    if window is None:
+        raise ValueError("step needs a window: set window to the length of a layer")
+    if [x is None for x in length] != [x is None for x in stride]:
+        raise ValueError(
+            f"window={window!r} and step={step!r} do not fit: both must be plain numbers, or both "
+            "in months or years, or both in shorter units"
         )
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..runtime.validation import check_choice
 from ..text.words import counted, printable
-from .lengths import Length, moment_of
+from .lengths import check_step, moment_of
 
 # A name or a position; False for none, and None to look for the usual names.
 ColumnName = Hashable
@@ -35,6 +35,7 @@ class ReadOptions:
     weight: ColumnName = None
     time: Any = None  # a column, or a list of a date's and a clock's
     window: Any = None
+    step: Any = None
     end: ColumnName = None
     origin: Any = None
     sheet: Any = None  # a name or position, or a list of them
@@ -79,7 +80,7 @@ class ReadOptions:
         for name in ("time", "end"):
             if getattr(self, name) is False:
                 object.__setattr__(self, name, None)
-        Length.of(self.window)
+        check_step(self.step, self.window)
         if self.origin is not None:
             moment_of(self.origin)
 

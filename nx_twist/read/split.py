@@ -8,7 +8,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from ..graphs.arrays import is_two_mode_frame
+from ..graphs.arrays import is_two_mode_frame, warn_of_measurements
 from ..graphs.build import simplest_graph
 from ..graphs.edge_list import as_graphs
 from ..graphs.edges import is_weight, refuse_weight, settled
@@ -37,6 +37,7 @@ def split_layers(
     directed: bool | None = None,
     time: Hashable = None,
     window: Any = None,
+    step: Any = None,
     dayfirst: bool | None = None,
     end: Hashable = None,
     origin: Any = None,
@@ -53,7 +54,7 @@ def split_layers(
     by : hashable or list, default "layer"
         The edge attribute or column that names the layer. With a list, layers are named by tuples.
         With ``time``, the default need not be there.
-    time, window, dayfirst, end, origin
+    time, window, step, dayfirst, end, origin
         Cut the edges into windows of time, as in `read_layers`.
     weight : hashable, optional
         The column or edge attribute that has the weights, or False for none.
@@ -103,7 +104,8 @@ def split(given: Any, by: Any, options: ReadOptions) -> Layers:
         raise TypeError(f"split_layers needs a NetworkX graph or a DataFrame, not a {kind}")
     is_plain = by == "layer" and not options.given
     if is_plain and is_two_mode_frame(given) and given.index.dtype.kind not in "iu":
-        return {"table": as_graph(given, "table")}
+        warn_of_measurements({"table": given})
+        return {"table": as_graph(given, "table").to_networkx()}
     table, names = load_frame(given)
     if not len(table):
         raise ValueError("the table has no rows, so it has no layers")

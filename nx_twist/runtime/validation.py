@@ -115,12 +115,12 @@ def check_known_classes(
     return labels
 
 
-def generator(seed: Seed) -> np.random.Generator:
+def generator(seed: Seed, argument: str = "seed") -> np.random.Generator:
     if isinstance(seed, np.random.RandomState):
         return np.random.default_rng(seed.randint(2**31, size=4))
     if seed is None or isinstance(seed, np.random.Generator):
         return np.random.default_rng(seed)
-    return np.random.default_rng(check_integer("seed", seed, 0, why="or a Generator, or None"))
+    return np.random.default_rng(check_integer(argument, seed, 0, why="or a Generator, or None"))
 
 
 @contextmanager

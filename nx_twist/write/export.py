@@ -108,10 +108,9 @@ class Export:
         self.directed = details_of(result).directed or (
             edges == "layers" and all(layer.is_directed() for layer in self.layers)
         )
-        present: set[Hashable] = set(
-            range(max((len(g) for g in self.layers if isinstance(g, MatrixGraph)), default=0))
-        )
-        present.update(*(graph for graph in self.layers if isinstance(graph, nx.Graph)))
+        # Many matrices have the same range of nodes, which is listed once.
+        ranges = {g.nodes for g in self.layers if isinstance(g.nodes, range)}
+        present = set().union(*ranges, *(g for g in self.layers if not isinstance(g.nodes, range)))
         if present.isdisjoint(result.nodes):
             raise ValueError("graphs has none of the result's nodes; is it the same network?")
         check_layers(layers, result)

@@ -13,7 +13,7 @@ import scipy.io
 import scipy.sparse as sp
 from scipy.io.matlab import MatlabFunction, MatlabOpaque
 
-from ...graphs.arrays import is_rectangle, layers_first, without_odd_diagonal
+from ...graphs.arrays import TO_BUILDERS, is_rectangle, layers_first, without_odd_diagonal
 from ...graphs.build import LeftOut
 from ...runtime.validation import warn
 from ..options import Reading, ReadOptions, stem_and_suffix
@@ -75,6 +75,8 @@ def read_matrices(
             cause = (
                 f"it has no square matrix or stack of them{wanted}, but only: {shapes or 'nothing'}"
             )
+            if any(x.ndim > 1 and x.dtype.kind == "f" for x in arrays.values()):
+                cause += f"; {TO_BUILDERS}"
             raise fault(path, None, cause, NotAnEdgeListError)
         for name, array in found.items():
             is_stack = array.ndim == 3 and sp.issparse(array)

@@ -60,7 +60,7 @@ def cut_events(
         return events
 
     def read() -> tuple[Totals, Windows]:
-        windows = Windows.of(options.window, options.origin)
+        windows = Windows.of(options)
         totals = _totals(map(noted, batches()), clock, windows)
         clock.finish()
         return totals, windows
@@ -82,8 +82,10 @@ def _layers(
 ) -> dict[Hashable, EdgeList]:
     if clock.in_utc:
         warn("the times are in several zones, so the windows follow UTC")
-    if options.end is not None:
+    if "last" in totals.frame:
         totals = totals._replace(frame=_in_each_window(totals.frame, windows, where))
+    if totals.frame.empty:
+        return {}
     n_windows = totals.frame["first"].nunique()
     if windows.are_instants:
         suggest_window(n_windows)
@@ -164,12 +166,15 @@ def _windows_of(events: Events, clock: Clock, windows: Windows) -> dict[str, Any
 
     starts = events.times.used()
     times, refuse = read(starts)
-    first = windows.place(times, refuse)[starts.codes]
+    latest = windows.place(times, refuse)[starts.codes]
+    if events.ends is None and windows.step == windows.length:
+        return {"first": latest}
+    first = windows.earliest(times, refuse)[starts.codes]
     if events.ends is None:
-        return {"first": first}
+        return {"first": first, "last": latest, "is_open": False}
     is_open = events.ends.where(lambda value: is_missing(str(value)), blank=True)
     ends = Column(np.where(is_open, -1, events.ends.codes), events.ends.values).used()
-    last = first
+    last = latest
     if not is_open.all():
         stops, refuse = read(ends)
         # A last day or year is part of the edge, but a meeting until 9:00 is over by then.
@@ -186,26 +191,30 @@ def _windows_of(events: Events, clock: Clock, windows: Windows) -> dict[str, Any
         if is_whole.any() and not windows.are_instants:
             whole = windows.place(stops._replace(values=after), refuse, just_before=True)
             placed = np.where(is_whole, whole[ends.codes], placed)
-        last = np.where(is_open, first, np.maximum(placed, first))
+        last = np.where(is_open, latest, np.maximum(placed, latest))
     return {"first": first, "last": last, "is_open": is_open}
 
 
 def _in_each_window(frame: Any, windows: Windows, where: object) -> Any:
     """An edge without an end lasts as long as the data does."""
     first = frame["first"].to_numpy()
+    first = np.maximum(first, windows.opening).astype(first.dtype)
     last = frame["last"].to_numpy()
     instants = np.union1d(first, last) if windows.are_instants else None
     try:
         edges, each = lasting(first, np.where(frame.is_open, last.max(), last), instants)
     except OverflowError as error:
         raise ValueError(f"{where}: {error}") from None
-    return _summed(frame.drop(columns=["last", "is_open"]).iloc[edges].assign(first=each))
+    frame = frame.drop(columns=["last", "is_open"]).iloc[edges].assign(first=each)
+    return _summed(frame) if len(frame) else frame
 
 
 def layers_by_window(
     totals: Totals, windows: Windows, directed: bool | None
 ) -> dict[Hashable, EdgeList]:
     """In time order. With ``totals.layers``, a layer is named by a pair."""
+    if windows.leave_gaps:
+        warn("step is longer than window, so what happens between two windows is in no layer")
     frame = totals.frame
     groups = frame.groupby(["first", "layer"], sort=True)
     keys = groups.size().index.tolist()

@@ -33,7 +33,7 @@ from .wide import read_wide
 # The further tables of a log, given what its times have been so far.
 Later = Callable[[TimeColumn | None], Iterable[Table]]
 
-TIMING = frozenset({"window", "dayfirst", "end", "origin"})
+TIMING = frozenset({"window", "step", "dayfirst", "end", "origin"})
 TABLE_OPTIONS = frozenset(option.name for option in fields(ReadOptions)) - {"wide", "sheet", "join"}
 TYPED_OPTIONS = TABLE_OPTIONS - {"header", "delimiter", "decimal", "encoding", "comments"}
 

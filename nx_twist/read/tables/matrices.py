@@ -12,7 +12,7 @@ import networkx as nx
 import numpy as np
 import scipy.sparse as sp
 
-from ...graphs.arrays import WIDEST_EDGE_LIST
+from ...graphs.arrays import TO_BUILDERS, WIDEST_EDGE_LIST, looks_measured
 from ...graphs.build import LeftOut
 from ...graphs.matrix_graph import MatrixGraph
 from ...runtime.validation import warn
@@ -87,13 +87,17 @@ def matrix_in(table: Table, name: Hashable, options: ReadOptions) -> Reading | N
 def graph_of_matrix(
     matrix: Any, name: Hashable, labels: Sequence[Hashable] | None, options: ReadOptions
 ) -> nx.Graph:
-    return with_direction(MatrixGraph(matrix, name).to_networkx(labels), options.directed)
+    return with_direction(MatrixGraph(matrix, name, labels).to_networkx(), options.directed)
 
 
 def two_mode_graph(
     matrix: Any, rows: Sequence[str] | None, columns: Sequence[str] | None, options: ReadOptions
 ) -> nx.Graph:
     """Without names, or if the sides share some, they start with "row" and "column"."""
+    if looks_measured(matrix):
+        warn(
+            f"a full table of numbers was read as edges between its rows and columns; {TO_BUILDERS}"
+        )
     sides = [
         list(map(str, range(1, size + 1))) if names is None else names
         for names, size in zip((rows, columns), matrix.shape, strict=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 
+from ...graphs.arrays import TO_BUILDERS
 from ...text.words import counted, printable
 from ..text import FileFormatError, NotAnEdgeListError, fault
 from .header import Header
@@ -90,6 +91,8 @@ def _columns(profiles: Profiles, may_be_wide: bool) -> str:
     )
     if may_be_wide:
         lines.append("For a column of weights per layer, give the two ends and wide=True")
+    if 2 * sum(own.is_numeric and not own.is_whole for own in profiles) > len(profiles):
+        lines.append(f"Or {TO_BUILDERS}")
     return "\n  ".join(lines)
 
 

@@ -85,7 +85,7 @@ class _Timeline:
             cause = "its spells have no times; set layer=False to read it as one layer"
             raise fault(path, None, cause)
         self.path = path
-        self.windows = Windows.of(options.window, options.origin)
+        self.windows = Windows.of(options)
         clock = Clock(options.dayfirst)
 
         def refuse(row: int, cause: str) -> Exception:
@@ -100,15 +100,15 @@ class _Timeline:
         moments = times.moments
         at, before = (self.windows.place(times, refuse, just_before=x) for x in (False, True))
         self.instants = None
-        after = at
+        after = since = np.maximum(self.windows.earliest(times, refuse), at.min())
         if self.windows.are_instants:
             self.instants = np.unique(at)
             padded = np.r_[-np.inf, self.instants, np.inf]
             place = np.searchsorted(self.instants, at)
             before = padded[place]
             after = padded[place + 2]
-        self._moment, self._at, self._before, self._after = (
-            dict(zip(texts, x.tolist(), strict=True)) for x in (moments, at, before, after)
+        self._moment, self._at, self._since, self._before, self._after = (
+            dict(zip(texts, x.tolist(), strict=True)) for x in (moments, at, since, before, after)
         )
         self._first = at.min()
         self._last = at.max()
@@ -125,7 +125,7 @@ class _Timeline:
         first = self._first
         last = self._last
         if spell.start is not None:
-            first = (self._after if spell.open_start else self._at)[spell.start]
+            first = (self._after if spell.open_start else self._since)[spell.start]
         if spell.end is not None:
             last = (self._before if spell.open_end else self._at)[spell.end]
         return first, last

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...tensor import Array
 from ..lengths import DAY, Length, moment_of
+from ..options import ReadOptions
 from .dates import EPOCH, HOUR, MICROSECOND, months_in, read_compact
 from .numbers import Refuse
 from .times import DATES, DURATIONS, NUMBERS, Times
@@ -36,20 +37,25 @@ MAX_WINDOWS = 100_000
 class Windows:
     """A window is known by a number that grows with time.
 
-    Without a length, each distinct time is a window. Plain numbers count from the ``origin``.
+    Without a length, each distinct time is a window. One starts at each multiple of the ``step``.
+    Plain numbers count from the ``origin``.
     """
 
     length: Length
+    step: Length
     origin: Any = None
     _kind: str = NUMBERS
     _reading: str | None = None  # of plain numbers: "unix", or one of _AS_DAYS
     _per_second: float = 1.0
     _first_offset: int | None = None
+    opening: float = np.inf  # the first window: the last to start by the earliest time so far
     _offsets: dict[float, int] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, window: Any, origin: Any = None) -> "Windows":
-        return cls(Length.of(window), origin)
+    def of(cls, options: ReadOptions) -> "Windows":
+        length = Length.of(options.window)
+        step = length if options.step is None else Length.of(options.step)
+        return cls(length, step, options.origin)
 
     @property
     def are_instants(self) -> bool:
@@ -58,6 +64,10 @@ class Windows:
     @property
     def are_unix(self) -> bool:
         return self._reading == "unix"
+
+    @property
+    def leave_gaps(self) -> bool:
+        return any(x and y and x > y for x, y in zip(self.step, self.length, strict=True))
 
     def dated(self, times: Times, refuse: Refuse) -> Times:
         """Numbers become dates if the window has a unit, or if there is an origin."""
@@ -73,12 +83,30 @@ class Windows:
         return Times(self._as_dates(times.values, refuse), DATES)
 
     def place(self, times: Times, refuse: Refuse, *, just_before: bool = False) -> Array:
-        """The window of each `dated` time, or of the moment ``just_before`` it."""
-        number, microseconds, months = self.length
+        """The last window to start by each `dated` time, or by the moment ``just_before`` it."""
+        windows = self._started(times, refuse, just_before, Length(0, 0, 0))
+        if not just_before:
+            self.opening = min(self.opening, windows.min())
+        if times.offsets is not None and self._first_offset is not None:
+            distinct, first = np.unique(windows, return_index=True)
+            self._offsets.update(zip(distinct.tolist(), times.offsets[first].tolist(), strict=True))
+        return windows
+
+    def earliest(self, times: Times, refuse: Refuse) -> Array:
+        """The first window that ends after each time. It may come before the `opening`."""
+        if self.step == self.length:
+            return self.place(times, refuse)
+        return self._started(times, refuse, False, self.length) + 1
+
+    def _started(self, times: Times, refuse: Refuse, just_before: bool, ago: Length) -> Array:
+        """The last window that had started so long ``ago`` at each time."""
+        number, microseconds, months = self.step
         if times.kind == NUMBERS:
             if number is None:
                 return times.values
-            return np.floor(times.values / number + (-_NUDGE if just_before else _NUDGE))
+            return np.floor(
+                (times.values - (ago.number or 0)) / number + (-_NUDGE if just_before else _NUDGE)
+            )
         if number is not None:
             raise refuse(
                 0, f"these times are {times.kind}, so window needs a unit, as in '1d' or '15min'"
@@ -89,22 +117,19 @@ class Windows:
         if outside.any():
             raise refuse(int(outside.argmax()), "this time is outside the years 101 to 9899")
         self._kind = times.kind
-        wall = times.values.astype(np.int64)
+        wall = times.values.astype(np.int64) - (ago.microseconds or 0)
         if just_before and not self.are_instants:
             wall = wall - 1
         if months:
             elapsed = wall.astype("datetime64[us]").astype("datetime64[M]").astype(np.int64)
-            return (elapsed + 12 * EPOCH.year) // months
+            return (elapsed - (ago.months or 0) + 12 * EPOCH.year) // months
         length = microseconds or 1
-        if times.offsets is None or length > HOUR:
+        if times.offsets is None or (self.length.microseconds or 1) > HOUR:
             return (wall - self._start) // length
         # Short windows follow the sun, or the hour that is repeated in autumn would count as one.
         if self._first_offset is None:
             self._first_offset = int(times.offsets[0]) % length
-        windows = (wall - times.offsets + self._first_offset) // length
-        distinct, first = np.unique(windows, return_index=True)
-        self._offsets.update(zip(distinct.tolist(), times.offsets[first].tolist(), strict=True))
-        return windows
+        return (wall - times.offsets + self._first_offset) // length
 
     def period_ends(self, written: Any, times: Times) -> tuple[Array, Array]:
         """The end of the day, month or year that each `dated` time may stand for, or else itself.
@@ -126,8 +151,7 @@ class Windows:
 
     def periods(self, windows: list[Any]) -> list[tuple[Any, Any, Any]]:
         """Each window's name, start and end: numbers, or ISO dates with no needless digits."""
-        step = 0 if self.are_instants else 1
-        bounds = [(self._bound(x, 0), self._bound(x, step)) for x in windows]
+        bounds = [(self._bound(x, Length(0, 0, 0)), self._bound(x, self.length)) for x in windows]
         if self._kind == NUMBERS:
             return [(start, start, end) for start, end in bounds]
         moments = [moment for pair in bounds for moment in pair]
@@ -147,7 +171,7 @@ class Windows:
 
     @property
     def _start(self) -> int:
-        length = self.length.microseconds
+        length = self.step.microseconds
         return _FIRST_MONDAY if self._kind == DATES and length and length % (7 * DAY) == 0 else 0
 
     def _as_dates(self, numbers: Array, refuse: Refuse) -> Array:
@@ -168,15 +192,17 @@ class Windows:
             raise refuse(0, "from here on, not all the times are dates as the first ones are")
         return found
 
-    def _bound(self, window: Any, later: int) -> Any:
-        number, microseconds, months = self.length
+    def _bound(self, window: Any, later: Length) -> Any:
+        """The time that is so much ``later`` than the window's start."""
+        number, microseconds, months = self.step
         if self._kind == NUMBERS:
-            bound = float(window if number is None else f"{(window + later) * number:.15g}")
+            bound = float(window if number is None else f"{window * number + later.number:.15g}")
             return int(bound) if bound.is_integer() else bound
         if months:
-            year, month = divmod((window + later) * months, 12)
+            year, month = divmod(window * months + later.months, 12)
             return dt.datetime(year, month + 1, 1)
-        moment = EPOCH + ((window + later) * (microseconds or 1) + self._start) * MICROSECOND
+        elapsed = window * (microseconds or 1) + (later.microseconds or 0)
+        moment = EPOCH + (elapsed + self._start) * MICROSECOND
         if self._first_offset is None:
             return moment
         # A window within a lasting edge has no time of its own, and takes the last one's offset.
@@ -213,7 +239,7 @@ def lasting(first: Array, last: Array, instants: Array | None) -> tuple[Array, A
     if counts.sum() > most or counts.max(initial=0) > MAX_WINDOWS:
         raise OverflowError(
             f"its layers would be over {MAX_WINDOWS:,} or have over {most:,} edges; "
-            "set a longer window"
+            "set a longer window or step"
         )
     counts = counts.astype(np.int64)
     edges = np.repeat(np.arange(len(first)), counts)

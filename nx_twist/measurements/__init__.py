@@ -1,0 +1,1 @@
+"""Layers from measurements: correlations of signals, and nearest neighbours by features."""
