@@ -15,6 +15,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .blockmodel.by_edges.cosines import EdgeSpace
 from .blockmodel.classes.placing import ByBlocks, ByEdges, ByMatrices, Placed, placer_for
+from .blockmodel.model.correlations import scatter_between
 from .blockmodel.model.probability import softmax
 from .blockmodel.model.sums import Layers
 from .blockmodel.model.weights import at_power
@@ -72,6 +73,8 @@ directed, layer_weights, resamples, method, weight, nodes, seed, n_jobs, progres
     ([0, 1, 0, 1, 0, 1, 0, 1], [0, 1])
     """
 
+    _scatter = 0.0  # between the fitted layers, which release 0.4.0 did not store
+
     def __init__(
         self,
         r: int | None = None,
@@ -125,11 +128,13 @@ directed, layer_weights, resamples, method, weight, nodes, seed, n_jobs, progres
             loaded(layers, self.weight, result.nodes, threads, bar, self.directed) as network,
         ):
             known, power = layers_as_fitted(result, network, np.flatnonzero(labels >= 0))
+            scatter = scatter_between(known.counts)
             placer = self._placer_for(known, labels[labels >= 0], model_for(result, network))
         self.result_ = result
         self.labels_ = labels
         self._placer = placer
         self._power = power
+        self._scatter = scatter
         self._n_features_out = len(result.local_labels)
         return self
 
@@ -207,7 +212,8 @@ directed, layer_weights, resamples, method, weight, nodes, seed, n_jobs, progres
             filled = network.tensor.entries > 0
             parts = np.zeros((3, len(filled), len(result.local_labels)))
             if filled.any():
-                counts = at_power(network.tensor, self._power, weight_power(result) is None)
+                capped = weight_power(result) is None
+                counts = at_power(network.tensor, self._power, capped, self._scatter)
                 parts[:, filled] = self._placer.place(counts.select(np.flatnonzero(filled)))
         if empty := [name for name, has_edges in zip(layers, filled, strict=True) if not has_edges]:
             others = f" (and {len(empty) - 1:,} more)" if len(empty) > 1 else ""

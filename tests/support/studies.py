@@ -4,9 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
+from sequences import wandering
 
 KINDS = ["counts", "correlations", "sparse", "directed"]
-DESIGNS = ["independent", "repeated scans", "paired", "ordered"]
+DESIGNS = [
+    "independent",
+    "repeated scans",
+    "paired",
+    "ordered",
+    "before and after",
+    "subjects in time",
+]
+IN_TIME = DESIGNS[3:]
 N_CHANGED = 3
 
 
@@ -32,21 +41,27 @@ def draw_study(seed, kind, design, effect):
     elif design == "ordered":
         subjects = np.arange(4 * size)
         labels = np.repeat(rng.permutation(size) < size / 2, 4)
-    # A subject's traits are each node's activity. In time, they change slowly.
-    traits = rng.normal(0, 0.2, (subjects.max() + 1, n))
-    if design == "ordered":
-        for i in range(1, len(traits)):
-            traits[i] = 0.8 * traits[i - 1] + 0.6 * traits[i]
-    activity = np.exp(traits[subjects])
+    elif design == "before and after":
+        subjects = np.arange(4 * size)
+        labels = subjects >= rng.integers(size, 3 * size)
+    elif design == "subjects in time":
+        subjects = np.repeat(np.arange(size // 2), 10)
+        labels = np.arange(len(subjects)) % 10 >= 5
+    # A subject's traits are each node's activity. In time, those of some or all nodes wander.
+    traits = rng.normal(0, 0.2, (subjects.max() + 1, n))[subjects]
+    if design in IN_TIME:
+        memory = rng.choice([0.5, 0.8, 0.95]) * (rng.random(n) < rng.choice([0.1, 1]))
+        traits = 0.2 * wandering(rng, traits.shape, memory)
+    activity = np.exp(traits)
     activity[labels, :N_CHANGED] *= 1 - effect
     return Study(
         [_layer(rng, kind, own) for own in activity],
         {
             "known_classes": np.where(labels, "changed", "control"),
-            "ordered": design == "ordered",
+            "ordered": design in IN_TIME,
             "directed": kind == "directed",
         },
-        {"groups": subjects} if design in ("repeated scans", "paired") else {},
+        {"groups": subjects} if design in ("repeated scans", "paired", "subjects in time") else {},
     )
 
 

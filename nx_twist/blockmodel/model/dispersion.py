@@ -5,13 +5,15 @@ the right scale, which is known as quasi-likelihood. It is done for each layer, 
 sum.
 """
 
+from functools import partial
+
 import numpy as np
-from scipy.linalg.lapack import spotrf
 
 from ...tensor import Array, Layer, Tensor
 from ...tensor.layer import cells_of
 from ...tensor.sampling import Sample
 from ...tensor.stack import Stack
+from .correlations import may_be_correlations, noise_of_correlations, scatter_between
 from .null import Null, fit_activity
 
 # Chosen: the least shares of the squared weights that count as noise, in any layer and in a full
@@ -20,16 +22,17 @@ LEAST_NOISE = 0.25
 LEAST_NOISE_IF_FULL = 0.0005
 # Derived: from this many nodes on, the degrees take at most a quarter of a full matrix's freedom.
 FULL_SIZE = 9
-# Chosen: negative correlations beyond the noise of so few time steps are taken for structure.
-FEWEST_STEPS = 20
-# Chosen: correlations that were rounded or transformed may have eigenvalues this far below 0.
-ROUNDED = 0.1
 
 
-def per_dispersion(tensor: Tensor) -> Tensor:
-    """Return a view with each layer over its dispersion (equation 2.4), whatever its scale was."""
+def per_dispersion(tensor: Tensor, scatter: float | None = None) -> Tensor:
+    """Return a view with each layer over its dispersion (equation 2.4), whatever its scale was.
+
+    The ``scatter`` of correlations is that between these layers, unless it is given.
+    """
+    if scatter is None:
+        scatter = scatter_between(tensor)
     scales = np.ones(tensor.n_layers)
-    for positions, dispersions in tensor.sweep_stacks(_layer_dispersions)[1]:
+    for positions, dispersions in tensor.sweep_stacks(_layer_dispersions, scatter)[1]:
         scales[positions] = 1 / dispersions
     return Tensor(tensor.store, tensor.layers, scales)
 
@@ -66,30 +69,7 @@ def dispersion_of_sum(members: Tensor, sample: Sample, null: Null, balance: floa
     return float((of_linked + of_unlinked) / weight) * pairs_per_freedom(*sizes.tolist())
 
 
-def may_be_correlations(layer: Layer) -> bool:
-    """Return whether the layer is dense and signed, with weights from -1 to 1."""
-    return layer.facts.signed and layer.is_dense and layer.facts.peak <= 1
-
-
-def noise_of_correlations(layer: Layer, size: int) -> float:
-    """Return the squared weight that independent noise needs to reach as far as this layer's.
-
-    The errors of correlations over T steps each have the variance 1 / T, but are not independent.
-    Among ``size`` nodes, their largest eigenvalue is ``1 + sqrt(size / T) / 2`` times that of
-    independent ones, by the law of Marchenko and Pastur (equation 2.5). The negative weights give
-    T. A layer that is no correlation matrix has 0.
-    """
-    if not may_be_correlations(layer):
-        return 0.0
-    negative = np.minimum(layer.values, 0)
-    variance = min(_squares(negative) / int(np.count_nonzero(negative) or 1), 1 / FEWEST_STEPS)
-    shifted = layer.matrix + (1 + ROUNDED) * np.eye(len(layer.matrix), dtype=np.float32)
-    if spotrf(shifted, overwrite_a=True)[1]:  # Cholesky's method fails: a negative eigenvalue
-        return 0.0
-    return size * (size - 1) * variance * (1 + np.sqrt(size * variance) / 2) ** 2
-
-
-def _layer_dispersions(stack: Stack) -> tuple[None, tuple[Array, Array]]:
+def _layer_dispersions(stack: Stack, scatter: float) -> tuple[None, tuple[Array, Array]]:
     """Return the positions of the stack's layers, and their dispersions (equation 2.4)."""
     linked = stack.unscaled_degree > 0
     degree = stack.unscaled_degree[linked]
@@ -99,11 +79,19 @@ def _layer_dispersions(stack: Stack) -> tuple[None, tuple[Array, Array]]:
     squared = activity**2
     null_squares = np.bincount(owner, squared) ** 2 - np.bincount(owner, squared**2)
     sizes = np.bincount(owner).tolist()
-    found = map(_dispersion, stack.layers, sizes, volume.tolist(), null_squares.tolist())
+    found = map(
+        partial(_dispersion, scatter=scatter),
+        stack.layers,
+        sizes,
+        volume.tolist(),
+        null_squares.tolist(),
+    )
     return None, (stack.positions, np.array(list(found)))
 
 
-def _dispersion(layer: Layer, size: int, volume: float, null_squares: float) -> float:
+def _dispersion(
+    layer: Layer, size: int, volume: float, null_squares: float, scatter: float
+) -> float:
     """Return ``(sum(A ** 2) - balance ** 2 * sum(mu ** 2)) / volume``, bounded (equation 2.4).
 
     ``size`` is the number of nodes with an edge, and ``null_squares`` is ``sum(mu ** 2)``.
@@ -120,7 +108,9 @@ def _dispersion(layer: Layer, size: int, volume: float, null_squares: float) -> 
         noise = min(max(left, least * squares), squares)
     if layer.flow is not None:
         noise = max(noise, _squares(cells_of(layer.flow)))
-    return max(noise, noise_of_correlations(layer, size)) / volume
+    if may_be_correlations(layer):
+        noise = max(noise, noise_of_correlations(layer.matrix, size, scatter))
+    return noise / volume
 
 
 def pairs_per_freedom(size: int, other_side: int = 0) -> float:

@@ -11,6 +11,7 @@ from ...tensor import Array, Tensor
 from ...tensor.connectivity import sides
 from ...tensor.pairs import SMALL_SUM, between_groups
 from ...tensor.sampling import Sample, design_for, sample_pairs
+from .correlations import dispersion_of_mean
 from .dispersion import dispersion_of_sum
 from .null import Null
 
@@ -145,6 +146,7 @@ class Layers:
         independent = float(factors**2 @ volume / (factors @ volume))
         null = Null(tensor.degree, self.side, tensor.signed, tensor.balance)
         dispersion = max(independent, dispersion_of_sum(tensor, self.sample, null, null.balance))
+        dispersion = max(dispersion, dispersion_of_mean(tensor))
         if self.flows:
             dispersion = max(dispersion, dispersion_of_sum(tensor, self.flows.sample, null, 0.0))
         tensor = tensor.divided(dispersion)

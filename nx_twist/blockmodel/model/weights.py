@@ -8,7 +8,8 @@ from functools import partial
 import numpy as np
 
 from ...tensor import Array, Layer, Tensor
-from .dispersion import may_be_correlations, per_dispersion
+from .correlations import TAIL_WEIGHTS, may_be_correlations
+from .dispersion import per_dispersion
 
 # Chosen: the root evens out the variance of counts, and lower powers are for heavier tails.
 POWERS = np.array([1, 0.5, 0.4, 0.3, 0.2, 0.1, 0.05, 0])
@@ -21,8 +22,7 @@ EFFECTIVE_SHARE_OF_CORRELATIONS = 0.25
 # this multiple of this quantile.
 CAP = 4
 CAP_QUANTILE = 0.99
-# Budget: enough weights to judge a layer's tail by, and enough layers for the median of that.
-TAIL_WEIGHTS = 20_000
+# Budget: enough layers for the median of their tails.
 TAIL_LAYERS = 64
 # Chosen: the largest of any real correlations exceeds this.
 SMALLEST_CORRELATION = 1e-3
@@ -39,11 +39,11 @@ def as_counts(tensor: Tensor, power: float | None) -> tuple[Tensor, float]:
     return at_power(tensor, power, capped=True), power
 
 
-def at_power(tensor: Tensor, power: float, capped: bool) -> Tensor:
+def at_power(tensor: Tensor, power: float, capped: bool, scatter: float | None = None) -> Tensor:
     """Return the layers compressed by equation 2.2, each over its dispersion of equation 2.4."""
     if not all(facts.unit for facts in tensor.store.facts):
         tensor = tensor.transform(partial(compressed, power=power, capped=capped))
-    return per_dispersion(tensor)
+    return per_dispersion(tensor, scatter)
 
 
 def _chosen_power(tensor: Tensor) -> float:

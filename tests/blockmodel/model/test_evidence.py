@@ -12,6 +12,7 @@ from nx_twist.blockmodel.model import tables
 from nx_twist.blockmodel.model.block_counts import BlockCounts
 from nx_twist.blockmodel.model.counted import Counted
 from nx_twist.blockmodel.model.deviation import ClassMatrix, Residuals, class_affinity, fit_class
+from nx_twist.blockmodel.model.order import Order
 from nx_twist.blockmodel.model.recurrence import recurrence_beyond
 from nx_twist.blockmodel.model.tables import Layout, Table, tables_of
 
@@ -154,8 +155,8 @@ def test_8_10_a_shared_partition_is_paid_for_once():
     of_classes = -np.log([0.6, 0.4])[classes].sum() + np.log(5)
     of_labels = np.log(59 * 58 / 2) + gammaln(61) - 3 * gammaln(21) - np.log(6) + 3
     first, second = (counted.fit(np.flatnonzero(classes == j)).gain for j in (0, 1))
-    shared = Mixture(classes, [counted, counted], ordered=False, recurs=False)
+    shared = Mixture(classes, [counted, counted], Order.of(len(classes)), recurs=False)
     assert shared.evidence == pytest.approx(first + second - of_labels - 1.5 * of_classes - 3)
-    blank = Mixture(classes, [counted, None], ordered=False, recurs=False)
+    blank = Mixture(classes, [counted, None], Order.of(len(classes)), recurs=False)
     assert blank.evidence == pytest.approx(first - of_labels - of_classes)
     assert blank.with_shared([counted]).partitions == (counted, counted)

@@ -3,9 +3,10 @@ import numpy as np
 import pytest
 from networks import lifelike
 from numpy.testing import assert_allclose
+from sequences import wandering
 
 from nx_twist import mmsbm_graphs
-from nx_twist.blockmodel.model import dispersion, weights
+from nx_twist.blockmodel.model import correlations, dispersion, weights
 from nx_twist.blockmodel.model.null import Null, fit_activity
 from nx_twist.tensor.sampling import design_for, sample_pairs
 
@@ -73,15 +74,22 @@ def test_2_4_each_layer_is_divided_by_its_dispersion(form):
 def test_2_5_the_noise_of_correlations_reaches_as_far_as_is_allowed_for(steps):
     matrix = np.corrcoef(np.random.default_rng(0).normal(size=(300, steps)))
     np.fill_diagonal(matrix, 0)
-    allowed = dispersion.noise_of_correlations(dense.stored([matrix]).store.layers[0], 300)
+    allowed = correlations.noise_of_correlations(matrix, 300)
     variance = np.mean(matrix[matrix < 0] ** 2)
     assert allowed == pytest.approx(300 * 299 * variance * (1 + np.sqrt(300 * variance) / 2) ** 2)
     # In a finite matrix, the largest eigenvalue lies a few per cent inside its limit.
     assert 0.9 < np.linalg.eigvalsh(matrix)[-1] / (2 * np.sqrt(allowed / 300)) < 1
     signs = np.triu(np.random.default_rng(1).choice([-1, 1], matrix.shape) * matrix)
-    assert (
-        dispersion.noise_of_correlations(dense.stored([signs + signs.T]).store.layers[0], 300) == 0
-    )
+    assert correlations.noise_of_correlations(signs + signs.T, 300) == 0
+
+
+def test_the_scatter_between_layers_shows_how_few_steps_a_slow_signal_is_worth():
+    rng = np.random.default_rng(0)
+    windows = [np.corrcoef(wandering(rng, (60, 50), 0.9).T) - np.eye(50) for _ in range(12)]
+    scatter = correlations.scatter_between(dense.stored(windows))
+    assert scatter == pytest.approx(np.var(windows, axis=0, ddof=1).sum() / (50 * 49), 1e-4)
+    alone, together = (correlations.noise_of_correlations(windows[0], 50, x) for x in (0, scatter))
+    assert together > 2 * alone
 
 
 def literal_dispersion(total, degree, side):
