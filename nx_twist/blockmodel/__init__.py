@@ -30,6 +30,7 @@ from .communities.fitter import Fitter, members_of
 from .communities.known import extended
 from .communities.least_size import at_least
 from .model.deviation import ClassFit
+from .model.order import Order
 from .model.sums import Layers
 
 
@@ -38,7 +39,7 @@ class Question:
     """What the user has fixed. The first two arrays have shape (L,), and the last (n,)."""
 
     counts: Counts
-    ordered: bool = False
+    order: Order
     trials: int | None = None
     known_classes: Array | None = None
     layer_weights: Array | None = None
@@ -91,10 +92,11 @@ def fit_block_model(
     fitter = Fitter(layers, question.counts, rng, threads)
 
     stage("layer classes")
+    order = question.order.select(filled)
     if question.known_classes is None:
-        grouping = find_classes(fitter, question.ordered, question.trials)
+        grouping = find_classes(fitter, order, question.trials)
     else:
-        grouping = given_classes(layers, by_size(question.known_classes[filled]))
+        grouping = given_classes(layers, order, by_size(question.known_classes[filled]))
     classes = with_absent(grouping.classes, filled)
 
     stage("communities")

@@ -41,6 +41,8 @@ class Choice:
     won: str
     trials: int  # the bold proposals that may still fail
     evidence: dict[int, float] = field(default_factory=dict)  # the best for each number of classes
+    refused: int | None = None  # the number of classes that had more evidence, but are no states
+    drifts: bool = False  # whether that is because they only cut a drift
     _fitted: set[bytes] = field(default_factory=set)
     _beaten: set[tuple[bytes, int]] = field(default_factory=set)
 
@@ -75,8 +77,28 @@ class Choice:
             classes = choice.best.classes.copy()
             classes[choice.best.members[0][-1]] = len(choice.best)
             choice.best = choice._record(fitted(problem, by_size(classes), choice.best))
+        choice._keep_only_states()
         choice._lend_partitions()
         return choice
+
+    def _keep_only_states(self) -> None:
+        """Go back to the classes by edges if the best are kinds of subject, or only cut a drift.
+
+        The evidence takes the layers for independent, and so cannot tell either from states.
+        """
+        problem = self.problem
+        classes = self.best.classes
+        if len(self.best) == 1 or np.array_equal(classes, self.by_edges):
+            return
+        are_shared = problem.order.are_shared(classes)
+        if are_shared and not problem.only_drift(classes):
+            return
+        self.refused = len(self.best)
+        self.drifts = are_shared
+        if problem.cut or not problem.fitter.counts.n_classes:
+            self.best = fitted(problem, self.by_edges)
+            self.won = "Ward's tree"
+            self.evidence = {len(self.best): self.best.evidence}
 
     def _lend_partitions(self) -> None:
         """Give each class that finds no communities by itself those that the model has for it.

@@ -14,6 +14,8 @@ import nx_twist
 from nx_twist import detect, misclustering_rate
 from nx_twist.blockmodel.by_edges.cosines import EdgeSpace
 from nx_twist.blockmodel.by_edges.cuts import propose_by_edges
+from nx_twist.blockmodel.by_edges.memory import Memory
+from nx_twist.blockmodel.model.order import Order
 from nx_twist.blockmodel.model.sums import Layers
 from nx_twist.blockmodel.model.weights import as_counts
 from nx_twist.cli import main
@@ -122,7 +124,8 @@ def test_order_places_layers_that_share_edges():
     errors = []
     for ordered in (True, False):
         layers = Layers.of(as_counts(tensor_of(graphs), None)[0])
-        found = propose_by_edges(layers, EdgeSpace.of(layers), 2, ordered)
+        space, order = EdgeSpace.of(layers), Order.of(len(layers), ordered)
+        found = propose_by_edges(layers, space, 2, order, Memory.of(space, order))
         errors.append(misclustering_rate(classes, found.classes))
         errors.append(np.mean(1 - found.confidence))
     assert errors[0] <= errors[2] and errors[1] < errors[3] / 2

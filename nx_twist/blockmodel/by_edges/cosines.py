@@ -1,7 +1,7 @@
 """The cosines between layers, and the space in which they place the layers."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +13,7 @@ from ...tensor.pairs import uniform
 from ...tensor.sampling import Sample, unit_layers
 from ...twist.linalg import leading_eigenpairs, row_norms, unit_rows
 from ..classes.grouping import MOST_COMPARED, compared
+from ..model.order import Order
 from ..model.sums import Layers
 from .anova import FEWEST_LAYERS, signal_to_noise
 
@@ -44,14 +45,17 @@ class EdgeSpace:
     part: Array  # the random part of each of those pairs
     directed: bool  # whether the pairs' flows are among them
     sizes: Array  # the root of the number of equal edges that each layer is worth: (L,)
+    order: Order | None = None  # if it has subjects, their traits are taken out of the space
 
     @classmethod
-    def of(cls, layers: Layers) -> "EdgeSpace":
+    def of(cls, layers: Layers, order: Order | None = None) -> "EdgeSpace":
         """Return the space, with direction if that tells layers apart; else it only adds noise."""
         samples = [layers.sample]
         if layers.flows and cls._of(layers, [layers.flows.sample]).signal > 0:
             samples.append(layers.flows.sample)
-        return cls._of(layers, samples)
+        return replace(
+            cls._of(layers, samples), order=order if order and order.has_traits else None
+        )
 
     @classmethod
     def _of(cls, layers: Layers, samples: Sequence[Sample]) -> "EdgeSpace":
@@ -85,7 +89,9 @@ class EdgeSpace:
 
     @cached_property
     def tested_cosines(self) -> Array:
-        """The `cosines` among the `tested` layers."""
+        """The `cosines` among the `tested` layers; with subjects, those of their `points`."""
+        if self.order:
+            return self.points[self.tested] @ self.points[self.tested].T
         places = np.searchsorted(self.compared, self.tested)
         return self.cosines[np.ix_(places, places)]
 
@@ -103,7 +109,8 @@ class EdgeSpace:
         coordinates = self._coordinates(cosines)
         # Among very many layers only the leading axes are kept. Rounding must not give a direction.
         coordinates[row_norms(coordinates) < _TINY] = 0
-        return unit_rows(coordinates)
+        points = unit_rows(coordinates)
+        return unit_rows(self.order.without_traits(points)) if self.order else points
 
     @cached_property
     def places(self) -> Array:
@@ -112,6 +119,8 @@ class EdgeSpace:
         np.fill_diagonal(cosines, 1)
         places = self._coordinates(cosines)[:, :N_COORDINATES]
         left = 1 - np.sum(places**2, axis=1)
+        if self.order:
+            places = self.order.without_traits(places)
         return np.c_[places, np.sqrt(np.where(left > ROUNDING, left, 0))]
 
     @cached_property

@@ -4,21 +4,24 @@ Ward's tree on the layers' cosines proposes cuts, and the best separated one is 
 wherever edges recur, or communities are many.
 """
 
+from dataclasses import replace
+
 import numpy as np
-from scipy.spatial.distance import cdist, pdist
+from scipy.spatial.distance import cdist
 
 from ...tensor import Array
-from ...twist.linalg import unit_rows
-from ..classes.grouping import Grouping, WardCut, other_peaks, ward_cuts
+from ..classes.grouping import Grouping, WardCut, distances, other_peaks, ward_cuts
 from ..communities.alternatives import ABOUT_EQUAL, distinct
 from ..communities.partition import keep_every_group
 from ..inference.class_chain import ClassChain
 from ..model.calibration import margins, overdispersion
+from ..model.order import Order
 from ..model.probability import entropy
 from ..model.sums import Layers
 from .anova import FEWEST_LAYERS
 from .chance import beats_chance
 from .cosines import N_COORDINATES, EdgeSpace
+from .memory import Memory, lag_bands
 
 # Chosen: below this signal, the cosines are too noisy to tell the number of classes by.
 LEAST_SIGNAL = 0.5
@@ -31,25 +34,51 @@ _TINY = float(np.finfo(np.float32).eps)
 
 
 def propose_by_edges(
-    layers: Layers, space: EdgeSpace, count: int | None, ordered: bool
+    layers: Layers, space: EdgeSpace, count: int | None, order: Order, memory: Memory
 ) -> Grouping | None:
-    """Return ``count`` classes, or those of the best cut. Return None if noise explains all."""
+    """Return ``count`` classes, or those of the best cut. Return None if noise explains all.
+
+    If layers in time have a memory beyond that cut, the best is chosen again among pairs at like
+    lags. It must then beat the memory too, and the first choice is offered as an alternative.
+    """
     some = space.compared
     if not space.signal or len(some) <= (count or 0):
         return None
+    found = _best_cut(layers, space, count, order, None)
+    if not (order.in_time and memory.remains_within(found.classes)):
+        return found
+    plain = found
+    found = _best_cut(layers, space, count, order, order.lags(some))
+    if not memory.is_beaten_by(found.classes):
+        return replace(plain, beats_noise=False, supported=False, hidden=None, drifts=True)
+    return replace(
+        found,
+        alternatives=distinct([plain.n_classes, *found.alternatives], found.n_classes),
+        drifts=plain.n_classes > found.n_classes,
+    )
+
+
+def _best_cut(
+    layers: Layers, space: EdgeSpace, count: int | None, order: Order, lags: Array | None
+) -> Grouping:
+    """Return the cut of Ward's tree, by its separation within bands of the ``lags`` if given."""
+    some = space.compared
     points = space.points
-    cuts = ward_cuts(points[some], max(count or 0, len(some) // 2 + 1), distances(points[some]))
+    apart = distances(points[some])
+    bands = None if lags is None else lag_bands(apart, lags)
+    cuts = ward_cuts(points[some], max(count or 0, len(some) // 2 + 1), apart, bands)
     scores = {k: cut_score(cut) for k, cut in cuts.items()}
     best = max(scores, key=scores.__getitem__)
     k = count or best
     is_precise = count is not None or space.signal > LEAST_SIGNAL
     beats_noise = is_precise and beats_chance(layers, space, cuts[k].classes)
-    classes, confidence = by_nearest_centre(points, some, cuts[k].classes, ordered)
+    classes, confidence = by_nearest_centre(points, some, cuts[k].classes, order)
     is_hidden = best > k and (1 - NEARLY_AS_GOOD) * scores[best] > scores[k]
     return Grouping(
         classes,
         points[:, : max(N_COORDINATES, k)],
         confidence,
+        space.places,
         scores=scores,
         beats_noise=beats_noise,
         supported=not count or (beats_noise and _last_split_is_real(space, cuts, k)),
@@ -67,23 +96,12 @@ def propose_by_edges(
     )
 
 
-def distances(points: Array) -> Array:
-    """Return the distances among the (L, axes) ``points`` for equation 8.4, in condensed form.
-
-    Each is that between two layers, plus that between their directions from the centre, both in
-    standard deviations. By the first alone, a few outlying layers dwarf all other differences. By
-    the second alone, the noise among layers near the centre is magnified.
-    """
-    parts = pdist(points), pdist(unit_rows(points - points.mean(axis=0)))
-    return sum(part / max(part.std(), _TINY) for part in parts)
-
-
 def cut_score(cut: WardCut) -> float:
     """Return the cut's separation over ``(1 + entropy) ** 0.15`` (equation 8.4)."""
     return cut.separation / (1 + entropy(np.bincount(cut.classes))) ** PARSIMONY
 
 
-def by_nearest_centre(points: Array, some: Array, own: Array, ordered: bool) -> tuple[Array, Array]:
+def by_nearest_centre(points: Array, some: Array, own: Array, order: Order) -> tuple[Array, Array]:
     """Return each layer's likeliest class, and its probability (equation 8.6): two of (L,).
 
     The layers at the positions ``some`` have the classes ``own``, which give the centres among the
@@ -97,7 +115,7 @@ def by_nearest_centre(points: Array, some: Array, own: Array, ordered: bool) -> 
     classes[some] = own
     ones = np.ones(len(points))
     variance = overdispersion(margins(closeness, classes), ones, classes, sampling=0)
-    chances = ClassChain.of(classes, ordered).posterior(closeness / max(variance, _TINY))
+    chances = ClassChain.of(classes, order).posterior(closeness / max(variance, _TINY))
     classes = keep_every_group(chances.argmax(axis=1), classes)
     return classes, chances[np.arange(len(classes)), classes]
 

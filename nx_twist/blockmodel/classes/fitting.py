@@ -29,7 +29,7 @@ def fitted(
     recurs = bool(known and known.recurs)
     if weights.any():
         recurs = bool(np.average([x.recurrence for x in searches], weights=weights) > RECURRING)
-    found = Mixture(classes, own, problem.ordered, recurs, confidence)
+    found = Mixture(classes, own, problem.order, recurs, confidence)
     if known is None:
         return found.with_shared(_likely_shared(own))
     found = found.with_shared([*_likely_shared(own), *_likely_shared(known.partitions)])
@@ -46,10 +46,10 @@ def settled(
     """
     if not classes.any():
         return fitted(problem, classes, known)
-    found = few_blocks.settled(problem.fitter, classes, problem.ordered)
+    found = few_blocks.settled(problem.fitter, classes, problem.order)
     if known and screened:
         # The few blocks are quick, and tell whether a full search is worth its time.
-        to_beat = few_blocks.FewBlocks.of(problem.fitter, known.classes, problem.ordered).evidence
+        to_beat = few_blocks.FewBlocks.of(problem.fitter, known.classes, problem.order).evidence
         if found.evidence <= max(to_beat, 0):
             return known
     return fitted(problem, found.classes, known, found.confidence)
@@ -58,7 +58,7 @@ def settled(
 def with_known_partitions(classes: Array, known: Mixture) -> Mixture:
     """Return the best model for the (L,) classes that needs no new search for communities."""
     usual = (int(np.bincount(known.classes[members]).argmax()) for members in members_of(classes))
-    found = Mixture(classes, [known.partitions[j] for j in usual], known.ordered, known.recurs)
+    found = Mixture(classes, [known.partitions[j] for j in usual], known.order, known.recurs)
     return found.with_shared(_likely_shared(known.partitions))
 
 

@@ -18,6 +18,7 @@ from ..communities.fitter import deviates, members_of
 from ..communities.partition import keep_every_group
 from ..inference.class_chain import ClassChain
 from ..model.counted import Counted
+from ..model.order import Order
 from ..model.score import EPSILON, LOG_PRIOR_ODDS, description_length
 
 # Chosen: labels also fit the quirks of single layers. So a lone layer's partition that mostly
@@ -44,7 +45,7 @@ class Mixture:
 
     classes: Array
     partitions: Partitions
-    ordered: bool
+    order: Order
     recurs: bool  # whether single edges recur within the classes, beyond what the blocks explain
     confidence: Array | None = None
 
@@ -110,13 +111,13 @@ class Mixture:
     @cached_property
     def class_cost(self) -> float:
         """The nats that it takes to state the classes."""
-        cost = in_full = ClassChain.of(self.classes, self.ordered).cost(self.classes)
+        cost = in_full = ClassChain.of(self.classes, self.order).cost(self.classes)
         # A class that is left in doubt need not be stated in full. But beside a class without
         # communities, that would let the layers in which noise happens to agree choose themselves.
         if self.confidence is not None and all(self.partitions):
             cost = max(cost + np.log(self.confidence).sum(), 0)
         sharing = self.kinds[self.classes]
-        cost += CONTINUUM * (in_full - ClassChain.of(sharing, self.ordered).cost(sharing))
+        cost += CONTINUUM * (in_full - ClassChain.of(sharing, self.order).cost(sharing))
         cost += LOG_PRIOR_ODDS * (len(self) - 1 - self.kinds.max())
         return float(cost)
 
@@ -154,7 +155,7 @@ class Mixture:
         if len(self) == 1 or self.partitions[j] is None or self.deviates(j):
             return True
         if self.confidence is None:
-            chances = ClassChain.of(self.classes, self.ordered).posterior(self.log_likelihood)
+            chances = ClassChain.of(self.classes, self.order).posterior(self.log_likelihood)
             return bool(chances.max(axis=1).mean() < SURE)
         return bool(self.confidence.mean() < SURE)
 
@@ -167,17 +168,17 @@ class Mixture:
 
     def reassigned(self) -> "Mixture":
         """Return the model with each layer in its likeliest class, and the same partitions."""
-        moved = likeliest_classes(self.log_likelihood, self.classes, self.ordered)
+        moved = likeliest_classes(self.log_likelihood, self.classes, self.order)
         classes = by_size(moved)
         partitions = [self.partitions[moved[members[0]]] for members in members_of(classes)]
-        return Mixture(classes, partitions, self.ordered, self.recurs)
+        return Mixture(classes, partitions, self.order, self.recurs)
 
 
-def likeliest_classes(log_likelihood: Array, classes: Array, ordered: bool) -> Array:
+def likeliest_classes(log_likelihood: Array, classes: Array, order: Order) -> Array:
     """Return each layer's likeliest class. It stays where its own is as likely as any."""
     size = log_likelihood.shape[1]
     # Faint classes predict so little that their sizes would decide, and the largest take all.
-    chances = ClassChain(np.full(size, 1 / size), ordered).posterior(log_likelihood)
+    chances = ClassChain(np.full(size, 1 / size), order).posterior(log_likelihood)
     stays = np.isclose(chances[np.arange(len(classes)), classes], chances.max(axis=1))
     return keep_every_group(np.where(stays, classes, chances.argmax(axis=1)), classes)
 

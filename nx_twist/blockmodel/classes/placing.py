@@ -17,6 +17,7 @@ from ..communities.fitter import Fitter
 from ..inference.prediction import gains_of_new
 from ..model.calibration import temperature
 from ..model.deviation import ClassMatrix
+from ..model.order import Order
 from ..model.probability import softmax
 from ..model.sums import Layers
 from ..model.tables import Layout, tables_of
@@ -218,7 +219,7 @@ def placer_for(
     by_edges = ByEdges.of(layers, space, classes)
     if layers.pooled.recurrence > AMPLE_RECURRENCE:
         return by_edges
-    mixture = FewBlocks.of(Fitter(layers, counts, rng, Threads()), classes, False)
+    mixture = FewBlocks.of(Fitter(layers, counts, rng, Threads()), classes, Order.of(len(layers)))
     if not mixture.has_blocks or (
         space.signal > 0 and np.any(mixture.gain.argmax(axis=1) != classes)
     ):

@@ -107,4 +107,5 @@ def _by_layer(stack: Stack, matrices: Array, vectors: Array) -> Array:
     if len(matrices) == 1:
         return matrices[0] @ vectors
     columns = matrices.astype(np.float32).transpose(2, 1, 0)
-    return sum(stack.by_row(column) * own for column, own in zip(columns, vectors, strict=True))
+    terms = (stack.by_row(column) * own for column, own in zip(columns, vectors, strict=True))
+    return sum(terms, np.zeros_like(vectors, np.float32))

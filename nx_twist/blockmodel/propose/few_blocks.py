@@ -18,6 +18,7 @@ from ..communities.fitter import Fitter
 from ..inference.class_chain import ClassChain
 from ..inference.prediction import predict_layers
 from ..model.calibration import margins, overdispersion
+from ..model.order import Order
 from ..model.sums import Layers
 
 # Budget: the rounds of moving layers.
@@ -31,12 +32,12 @@ class FewBlocks:
     layers: Layers
     classes: Array
     fits: list[SpectralFit]
-    ordered: bool
+    order: Order
 
     @classmethod
-    def of(cls, fitter: Fitter, classes: Array, ordered: bool) -> "FewBlocks":
+    def of(cls, fitter: Fitter, classes: Array, order: Order) -> "FewBlocks":
         """Fit blocks to each of the (L,) classes."""
-        return cls(fitter.layers, classes, fitter.few_blocks(classes), ordered)
+        return cls(fitter.layers, classes, fitter.few_blocks(classes), order)
 
     @property
     def has_blocks(self) -> bool:
@@ -67,7 +68,7 @@ class FewBlocks:
     @cached_property
     def confidence(self) -> Array:
         """The probability of each layer's class (equation 8.7), of shape (L,)."""
-        chances = ClassChain.of(self.classes, self.ordered).posterior(self.discounted_gain)
+        chances = ClassChain.of(self.classes, self.order).posterior(self.discounted_gain)
         return chances[np.arange(len(chances)), self.classes]
 
     @property
@@ -76,15 +77,15 @@ class FewBlocks:
         return sum(fit.summed.dispersion * fit.blocks.score.evidence for fit in self.fits)
 
 
-def settled(fitter: Fitter, classes: Array, ordered: bool) -> FewBlocks:
+def settled(fitter: Fitter, classes: Array, order: Order) -> FewBlocks:
     """Move each layer to the class that predicts it best, until none moves. Return the best."""
-    best = current = FewBlocks.of(fitter, by_size(classes), ordered)
+    best = current = FewBlocks.of(fitter, by_size(classes), order)
     visited = {current.classes.tobytes()}
     for _ in range(ROUNDS):
-        moved = by_size(likeliest_classes(current.discounted_gain, current.classes, ordered))
+        moved = by_size(likeliest_classes(current.discounted_gain, current.classes, order))
         if moved.tobytes() in visited:
             break
         visited.add(moved.tobytes())
-        current = FewBlocks.of(fitter, moved, ordered)
+        current = FewBlocks.of(fitter, moved, order)
         best = max(current, best, key=lambda found: found.evidence)
     return best

@@ -9,8 +9,10 @@ from scipy.spatial.distance import pdist
 from ...tensor import Array
 from ...twist.clustering import by_size
 from ..by_edges.cosines import EdgeSpace
+from ..by_edges.memory import Memory
 from ..classes.grouping import Grouping, compared, ward_cuts
 from ..communities.fitter import Fitter
+from ..model.order import Order
 
 # Budget: the most classes that one proposal cuts from rows of the layers. Later ones cut further.
 MOST_CLASSES = 12
@@ -23,9 +25,16 @@ class Problem:
     """The layers with the means to fit them, their cosines, and a cut if those differ."""
 
     fitter: Fitter
-    ordered: bool
+    order: Order
     space: EdgeSpace
     cut: Grouping | None
+    memory: Memory
+
+    def only_drift(self, classes: Array) -> bool:
+        """Return whether the (L,) ``classes`` are no more than the layers' memory would give."""
+        if not (self.order.in_time and self.memory.remains_within(classes)):
+            return False
+        return not self.memory.is_beaten_by(classes)
 
 
 @dataclass(frozen=True, eq=False)

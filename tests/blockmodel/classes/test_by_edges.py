@@ -15,6 +15,7 @@ from nx_twist.blockmodel.by_edges.anova import main_effects, signal_to_noise
 from nx_twist.blockmodel.by_edges.cosines import EdgeSpace
 from nx_twist.blockmodel.by_edges.cuts import by_nearest_centre, cut_score
 from nx_twist.blockmodel.classes.grouping import other_peaks, ward_cuts
+from nx_twist.blockmodel.model.order import Order
 
 
 @pytest.mark.parametrize("form", dense.FORMS)
@@ -134,7 +135,7 @@ def test_8_6_layers_are_left_out_of_their_own_centre():
     margin = closeness[range(12), own] - closeness[range(12), 1 - own]
     mean = np.array([margin[own == j].mean() for j in own])
     variance = np.sum((margin - mean) ** 2) / np.sum(2 * mean * 5 / 6)
-    found = by_nearest_centre(points, np.arange(12), own, ordered=False)[1]
+    found = by_nearest_centre(points, np.arange(12), own, Order.of(len(points)))[1]
     assert_allclose(found, softmax(closeness / variance, axis=1).max(axis=1))
 
 

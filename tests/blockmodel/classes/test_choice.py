@@ -16,6 +16,7 @@ from nx_twist.blockmodel import choose
 from nx_twist.blockmodel.classes.mixture import Mixture
 from nx_twist.blockmodel.model import sums, weights
 from nx_twist.blockmodel.model.counted import Counted
+from nx_twist.blockmodel.model.order import Order
 from nx_twist.blockmodel.propose.proposal import Problem, Proposal
 
 SEEDS = pytest.mark.parametrize("seed", [41, 42])
@@ -157,9 +158,10 @@ def test_8_11_where_edges_recur_a_small_gain_makes_no_class(recurs):
     strong, labels = dense.draw("binary", n=90, n_layers=6)
     fitter = dense.fitter_of(np.r_[strong, dense.draw("binary", n=90, n_layers=6, inside=0.2)[0]])
     counted, classes = Counted(fitter.layers, labels), np.arange(12) // 6
-    one = Mixture(0 * classes, [counted], False, recurs)
-    two = Mixture(classes, [counted] * 2, False, recurs)
-    choice = choose.Choice(Problem(fitter, False, None, None), one.classes, one, "TWIST", 0)
+    order = Order.of(len(classes))
+    one = Mixture(0 * classes, [counted], order, recurs)
+    two = Mixture(classes, [counted] * 2, order, recurs)
+    choice = choose.Choice(Problem(fitter, order, None, None, None), one.classes, one, "TWIST", 0)
     assert one.evidence + 1 < two.evidence < 1.1 * one.evidence
     assert choice._priced(two) == pytest.approx(two.evidence / 1.1)
     assert choice._is_better(two) is not recurs

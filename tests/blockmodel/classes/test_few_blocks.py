@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose
 from scipy.special import softmax
 
 from nx_twist.blockmodel.inference.prediction import gains_of_new
+from nx_twist.blockmodel.model.order import Order
 from nx_twist.blockmodel.propose.few_blocks import FewBlocks
 
 FORMS = pytest.mark.parametrize("form", dense.FORMS)
@@ -32,7 +33,7 @@ def literal_gain(beliefs, omega, layer, side):
 @pytest.fixture(scope="module")
 def mixture():
     stack = np.r_[dense.draw("binary", n=60)[0], dense.draw("binary", n=60, k=2, n_layers=2)[0]]
-    return FewBlocks.of(dense.fitter_of(stack), CLASSES, ordered=False)
+    return FewBlocks.of(dense.fitter_of(stack), CLASSES, Order.of(len(CLASSES)))
 
 
 def left_out(mixture, position):

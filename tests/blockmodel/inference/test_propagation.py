@@ -12,6 +12,7 @@ from nx_twist.blockmodel.inference.class_chain import ClassChain
 from nx_twist.blockmodel.inference.leiden import leiden_graph
 from nx_twist.blockmodel.inference.matching import matched, same_groups
 from nx_twist.blockmodel.inference.propagation import Densities, propagate
+from nx_twist.blockmodel.model.order import Order
 
 
 def test_6_2_leiden_sees_the_normalised_positive_weights():
@@ -76,11 +77,24 @@ def test_8_7_and_8_8_the_chain_of_classes_sums_over_all_paths(monkeypatch):
     for path in map(np.array, product(range(3), repeat=6)):
         chance = shares[path[0]] * step[path[:-1], path[1:]].prod()
         total[range(6), path] += chance * np.exp(gain[range(6), path].sum())
-    chain = ClassChain(shares, ordered=True)
+    chain = ClassChain(shares, Order.of(6, in_time=True))
     assert_allclose(chain.posterior(gain), total / total.sum(axis=1, keepdims=True))
     path = np.array([0, 0, 1, 1, 1, 2])
-    chance = 0.3 * shares[0] * step[path[:-1], path[1:]].prod()
+    chance = shares[0] * step[path[:-1], path[1:]].prod()
     assert chain.cost(path) == pytest.approx(1 - np.log(chance) + 2 * np.log(6))
+
+
+def test_each_subject_has_a_chain_of_its_own_however_the_layers_are_mixed(monkeypatch):
+    monkeypatch.setattr(class_chain, "candidate_rates", lambda _: (np.array([0.3]), np.zeros(1)))
+    gain, shares = np.random.default_rng(0).normal(size=(7, 2)), np.array([0.6, 0.4])
+    subjects, path = np.array(list("abababa")), np.array([0, 1, 0, 1, 1, 1, 1])
+    both = ClassChain(shares, Order.of(7, True, subjects.tolist()))
+    nats = np.log(7)
+    for own in (subjects == "a", subjects == "b"):
+        alone = ClassChain(shares, Order.of(own.sum(), True))
+        assert_allclose(both.posterior(gain)[own], alone.posterior(gain[own]))
+        nats += alone.cost(path[own]) - np.log(own.sum())
+    assert both.cost(path) == pytest.approx(nats)
 
 
 def test_only_the_same_group_gets_the_same_number():
