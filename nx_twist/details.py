@@ -64,6 +64,9 @@ class Details(Stored):
     """Internal facts on a `Result`, which `details_of` returns."""
 
     ordered: bool = False
+    groups: list[Hashable] | None = None  # each layer's subject
+    # Whether neighbouring layers are more alike than their classes explain.
+    has_memory: bool = field(default=False, compare=False)
     directed: bool = False
     periods: list[tuple[Any, Any]] | None = None  # each layer's start and end in time
     layer_edges: list[int] | None = None

@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from .blockmodel.model.order import Order
 from .fit.loading import loaded
 from .fit.result import make_embedding, make_result
-from .fit.run import Task, fit
+from .fit.run import Task, classes_of_sample, fit
 from .fit.settings import materialised, recorded
 from .fit.stability import mean_overlaps
 from .graphs.annotate import annotate
+from .graphs.arrays import warn_of_measurements
 from .graphs.edges import Weight
 from .graphs.known_labels import KnownLabels, labels_per_node
 from .graphs.network import Graphs, Network, name_layers
@@ -23,6 +25,7 @@ from .runtime.validation import (
     Seed,
     check_integer,
     check_known_classes,
+    check_labels,
     check_layer_weights,
     check_prefix,
     generator,
@@ -45,6 +48,7 @@ def detect(
     known_classes: Iterable[Hashable] | Mapping[Any, Hashable] | None = None,
     known_communities: Mapping[Any, Hashable] | str | None = None,
     ordered: bool = False,
+    groups: Iterable[Hashable] | Mapping[Any, Hashable] | None = None,
     directed: bool = False,
     layer_weights: Iterable[float] | Mapping[Any, float] | None = None,
     resamples: int = 0,
@@ -92,7 +96,12 @@ def detect(
         before. Not for the paper's method.
     ordered : bool, default False
         Whether the layers are in time order. Neighbours then tend to share a class, at a rate that
-        is learned from the data. Not for the paper's method.
+        is learned from the data, and classes must stand out from the likeness of neighbours that
+        overlapping windows or a drift would give. Not for the paper's method.
+    groups : iterable of labels, mapping from name to label, or str, optional
+        Each layer's subject, in any form that ``known_classes`` takes. Classes are then states that
+        the subjects share, and not kinds of subject. Order holds within each subject. `track` and
+        `explain` take the subjects from the result. Not for the paper's method.
     directed : bool, default False
         Whether ``u -> v`` and ``v -> u`` are different evidence; a matrix has the arc from its
         row to its column. Otherwise direction is ignored. Not for the paper's method.
@@ -101,7 +110,7 @@ def detect(
         They do not change the classes. Not for the paper's method.
     resamples : int, default 0
         The number of refits on resampled data, for `Result.stability`; 20 is usually enough. Each
-        takes about as long as the first fit. The labels do not change.
+        takes up to twice as long as the first fit. The labels do not change.
     method : {"refined", "paper"}, Refined or Paper, default "refined"
         TWIST and multilevel search under a degree-corrected model, or TWIST as published.
     weight : str, callable or None, default "weight"
@@ -155,6 +164,7 @@ def detect(
             raise TypeError(f"{name} must be True or False, not {flag!r}")
     extras = {
         "ordered": ordered,
+        "groups": groups is not None,
         "directed": directed,
         "layer_weights": layer_weights is not None,
         "known_classes": known_classes is not None,
@@ -168,10 +178,12 @@ def detect(
     resamples = check_integer("resamples", resamples, 0)
     with running(n_jobs, progress, N_STAGES + resamples) as (threads, bar):
         layers = name_layers(graphs)
+        warn_of_measurements(layers)
         n_local = materialised(n_local)
         nodes = materialised(nodes)
         layer_weights = per_layer("layer_weights", layer_weights, layers, graphs)
         classes = labels_per_layer("known_classes", known_classes, layers, graphs)
+        subjects = labels_per_layer("groups", groups, layers, graphs)
         communities = labels_per_node(known_communities, layers, n_communities)
         settings = recorded(
             r=r,
@@ -184,6 +196,7 @@ def detect(
             if isinstance(known_communities, str)
             else communities,
             ordered=bool(ordered),
+            groups=groups if isinstance(groups, str) else subjects,
             directed=bool(directed),
             layer_weights=layer_weights,
             resamples=resamples,
@@ -195,27 +208,33 @@ def detect(
         )
         weights = check_layer_weights(layer_weights, list(layers))
         known = check_known_classes(classes, list(layers), n_classes)
+        subjects = check_labels("groups", subjects, list(layers))
+        order = Order.of(len(layers), bool(ordered), subjects)
         if known is not None:
             n_classes = len(set(known))
         with loaded(layers, weight, nodes, threads, bar, bool(directed)) as network:
             sought = n_communities if communities is None else None
             counts = check_counts(network.tensor, r, m, n_classes, n_local, sought)
             check_memory(counts, network.tensor, clusters_rows=isinstance(options, Paper))
+            labelled = None
+            if communities is not None:
+                labelled = KnownLabels.of(communities, network.alignment.nodes, "known_communities")
             task = Task(
                 counts,
                 _aligned(options, network),
                 threads,
                 bar.stage,
-                bool(ordered),
+                order,
                 weights,
                 known,
-                None if communities is None else KnownLabels.of(communities, network),
+                labelled,
             )
             found = fit(network.tensor, task, rng)
             overlaps = None
             if resamples:
-                overlaps = mean_overlaps(found.labels, found.refit, resamples, rng, bar.stage)
-            result = make_result(network, task, found, overlaps, settings, weight)
+                refits = found.refit, classes_of_sample(network.tensor, task, found.labels.layers)
+                overlaps = mean_overlaps(found.labels, *refits, resamples, rng, bar.stage)
+            result = make_result(network, task, found, overlaps, settings, weight, subjects)
     if write:
         annotate(layers, result)
     return result
@@ -270,7 +289,8 @@ def embed(
             bar.stage("embedding")
             factors = decompose(network.tensor, r, m, options, rng)
         else:
-            factors = fit(network.tensor, Task(counts, options, threads, bar.stage), rng).factors
+            task = Task(counts, options, threads, bar.stage, Order.of(len(network.layers)))
+            factors = fit(network.tensor, task, rng).factors
         return make_embedding(network, factors)
 
 

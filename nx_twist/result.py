@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .blockmodel.inference.matching import same_groups
+from .blockmodel.model.order import Order
 from .describe.layers import layer_places
 from .details import Details, Stored
 from .runtime.validation import check_integer, warn
@@ -244,9 +245,13 @@ class Result(Embedding):
 
     @cached_property
     def segments(self) -> list[Segment]:
-        """Runs of consecutive layers of one class, each with ``layer_class`` and ``layers``."""
-        runs = groupby(zip(self.layer_labels, self.layers, strict=True), key=lambda pair: pair[0])
-        return [Segment(label, [name for _, name in run]) for label, run in runs]
+        """Runs of consecutive layers of one class, each with ``layer_class`` and ``layers``.
+
+        With ``groups``, they come subject by subject, and none spans two.
+        """
+        order = Order.of(len(self.layers), True, self._details.groups)
+        runs = groupby(order.sequence.tolist(), lambda i: (self.layer_labels[i], order.subjects[i]))
+        return [Segment(label, [self.layers[i] for i in run]) for (label, _), run in runs]
 
     def _dendrogram(self, method: str, constrained: bool) -> Array:
         if not constrained:

@@ -29,7 +29,6 @@ def doubts_of(model: BlockModel, question: Question, power: float, threads: Thre
 
     # A layer without edges has no place of its own, and is put amid the largest class.
     amid = grouping.points[model.classes[model.filled] == 0].mean(axis=0)
-    assert grouping.places is not None
     is_found = question.known_classes is None
     return Doubts(
         confidence=model.of_all_nodes(found.confidence, 0),
@@ -47,7 +46,9 @@ def doubts_of(model: BlockModel, question: Question, power: float, threads: Thre
         notes=(
             *notes.on_communities(found, question.counts, question.known_communities is None),
             *notes.on_classes(grouping, question.counts),
+            *notes.on_memory(grouping, question.order),
         ),
+        has_memory=grouping.has_memory,
         method_notes=() if power == 1 else (f"Weights were raised to the power {power:g}.",),
         copies={positions[i]: positions[j] for i, j in grouping.copies.items()},
         blank_layers=tuple(positions[i] for i in _blank_layers(model)),

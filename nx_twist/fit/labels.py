@@ -26,5 +26,8 @@ class Doubts:
     notes: tuple[str, ...] = ()
     method_notes: tuple[str, ...] = ()  # on what was done, and no warning
     layer_places: Array | None = None  # at their true distances
+    has_memory: bool = (
+        False  # whether neighbouring layers are more alike than their classes explain
+    )
     copies: dict[int, int] = field(default_factory=dict)  # the layer that each copy repeats
     blank_layers: tuple[int, ...] = ()  # those without communities, where others have some

@@ -10,6 +10,7 @@ from ..blockmodel.communities import NodeLabels
 from ..blockmodel.communities.alternatives import distinct, is_forced
 from ..blockmodel.communities.search import Communities
 from ..blockmodel.model.block_counts import BlockCounts
+from ..blockmodel.model.order import Order
 from ..tensor import Array
 from ..tensor.pairs import uniform
 from ..text.summary import DOUBTFUL
@@ -56,6 +57,29 @@ def on_classes(grouping: Grouping, counts: Counts) -> Iterator[str]:
         )
     if counts.n_classes is None and grouping.tied:
         yield f"{found} and {grouping.tied[0]} layer classes fit about equally well."
+
+
+def on_memory(grouping: Grouping, order: Order) -> Iterator[str]:
+    if grouping.drifts:
+        what = (
+            "Within their classes, the layers"
+            if grouping.supported and grouping.n_classes > 1
+            else "The layers"
+        )
+        advice = ""
+        if grouping.alternatives:
+            advice = " To cut them anyway, pass one of the alternatives as n_classes."
+        yield (
+            f"{what} only drift: each is like its neighbours, as with windows that overlap, edges "
+            f"that last or a gradual change, and no state stands out from that.{advice} If nodes "
+            "drift between communities, nx_twist.track (--track) follows them."
+        )
+    elif grouping.has_memory and not order.in_time:
+        yield (
+            "Layers that stand next to each other are more alike than their classes explain, but "
+            "they were taken for independent, which can give false classes and p-values. If they "
+            "are in time order, set ordered=True. If several are of one subject, give groups."
+        )
 
 
 def on_communities(found: NodeLabels, counts: Counts, global_are_found: bool) -> Iterator[str]:

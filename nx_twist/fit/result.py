@@ -55,6 +55,7 @@ def make_result(
     overlaps: Overlaps | None,
     settings: dict[str, Any],
     weight: Weight,
+    groups: list[Hashable] | None,
 ) -> Result:
     embedding = make_embedding(network, fit.factors)
     asked = network.alignment.asked
@@ -124,7 +125,9 @@ def make_result(
         settings=settings,
         prefix=settings["prefix"],
         _details=Details(
-            ordered=task.ordered,
+            ordered=task.order.in_time,
+            groups=groups,
+            has_memory=doubts.has_memory,
             directed=settings["directed"],
             periods=periods_of(network.layers),
             layer_edges=(network.tensor.entries // 2).tolist(),

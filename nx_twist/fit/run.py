@@ -6,10 +6,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..blockmodel import BlockModel, Question, fit_block_model
+from ..blockmodel.classes.extending import extended_classes
+from ..blockmodel.classes.search import find_classes
 from ..blockmodel.communities import find_communities
 from ..blockmodel.communities.fitter import Fitter, deviates
 from ..blockmodel.embedding import embedding, ranks
 from ..blockmodel.model.dispersion import per_dispersion
+from ..blockmodel.model.order import Order
 from ..blockmodel.model.sums import Layers
 from ..blockmodel.model.tables import Layout
 from ..blockmodel.model.weights import as_counts
@@ -21,10 +24,12 @@ from ..tensor import Array, Tensor
 from ..tensor.pairs import bootstrapped
 from ..tensor.store import Threads
 from ..twist import steps
+from ..twist.clustering import by_size, with_absent
 from ..twist.counts import Counts
 from ..twist.power import Factors
 from .doubts import doubts_of
 from .labels import Doubts, Labels
+from .stability import drawn_layers
 
 # k-means takes time in nodes times centres, so the paper's method estimates no more than this.
 MOST_CENTRES = 1000
@@ -38,7 +43,7 @@ class Task:
     method: Paper | Refined
     threads: Threads
     stage: Callable[[str], None]
-    ordered: bool = False
+    order: Order
     layer_weights: Array | None = None
     known_classes: Sequence[Hashable] | None = None
     known_communities: KnownLabels | None = None
@@ -64,6 +69,42 @@ def fit(tensor: Tensor, task: Task, rng: np.random.Generator) -> Fit:
     return found
 
 
+def classes_of_sample(
+    tensor: Tensor, task: Task, classes: Array
+) -> Callable[[np.random.Generator], Array] | None:
+    """A function that finds classes in a sample of the layers and pairs, and places the rest.
+
+    It is None if the (L,) ``classes`` were given, or are only one.
+    """
+    if task.known_classes is not None or classes.max() < 1:
+        return None
+    filled = np.flatnonzero(classes >= 0)
+    order = task.order.select(filled)
+    method = task.method
+    counts = as_counts(tensor, method.weight_power if isinstance(method, Refined) else None)[0]
+
+    def reclassify(rng: np.random.Generator) -> Array:
+        drawn = drawn_layers(classes[filled], order, task.counts.m or 1, rng)
+        seed = int(rng.integers(2**63))
+        layers = Layers.of(per_dispersion(bootstrapped(counts, seed)).select(filled))
+        local: list[Array] | None
+        if isinstance(method, Paper):
+            sample = bootstrapped(tensor, seed).select(filled[drawn])
+            labels = _fit_paper(
+                sample, replace(_quiet(task), order=order.select(drawn)), method, rng
+            ).labels
+            own, local = labels.layers, labels.local
+        else:
+            fitter = Fitter(layers.select(drawn), task.counts, rng, task.threads)
+            grouping = find_classes(fitter, order.select(drawn), method.n_trials)
+            own, local = by_size(grouping.classes), None
+            if grouping.basis != "edges":
+                local = [found.partition.labels for found in fitter.of_classes(own)]
+        return with_absent(extended_classes(layers, order, drawn, own, local), classes >= 0)
+
+    return reclassify
+
+
 def _fit_refined(tensor: Tensor, task: Task, method: Refined, rng: np.random.Generator) -> Fit:
     counts = task.counts
     if counts.n_communities and counts.n_communities < (counts.largest_local or 0):
@@ -78,7 +119,7 @@ def _fit_refined(tensor: Tensor, task: Task, method: Refined, rng: np.random.Gen
         known = np.array([numbers[name] for name in task.known_classes])
     given = None if task.known_communities is None else task.known_communities.labels
     question = Question(
-        counts, task.ordered, method.n_trials, known, task.layer_weights, given, method.min_size
+        counts, task.order, method.n_trials, known, task.layer_weights, given, method.min_size
     )
     model = fit_block_model(tensor, question, rng, task.threads, task.stage)
     labels = _labels_of(model)
@@ -148,7 +189,8 @@ def _fit_paper(tensor: Tensor, task: Task, paper: Paper, rng: np.random.Generato
         # The paper does not bind global to local communities, so neither may limit the other.
         given = replace(counts, n_communities=None)
     if as_counted and not (r and m):
-        estimate = _labels_of(fit_block_model(as_counted, Question(given), side, task.threads))
+        question = Question(given, task.order)
+        estimate = _labels_of(fit_block_model(as_counted, question, side, task.threads))
         r, m = _ranks(counts, estimate)
         n_classes = n_classes or int(estimate.layers.max()) + 1
     assert r and m and n_classes

@@ -110,19 +110,17 @@ def in_time(result: Found) -> bool:
 
 def runs_of(result: Found) -> Iterator[tuple[int, int, str]]:
     """The class and the number of layers of each run, and from when to when it lasts."""
-    first = 0
+    place = {name: i for i, name in enumerate(result.layers)}
     for label, names in result.segments:
-        last = first + len(names) - 1
         bounds = names[0], names[-1]
         if periods := details_of(result).periods:
-            bounds = periods[first][0], periods[last][1]
+            bounds = periods[place[names[0]]][0], periods[place[names[-1]]][1]
         yield label, len(names), time_range(*bounds)
-        first = last + 1
 
 
 def typical_layers(result: Found, layer_class: int, most: int) -> str:
     """The most typical first; in time, the longest runs in their order."""
-    if in_time(result):
+    if in_time(result) and not details_of(result).groups:
         runs = [(size, when) for label, size, when in runs_of(result) if label == layer_class]
         longest = sorted(sorted(range(len(runs)), key=lambda i: -runs[i][0])[: most - 1])
         more = ["..."] if len(runs) > len(longest) else []
@@ -171,7 +169,9 @@ def _on_classes(result: Found) -> Iterator[str]:
 
 def _on_time(result: Found) -> Iterator[str]:
     yield from on_windows(result)
-    if in_time(result):
+    if groups := details_of(result).groups:
+        yield _on_subjects(result, groups)
+    elif in_time(result):
         runs = [(label, names) for label, names in result.segments if label >= 0]
         changes = [new for old, new in pairwise(runs) if old[0] != new[0]]
         shown = [
@@ -184,6 +184,17 @@ def _on_time(result: Found) -> Iterator[str]:
         yield f"Timeline, with {counted(len(changes), 'change')}: {listed}."
     if details_of(result).ordered and len(result.layers) > 1:
         yield "A class has one partition; to see who changes community, use nx_twist.track."
+
+
+def _on_subjects(result: Found, groups: list[Hashable]) -> str:
+    subjects = counted(len(set(groups)), "subject")
+    if len(result.local_labels) == 1:
+        return f"The layers are of {subjects}, and no states were found that they share."
+    visits = Counter(label for label, _ in set(zip(result.layer_labels, groups, strict=True)))
+    counts = [f"class {j} in {visits[j]:,}" for j in range(len(result.local_labels))[:13]]
+    return (
+        f"The layers are of {subjects}. Of those, they show {some(counts, 12).removesuffix('.')}."
+    )
 
 
 def _on_trust(result: Found) -> Iterator[str]:
