@@ -1,32 +1,36 @@
 """Follow each node's community from layer to layer."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from .appearance.palette import track_name
+from .blockmodel.communities.partition import combined
+from .blockmodel.model.order import Order
 from .blockmodel.tracks import Classes, find_tracks
+from .describe.allegiance import allegiance, recruitment
+from .describe.attributes import Values, node_categories
 from .describe.events import History, Memberships, history_of
 from .describe.frames import as_index
-from .describe.track_names import track_names
+from .describe.track_names import Namer
 from .details import Stored, details_of
 from .fit.loading import layers_as_fitted, loaded_as_for
 from .graphs.annotate import annotate_tracks
+from .graphs.known_labels import KnownLabels
 from .graphs.network import Graphs, Network
 from .graphs.result_layers import in_order_of
 from .result import Result, label_array
 from .runtime.threads import running
-from .runtime.validation import check_prefix
+from .runtime.validation import as_python, check_prefix, is_label
 from .tensor import Array
 from .tensor.store import Threads
-from .text.tracked import event_lines
-from .text.words import Text, counted, printable
+from .text.tracked import event_lines, subject_lines
+from .text.words import Text, counted, printable, some
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -68,6 +72,20 @@ class Tracks(Stored):
     _node_names: dict[Hashable, str]
     _track_names: dict[int, str] = field(default_factory=dict, compare=False)
     _periods: list[tuple[Any, Any]] | None = field(default=None, compare=False)
+    _groups: list[Hashable] | None = None  # each layer's subject
+    _event_names: dict[tuple[int, int], str] = field(default_factory=dict, compare=False)
+    _categories: dict[Hashable, Values] = field(default_factory=dict, compare=False)
+
+    @cached_property
+    def by_group(self) -> dict[Hashable, "Tracks"]:
+        """The tracks of each subject's own layers, if `detect` had ``groups``; otherwise empty.
+
+        All have the same numbers for the communities. So ``tracks.by_group["ann"].flexibility`` is
+        that of one subject, and ``tracks.flexibility`` that over all.
+        """
+        subjects = self._inside.order.subjects
+        names = enumerate(dict.fromkeys(self._groups or []))
+        return {name: among_layers(self, np.flatnonzero(subjects == i)) for i, name in names}
 
     @cached_property
     def labels(self) -> list[dict[Hashable, int]]:
@@ -84,18 +102,22 @@ class Tracks(Stored):
         """For each node, the share of its steps in which its community changes.
 
         A step leads from one layer in which the node has an edge to the next. Without an order,
-        it is the share of all pairs of such layers. A node with fewer than two has 0.
+        it is the share of all pairs of such layers. No step or pair spans two subjects, and a node
+        without any has 0.
         """
         n = len(self.nodes)
-        seen = np.bincount(self._node, minlength=n)
+        seen = self._inside.seen
+
+        def alike(*columns: Array) -> Array:
+            cells = combined([seen.node, seen.subject, *columns])
+            return np.bincount(seen.node, np.bincount(cells)[cells] - 1, n)
+
         if self.ordered:
             changes = np.bincount(self._movers(), minlength=n)
-            chances = seen - 1
+            chances = np.bincount(seen.node[seen.steps()[1]], minlength=n)
         else:
-            stays = sp.csr_array((np.ones(len(self._node)), (self._node, self._community)))
-            stays.resize(n, stays.shape[1])
-            changes = seen**2 - stays.power(2).sum(axis=1)
-            chances = seen * (seen - 1)
+            chances = alike()
+            changes = chances - alike(seen.community)
         return dict(zip(self.nodes, (changes / np.maximum(chances, 1)).tolist(), strict=True))
 
     def table(self) -> "DataFrame":
@@ -130,14 +152,15 @@ class Tracks(Stored):
         >>> moves[["node", "layer"]].to_numpy().tolist()
         [[0, 3]]
         """
-        order = np.argsort(self._node, kind="stable")
-        node = self._node[order]
+        owner = combined([self._node, self._inside.seen.subject])
+        order = np.argsort(owner, kind="stable")
+        owner = owner[order]
         community = self._community[order]
         starts = np.flatnonzero(
-            (np.diff(node, prepend=-1) != 0) | (np.diff(community, prepend=-1) != 0)
+            (np.diff(owner, prepend=-1) != 0) | (np.diff(community, prepend=-1) != 0)
         )
         surest = np.maximum.reduceat(self._confidence[order], starts)
-        stays = np.flatnonzero(np.diff(node[starts]) == 0)
+        stays = np.flatnonzero(np.diff(owner[starts]) == 0)
         stays = stays[np.argsort(order[starts[stays + 1]])]
         return self._frame(
             order[starts[stays + 1]],
@@ -196,17 +219,42 @@ class Tracks(Stored):
         import pandas as pd
 
         rows = positions_of(self, nodes)
-
-        def shared(groups: Array) -> Array:
-            groups = np.unique(groups, return_inverse=True)[1]
-            cells = np.ones(len(groups)), (self._node, groups)
-            members = sp.csr_array(cells, shape=(len(self.nodes), groups.max() + 1))[rows]
-            return (members @ members.T).toarray()
-
-        together = shared(self._community * np.int64(len(self.layers)) + self._layer)
-        both = shared(self._layer)
         names = as_index([self.nodes[i] for i in rows])
-        return pd.DataFrame(together / np.where(both > 0, both, np.nan), names, names)
+        return pd.DataFrame(allegiance(self._inside.seen, rows, len(self.nodes)), names, names)
+
+    def recruitment(self, systems: Mapping[Any, Hashable] | str) -> "DataFrame":
+        """Return each node's mean `allegiance` to the others of its system, and to all the rest.
+
+        A pair counts by the number of layers in which both have an edge.
+
+        Parameters
+        ----------
+        systems : mapping from node to label, or str
+            Fixed groups of the nodes, such as the systems of a brain atlas, or the node attribute
+            that held them when `track` ran.
+
+        Returns
+        -------
+        DataFrame
+            It has the nodes as its index, and the columns ``system``, ``recruitment`` and
+            ``integration``. A node without a system gets NaN, and counts for no other.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_twist
+        >>> graphs = [nx.barbell_graph(6, 0)]
+        >>> tracks = nx_twist.track(graphs, nx_twist.detect(graphs))
+        >>> table = tracks.recruitment({node: "abc"[node // 4] for node in range(12)})
+        >>> table.round(2).loc[4].to_dict()
+        {'system': 'b', 'recruitment': 0.33, 'integration': 0.5}
+        """
+        import pandas as pd
+
+        labels, names = systems_of(self, systems)
+        own, others = recruitment(self._inside.seen, labels)
+        system = [[*names, None][label] for label in labels.tolist()]
+        columns = {"system": system, "recruitment": own, "integration": others}
+        return pd.DataFrame(columns, as_index(self.nodes).rename("node"))
 
     def summary(self) -> str:
         """Return a few lines: what happens to the communities, and then who moves on their own.
@@ -223,6 +271,7 @@ class Tracks(Stored):
             lines += event_lines(self._inside.history.events, self.layers, self._inside.title)
         if any(self.flexibility.values()):
             lines.append(self._on_movers())
+            lines += subject_lines({x: own.flexibility for x, own in self.by_group.items()})
         return Text("\n".join(lines))
 
     def _headline(self) -> str:
@@ -234,8 +283,7 @@ class Tracks(Stored):
 
     def _movers(self) -> Array:
         """Return the node of each move, in the order of `moves`."""
-        starts, ends = self._inside.seen.steps()
-        return self._node[ends[self._community[starts] != self._community[ends]]]
+        return self._node[self._inside.seen.moves()[1]]
 
     def _on_movers(self) -> str:
         mean = f"Mean flexibility {np.mean(list(self.flexibility.values())):.3f}"
@@ -259,8 +307,11 @@ class Tracks(Stored):
 
     @cached_property
     def _inside(self) -> "Inside":
-        seen = Memberships(self._node, self._layer, self._community, self._confidence)
-        return Inside(seen, self._node_names, self._track_names, self._periods)
+        order = Order.of(len(self.layers), self.ordered, self._groups)
+        subject = order.subjects[self._layer]
+        seen = Memberships(self._node, self._layer, self._community, self._confidence, subject)
+        names = self._node_names, self._track_names, self._event_names
+        return Inside(seen, order, *names, self._periods)
 
     @cached_property
     def _starts(self) -> Array:
@@ -284,17 +335,22 @@ class Inside:
     """What the pictures and the exports need to know of `Tracks`, beyond its members."""
 
     seen: Memberships
+    order: Order
     node_names: dict[Hashable, str]
     track_names: dict[int, str]
+    event_names: dict[tuple[int, int], str]  # by layer and community
     periods: list[tuple[Any, Any]] | None
 
     @cached_property
     def history(self) -> History:
         return history_of(self.seen)
 
-    def title(self, number: int) -> str:
-        """A community's number, and its name if it has one."""
-        name = self.track_names.get(number)
+    def title(self, number: int, event_layer: int | None = None) -> str:
+        """A community's number, and its name if it has one: over all time, or in an event."""
+        if event_layer is None:
+            name = self.track_names.get(number)
+        else:
+            name = self.event_names.get((event_layer, number))
         return f"{track_name(number)} ({name})" if name else track_name(number)
 
 
@@ -316,7 +372,9 @@ def track(
     A node keeps the community of its class, or of the layer before if ``result`` is ordered,
     unless its edges say otherwise. How readily nodes move is learned from the data. Where the
     classes miss the communities, as under fast drift, they are sought afresh. Weights, signs and
-    direction count as they did in `detect`. Nothing is random.
+    direction count as they did in `detect`. In full layers, such as correlations, a move must also
+    stand out from the scatter between layers. With ``groups`` in `detect`, each subject is followed
+    on its own. Nothing is random.
 
     Parameters
     ----------
@@ -368,6 +426,54 @@ def positions_of(tracks: Tracks, nodes: Iterable[Hashable]) -> Array:
     return np.array([index[node] for node in wanted], int)
 
 
+def systems_of(tracks: Tracks, systems: Any) -> tuple[Array, list[Hashable]]:
+    """The number of each node's system, or -1, and the systems' names."""
+    if isinstance(systems, str):
+        if systems not in tracks._categories:
+            kept = some(list(map(repr, tracks._categories)), 12) or "none"
+            raise ValueError(
+                f"the tracks know no node attribute {systems!r}, but {kept}; "
+                "pass a dict from node to system"
+            )
+        values = tracks._categories[systems]
+        systems = {node: values.get(node) for node in tracks.nodes}
+    if not hasattr(systems, "items") or hasattr(systems, "columns"):
+        raise TypeError(
+            "systems must be a dict from node to label, or the name of a node attribute, "
+            f"not a {type(systems).__name__}"
+        )
+    given = {
+        node: as_python(x) for node, x in systems.items() if is_label(as_python(x)) and x != ""
+    }
+    if not given:
+        raise ValueError("systems gives no node a label")
+    return KnownLabels.of(given, tracks.nodes, "systems")
+
+
+def among_layers(tracks: Tracks, layers: Array) -> Tracks:
+    """The tracks in the layers at these positions, in that order."""
+    listed = layers.tolist()
+    starts = tracks._starts
+    entries = np.concatenate([np.arange(starts[i], starts[i + 1]) for i in listed])
+    place = {layer: i for i, layer in enumerate(listed)}
+    names = tracks._event_names.items()
+
+    def own(values: list[Any] | None) -> Any:
+        return values and [values[i] for i in listed]
+
+    return replace(
+        tracks,
+        layers=own(tracks.layers),
+        _node=tracks._node[entries],
+        _layer=np.repeat(np.arange(len(layers)), np.diff(starts)[layers]),
+        _community=tracks._community[entries],
+        _confidence=tracks._confidence[entries],
+        _periods=own(tracks._periods),
+        _groups=own(tracks._groups),
+        _event_names={(place[at], k): name for (at, k), name in names if at in place},
+    )
+
+
 def check_tracks(tracks: Tracks | None, result: Result) -> None:
     if tracks is None:
         return
@@ -378,7 +484,9 @@ def check_tracks(tracks: Tracks | None, result: Result) -> None:
 
 
 def _tracks_of(network: Network, result: Result, prefix: str, threads: Threads) -> Tracks:
-    filled = np.flatnonzero(network.tensor.entries)
+    details = details_of(result)
+    order = Order.of(len(result.layers), details.ordered, details.groups)
+    filled = order.sequence[network.tensor.entries[order.sequence] > 0]
     position = np.argsort(np.asarray(network.alignment.asked))
     found = Classes(
         np.maximum(result.layer_labels, 0)[filled],
@@ -386,23 +494,34 @@ def _tracks_of(network: Network, result: Result, prefix: str, threads: Threads) 
         label_array(result, None)[position],
     )
     layers = layers_as_fitted(result, network, filled)[0]
-    states, labels, confidence = find_tracks(
-        layers, found, details_of(result).ordered, _most(result), threads
-    )
-    seen = Memberships(position[states.node], filled[states.layer], labels, confidence)
+    states, *columns = find_tracks(layers, found, order.select(filled), _most(result), threads)
+    as_given = np.argsort(filled[states.layer], kind="stable")
+    labels, confidence, inside = (column[as_given] for column in columns)
+    layer = filled[states.layer[as_given]]
+    node = position[states.node[as_given]]
+    seen = Memberships(node, layer, labels, confidence, order.subjects[layer])
+    categories = node_categories(network.layers.values(), result)
+    namer = Namer.of(seen, inside, categories, result)
     return Tracks(
         nodes=result.nodes,
         layers=result.layers,
-        ordered=details_of(result).ordered,
+        ordered=details.ordered,
         prefix=prefix,
-        _node=seen.node,
-        _layer=seen.layer,
+        _node=node,
+        _layer=layer,
         _community=labels,
         _confidence=confidence,
-        _node_names=details_of(result).node_names,
-        _track_names=track_names(seen, states.n_edges, network.layers.values(), result),
-        _periods=details_of(result).periods,
+        _node_names=details.node_names,
+        _track_names=namer.of_tracks(),
+        _periods=details.periods,
+        _groups=details.groups,
+        _event_names=namer.of_events(history_of(seen).events) if details.ordered else {},
+        _categories=categories | {f"{result.prefix}community": _labelled(result)},
     )
+
+
+def _labelled(result: Result) -> Values:
+    return {node: label for node, label in result.node_labels.items() if label >= 0}
 
 
 def _most(result: Result) -> int | None:

@@ -161,6 +161,8 @@ def arguments_for(name, stored):
         return (subjects(8, 16, 2),)
     if name in ("partition", "allegiance"):
         return (stored.nodes[:3],)
+    if name == "recruitment":
+        return ({node: i % 2 for i, node in enumerate(stored.nodes)},)
     return ()
 
 

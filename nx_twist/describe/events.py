@@ -1,9 +1,9 @@
 """Births, deaths, merges and splits of tracked communities, and which moves belong to them.
 
-A *step* leads from one layer in which a node has an edge to its next, and is a *move* if the
-community changes. A node that is absent for a while has moved at some time in between. So each move
-is dated to the layer in that span at which the most members leave its community, and absence alone
-is never taken for a change.
+A *step* leads from one layer in which a node has an edge to the subject's next, and is a *move* if
+the community changes. A node that is absent for a while has moved at some time in between. So each
+move is dated to the layer in that span at which the most members leave its community, and absence
+alone is never taken for a change.
 """
 
 from collections import defaultdict
@@ -23,13 +23,32 @@ class Memberships(NamedTuple):
     layer: Array
     community: Array
     confidence: Array
+    subject: Array
+
+    def among(self, entries: Array, layers: Array) -> "Memberships":
+        """Return these entries, each with its layer's place among the sorted ``layers``."""
+        own = Memberships(*(column[entries] for column in self))
+        return own._replace(layer=np.searchsorted(layers, own.layer))
+
+    def by_subject(self) -> list[Array]:
+        """Return the entries of each subject that has any."""
+        order = np.argsort(self.subject, kind="stable")
+        return np.split(order, np.flatnonzero(np.diff(self.subject[order])) + 1)
 
     def steps(self) -> tuple[Array, Array]:
         """Return the entries at which each step starts and ends, in the order of the ends."""
-        order = np.argsort(self.node, kind="stable")
-        same = np.flatnonzero(np.diff(self.node[order]) == 0)
+        order = np.lexsort((self.subject, self.node))
+        same = np.flatnonzero(
+            (np.diff(self.node[order]) == 0) & (np.diff(self.subject[order]) == 0)
+        )
         same = same[np.argsort(order[same + 1])]
         return order[same], order[same + 1]
+
+    def moves(self) -> tuple[Array, Array]:
+        """Return those of the `steps` in which the community changes."""
+        starts, ends = self.steps()
+        moved = self.community[starts] != self.community[ends]
+        return starts[moved], ends[moved]
 
 
 class Event(NamedTuple):
@@ -62,6 +81,21 @@ class _Flows(NamedTuple):
 
 
 def history_of(seen: Memberships) -> History:
+    """Each subject has a history of its own."""
+    if not np.ptp(seen.subject):
+        return _history_of_one(seen)
+    events = []
+    with_group = np.zeros(len(seen.node), bool)
+    for entries in seen.by_subject():
+        layers = np.unique(seen.layer[entries])
+        own = seen.among(entries, layers)
+        history = _history_of_one(own)
+        events += [x._replace(layer=int(layers[x.layer])) for x in history.events]
+        with_group[entries[own.moves()[1]]] = history.with_group
+    return History(sorted(events), with_group[seen.moves()[1]])
+
+
+def _history_of_one(seen: Memberships) -> History:
     starts, ends = seen.steps()
     first = seen.layer[starts].astype(np.int64) + 1
     last = seen.layer[ends].astype(np.int64)

@@ -11,6 +11,7 @@ except ImportError as error:
         "plots and reports need matplotlib: in the checkout, run pip install '.[plot]'"
     ) from error
 
+from ._allegiance import allegiance
 from ._between import between
 from ._differences import differences
 from ._edges import adjacency, network
@@ -22,6 +23,7 @@ from ._tracks import tracks
 
 __all__ = [
     "adjacency",
+    "allegiance",
     "between",
     "community_flow",
     "differences",

@@ -3,7 +3,7 @@
 The groups stand in one order in every column, so ribbons cross only where nodes change group.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from itertools import pairwise
 
 import numpy as np
@@ -26,12 +26,17 @@ ROOM = 1 / 35
 
 
 def alluvial(
-    ax: Axes, labels: Array, shown: Array, name: Callable[[int, int], str], present: Array
+    ax: Axes,
+    labels: Array,
+    shown: Array,
+    name: Callable[[int, int], str],
+    present: Array,
+    breaks: Container[int] = (),
 ) -> Array:
     """Draw the (nodes, columns) ``labels``, and return the ``shown`` ones from top to bottom.
 
     ``name(column, label)`` is written on a bar. Its pale part is the nodes that are not
-    ``present``.
+    ``present``. No ribbon leads into the columns at the ``breaks``.
     """
     shown = shown[_order(_flows(_bars(labels, shown), len(shown)).sum(axis=0)[:-1, :-1])]
     bars = _bars(labels, shown)
@@ -53,7 +58,8 @@ def alluvial(
                 middle = tops[x, i] + sizes[x, i] / 2
                 ax.text(x, middle, name(x, shown[i]), **HALOED)
     for x, flows in enumerate(_flows(bars, len(shown))):
-        _ribbons(ax, x, flows, tops[x], tops[x + 1], tints)
+        if x + 1 not in breaks:
+            _ribbons(ax, x, flows, tops[x], tops[x + 1], tints)
     ax.set(yticks=[], xlim=(-0.3, len(sizes) - 0.7))
     ax.yaxis.set_inverted(True)
     ax.spines[:].set_visible(False)

@@ -57,7 +57,7 @@ def hierarchy(levels: Levels, result: Result, *, ax: Axes | None = None) -> Axes
         bottoms = np.r_[tops[1:], len(labels)]
         tints = [hex_colour(k if x >= own else -1) for k in colours[table[own, tops]].tolist()]
         boxes = [
-            [(x - 0.48, top), (x + 0.48, top), (x + 0.48, bottom), (x - 0.48, bottom)]
+            np.array([(x - 0.48, top), (x + 0.48, top), (x + 0.48, bottom), (x - 0.48, bottom)])
             for top, bottom in zip(tops, bottoms, strict=True)
         ]
         width = 1.0 if len(tops) <= MOST_OUTLINED else 0.1

@@ -1,6 +1,7 @@
 """The classes of the layers through time."""
 
 import datetime as dt
+from collections.abc import Hashable
 from functools import partial
 from typing import Any
 
@@ -9,13 +10,14 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
+from ..blockmodel.model.order import Order
 from ..details import details_of
 from ..result import Result
 from ..tensor import Array
 from ..text.summary import class_title
 from ..text.times import time_range
 from ..text.words import printable
-from ._common import axes, colours, legend, name_ticks
+from ._common import VERBATIM, axes, colours, legend, name_ticks
 
 MAX_NAMES = 24
 # A gap of more than this many windows is closed up.
@@ -32,6 +34,8 @@ def timeline(result: Result, *, ax: Axes | None = None) -> Axes:
     so that the thinnest layers show. Layers that were cut from events, or are named by ISO dates,
     stand at their own times, with gaps where nothing happened. Long gaps, such as nights, are
     closed up and marked by a dotted line. Any other layers stand in input order.
+
+    If `detect` had ``groups``, each subject has a row of its own instead.
 
     Parameters
     ----------
@@ -51,6 +55,12 @@ def timeline(result: Result, *, ax: Axes | None = None) -> Axes:
     """
     ax = axes(ax, (10, 3.8))
     labels = np.array(result.layer_labels)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.set_title("Layer classes through time")
+    legend(ax, labels, partial(class_title, result))
+    if groups := details_of(result).groups:
+        _draw_subjects(ax, result, groups)
+        return ax
     left, right = _spans(ax, result)
     height = np.array(details_of(result).layer_edges or np.ones(len(labels)), float)
     sure = np.array(result.layer_confidence or np.ones(len(labels)))
@@ -81,10 +91,25 @@ def timeline(result: Result, *, ax: Axes | None = None) -> Axes:
         ]
     )
     doubt = "; the pale part is doubt" if result.layer_confidence else ""
-    ax.set(ylabel=f"edges{doubt}", title="Layer classes through time")
-    ax.spines[["top", "right"]].set_visible(False)
-    legend(ax, labels, partial(class_title, result))
+    ax.set_ylabel(f"edges{doubt}")
     return ax
+
+
+def _draw_subjects(ax: Axes, result: Result, groups: list[Hashable]) -> None:
+    """A row for each subject, with a box for each of its layers that is as tall as it is sure."""
+    order = Order.of(len(groups), True, groups)
+    row = order.subjects
+    left = order.times
+    half = 0.45 * np.array(result.layer_confidence or np.ones(len(row)))
+    corners = np.array([(left + x, row + y * half) for x, y in ((0, -1), (1, -1), (1, 1), (0, 1))])
+    tints = colours(np.array(result.layer_labels))
+    boxes = list(corners.transpose(2, 0, 1))
+    ax.add_collection(PolyCollection(boxes, facecolors=tints, edgecolors="face", linewidths=0.3))
+    names = [printable(name, 20) for name in dict.fromkeys(groups)]
+    named = np.arange(len(names))[:: -(-len(names) // MAX_NAMES)]
+    ax.set_yticks(named, [names[i] for i in named], fontsize=8, **VERBATIM)
+    ax.set(xlim=(0, left.max() + 1), ylim=(len(names) - 0.5, -0.5))
+    ax.set_xlabel("layers of each subject; a lower box is in more doubt")
 
 
 def as_numbers(periods: list[tuple[Any, Any]]) -> Array:
@@ -112,6 +137,8 @@ def _spans(ax: Axes, result: Result) -> tuple[Array, Array]:
     starts, period, sharing = np.unique(left, return_inverse=True, return_counts=True)
     # An instant lasts until the next could begin, and layers of one window share its width.
     step = np.diff(starts).min() if len(starts) > 1 else 1.0
+    # Windows that overlap are drawn up to the start of the next.
+    right = np.minimum(right, np.append(starts[1:], np.inf)[period]) if len(starts) > 1 else right
     width = np.where(right > left, right - left, step) / sharing[period]
     turn = np.argsort(np.argsort(period, kind="stable")) - (np.cumsum(sharing) - sharing)[period]
     left = left + turn * width

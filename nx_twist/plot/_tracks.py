@@ -14,7 +14,7 @@ from ..blockmodel.inference.sparse_rows import row_argmax
 from ..runtime.validation import check_choice
 from ..tensor import Array
 from ..text.words import printable
-from ..tracking import Tracks, inside_of, positions_of
+from ..tracking import Tracks, among_layers, inside_of, positions_of
 from ._alluvial import NOT_DRAWN, alluvial
 from ._common import MAX_LEGEND, VERBATIM, axes, name_ticks, side_legend
 from ._timeline import LONG_GAP, as_numbers
@@ -68,7 +68,9 @@ def tracks(
         kind = "nodes" if len(rows) <= MAX_NAMED_ROWS else "flow"
     check_choice("kind", kind, ["flow", "nodes"])
     ax = axes(ax, (10, 5.5))
-    gaps = _long_gaps(tracks)
+    tracks = among_layers(tracks, inside_of(tracks).order.sequence)
+    new_subjects = 1 + np.flatnonzero(np.diff(inside_of(tracks).order.subjects))
+    gaps = np.union1d(_long_gaps(tracks), new_subjects)
     bounds = _windows(len(tracks.layers), gaps, MAX_COLUMNS if kind == "flow" else MAX_CELLS)
     draw = _draw_flow if kind == "flow" else _draw_rows
     shown, caption = draw(ax, tracks, rows, bounds)
@@ -79,7 +81,8 @@ def tracks(
     for column in marked:
         ax.axvline(column - 0.5, color="#333333", linestyle=":", linewidth=1)
     if len(marked):
-        caption.append("Dotted lines are gaps in time.")
+        between = "part subjects, and mark" if len(new_subjects) else "are"
+        caption.append(f"Dotted lines {between} gaps in time.")
     titles = {k: inside_of(tracks).title(k) for k in shown.tolist()}
     side_legend(ax, [Patch(color=hex_colour(k), label=title) for k, title in titles.items()])
     _name_columns(ax, [tracks.layers[i] for i in bounds[:-1]])
@@ -140,7 +143,9 @@ def _draw_flow(ax: Axes, tracks: Tracks, rows: Array, bounds: Array) -> tuple[Ar
     kept = np.take_along_axis(labels, last_seen, axis=1)
     labels = np.where((last_seen >= 0) & comes_back, kept, NOT_DRAWN)
     largest = _largest(labels, MAX_BANDS)
-    shown = alluvial(ax, labels, largest, lambda _, number: track_name(number), present)
+    subjects = inside_of(tracks).order.subjects
+    breaks = 1 + np.flatnonzero(subjects[bounds[:-2]] != subjects[bounds[2:] - 1])
+    shown = alluvial(ax, labels, largest, lambda _, number: track_name(number), present, breaks)
     caption = ["A ribbon from one colour to another is nodes that move."]
     if np.any(labels[~present] >= 0):
         caption.append("The pale part of a bar is members who have no edge there, but come back.")

@@ -15,23 +15,27 @@ import scipy.sparse as sp
 from .layer import Array, Layer, csr
 from .pairs import uniform
 from .products import Tensor
-from .stack import Stack
+from .stack import Stack, membership
 
 
 @dataclass(frozen=True, eq=False)
 class States:
-    """Layer l has the states ``starts[l]`` up to ``starts[l + 1]``, by increasing ``node``."""
+    """Layer l has the states ``starts[l]`` up to ``starts[l + 1]``, by increasing ``node``.
+
+    If the layers have ``subjects``, of shape (L,), those of each one are consecutive.
+    """
 
     node: Array
     n_edges: Array
     starts: Array
     n: int
+    subjects: Array | None = None
 
     @classmethod
-    def of(cls, tensor: Tensor) -> "States":
+    def of(cls, tensor: Tensor, subjects: Array | None = None) -> "States":
         nodes, n_edges = zip(*tensor.sweep(_with_edges)[1], strict=True)
         starts = np.cumsum([0, *map(len, nodes)])
-        return cls(np.concatenate(nodes), np.concatenate(n_edges), starts, tensor.n)
+        return cls(np.concatenate(nodes), np.concatenate(n_edges), starts, tensor.n, subjects)
 
     def __len__(self) -> int:
         return len(self.node)
@@ -45,10 +49,19 @@ class States:
         return np.repeat(np.arange(self.n_layers, dtype=np.int32), np.diff(self.starts))
 
     @cached_property
+    def subject(self) -> Array:
+        """The subject of each state."""
+        if self.subjects is None:
+            return np.zeros(len(self), np.int8)
+        return self.subjects[self.layer]
+
+    @cached_property
     def previous(self) -> Array:
-        """The same node's state in the last layer where it had an edge; -1 for its first."""
+        """The node's state in the subject's last layer where it had an edge; -1 for its first."""
         order = np.argsort(self.node, kind="stable")
-        same = np.flatnonzero(self.node[order[1:]] == self.node[order[:-1]])
+        same = np.flatnonzero(
+            (np.diff(self.node[order]) == 0) & (np.diff(self.subject[order]) == 0)
+        )
         previous = np.full(len(self), -1)
         previous[order[same + 1]] = order[same]
         return previous
@@ -97,6 +110,12 @@ class StateMatrix:
     def times(self, table: sp.csr_array, squared: bool = False) -> sp.csr_array:
         """The product with a row for each state; ``squared`` squares the weights below 1 first."""
         return _joined(self.tensor.sweep_stacks(_times, self.starts, table, squared)[1])
+
+    def within(self, labels: Array) -> Array:
+        """Each state's weight to those that have its label."""
+        weights = sp.coo_array(self.times(membership(labels, labels.max() + 1)))
+        is_own = weights.col == labels[weights.row]
+        return np.bincount(weights.row[is_own], weights.data[is_own], len(labels))
 
     def fetched(self) -> sp.csr_array:
         """The matrix itself, which is for small parts."""

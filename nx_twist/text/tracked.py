@@ -1,13 +1,15 @@
 """The events and moves of tracks in words."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from itertools import groupby
 
 from ..describe.events import Event
 from .words import counted, printable, some
 
 MAX_TOLD = 5
+# The name of a community, as it is in an event of some layer.
+Title = Callable[[int, int], str]
 _PHRASES = {
     "merge": "{} takes in {}",
     "split": "{} splits off {}",
@@ -16,14 +18,12 @@ _PHRASES = {
 }
 
 
-def event_text(event: Event, name: Callable[[int], str]) -> str:
-    others = some(list(map(name, event.others[:4])), 3)
-    return _PHRASES[event.event].format(name(event.community), others)
+def event_text(event: Event, name: Title) -> str:
+    others = some([name(other, event.layer) for other in event.others[:4]], 3)
+    return _PHRASES[event.event].format(name(event.community, event.layer), others)
 
 
-def event_lines(
-    events: Sequence[Event], layers: Sequence[Hashable], name: Callable[[int], str]
-) -> list[str]:
+def event_lines(events: Sequence[Event], layers: Sequence[Hashable], name: Title) -> list[str]:
     """A line for each of the first layers in which something happens."""
     by_layer = [(layer, list(own)) for layer, own in groupby(events, key=lambda x: x.layer)]
     lines = []
@@ -35,6 +35,18 @@ def event_lines(
     if len(by_layer) > MAX_TOLD:
         lines.append(f"  In all: {_counts(events)}, which events() lists.")
     return lines
+
+
+def subject_lines(flexibility: Mapping[Hashable, Mapping[Hashable, float]]) -> list[str]:
+    """The range of the subjects' mean flexibility, if there are several."""
+    if len(flexibility) < 2:
+        return []
+    means = {name: sum(own.values()) / len(own) for name, own in flexibility.items()}
+    low, high = (
+        f"{means[name]:.3f} ({printable(name, 28)})"
+        for name in (min(means, key=means.__getitem__), max(means, key=means.__getitem__))
+    )
+    return [f"Among {len(means):,} subjects, it runs from {low} to {high}; see by_group."]
 
 
 def _counts(events: Sequence[Event]) -> str:

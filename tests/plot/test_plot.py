@@ -25,7 +25,7 @@ def new_axes():
 def test_every_plot_draws_on_the_given_axes(name, graphs):
     ax, result = new_axes(), detect(graphs)
     arguments = (graphs, result) if name in ("adjacency", "between", "network") else (result,)
-    if name == "tracks":
+    if name in ("tracks", "allegiance"):
         arguments = (track(graphs, result),)
     if name == "hierarchy":
         arguments = (hierarchy(graphs, result), result)

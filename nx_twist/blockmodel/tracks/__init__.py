@@ -4,7 +4,9 @@
    across them (`chain` if they are ordered, or else `tree`), and learn how readily nodes move.
 2. Do the same from Leiden's communities in windows of a few layers (`starts`).
 3. Keep the first, unless another predicts `held_out` edges better. Finish on all edges.
-4. In ordered layers, number the groups by their members through the whole sequence (`identity`).
+4. In ordered layers, let groups that have lost contact part (`parting`). In full ones, take back
+   the moves that the `scatter` between layers explains.
+5. In ordered layers, number the groups by their members through the whole sequence (`identity`).
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -17,13 +19,16 @@ from ...tensor.states import Part, StateMatrix, States
 from ...tensor.store import Threads
 from ...twist.clustering import by_size
 from ..inference.matching import SAME_GROUP, Numbering, matched, same_groups
+from ..model.order import Order
 from ..model.sums import Layers
 from .chain import NodeChain, persistence
 from .coupling import Coupling
 from .edge_model import kinds_of_edges
 from .held_out import HeldOut, beats_chance, is_better
 from .identity import lasting_labels
+from .parting import parted
 from .rounds import Beliefs
+from .scatter import are_full, beyond_scatter
 from .starts import from_classes, from_windows, widths
 from .tree import NodeTree
 
@@ -51,11 +56,12 @@ class Classes(NamedTuple):
 
 
 class Tracked(NamedTuple):
-    """The label of each of the states, and its probability."""
+    """For each of the states: its label, the probability of that, and its weight inside there."""
 
     states: States
     labels: Array
     confidence: Array
+    inside: Array
 
 
 class _Problem(NamedTuple):
@@ -88,13 +94,17 @@ class _Problem(NamedTuple):
 
 
 def find_tracks(
-    layers: Layers, found: Classes, ordered: bool, most: int | None, threads: Threads
+    layers: Layers, found: Classes, order: Order, most: int | None, threads: Threads
 ) -> Tracked:
-    """Return each node's community in each layer. A window has at ``most`` so many."""
+    """Return each node's community in each layer. A window has at ``most`` so many.
+
+    The layers of each subject must be consecutive.
+    """
     counts = layers.counts
-    states = States.of(layers.counts)
+    ordered = order.in_time
+    states = States.of(layers.counts, order.subjects)
     if ordered:
-        counts = counts.scaled(layers=1 / persistence(layers))
+        counts = counts.scaled(layers=1 / persistence(layers, order.subjects))
     is_split = np.array([labels.max() > 0 for labels in found.local])[found.layers[states.layer]]
     problem = _Problem(counts, states, layers.side, found.layers, ordered, is_split)
     kinds = problem.edges(0, 1)
@@ -107,9 +117,17 @@ def find_tracks(
         rival = _better_than(beliefs, _fresh_starts(problem, home, most, threads), problem)
     if rival is not None:
         beliefs = rival.settled(kinds, ROUNDS)
+    if ordered and (apart := parted(beliefs, kinds)):
+        beliefs = apart.settled(kinds, ROUNDS)
     labels = lasting_labels(states, beliefs.labels) if ordered else beliefs.labels
+    confidence = beliefs.confidence
+    if are_full(counts):
+        labels, confidence = beyond_scatter(
+            counts, states, found.layers, labels, confidence, ordered
+        )
     labels = _numbered_like(from_classes(states, *found, same_groups), labels)
-    return Tracked(states, labels, beliefs.confidence)
+    positive = kinds[: len(kinds) // 2] if counts.signed else kinds
+    return Tracked(states, labels, confidence, np.sum([x.within(labels) for x in positive], axis=0))
 
 
 def _fresh_starts(

@@ -173,19 +173,20 @@ def pooled_rates(events: Array, trials: Array) -> Array:
         apart |= clear
 
 
-def persistence(layers: Layers) -> float:
+def persistence(layers: Layers, subjects: Array) -> float:
     """Return how many consecutive layers tell as much as one fresh one, since edges last.
 
     It is ``(1 + r) / (1 - r)`` (equation 11.1), where r is how far the cosine of consecutive layers
-    exceeds that of any two, as a share of what it could.
+    exceeds that of any two of one of the (L,) ``subjects``, as a share of what it could.
     """
-    n_layers = len(layers)
-    if n_layers < 3:
+    sizes = np.bincount(subjects)
+    if sizes.max() < 3:
         return 1.0
     rows = unit_layers([layers.sample], layers.counts).astype(float)
-    near = rows[1:].multiply(rows[:-1]).sum() / (n_layers - 1)
-    far = (np.sum(rows.sum(axis=0) ** 2) - n_layers) / (n_layers * (n_layers - 1))
-    correlation = np.clip((near - far) / max(1 - far, LEAST_RATE), 0, 1 - 1 / n_layers)
+    near = rows[1:].multiply(rows[:-1]).sum(axis=1)[np.diff(subjects) == 0].mean()
+    totals = membership(subjects, len(sizes)).T @ rows
+    far = (totals.power(2).sum() - len(layers)) / (sizes @ (sizes - 1))
+    correlation = np.clip((near - far) / max(1 - far, LEAST_RATE), 0, 1 - 1 / sizes.max())
     return float((1 + correlation) / (1 - correlation))
 
 

@@ -41,7 +41,8 @@ def kinds_of_edges(
     ways = (1, -1) if counts.directed else (0,)
     sides = (side == 0, side == 1) if side.any() else (None,)
     counts = counts.scaled(layers=1 / len(ways))
-    return [StateMatrix.of(counts, states, Part(*x, draws)) for x in product(signs, ways, sides)]
+    parts = (Part(sign, way, rows, draws) for sign, way, rows in product(signs, ways, sides))
+    return [StateMatrix.of(counts, states, part) for part in parts]
 
 
 class FieldTerms(NamedTuple):

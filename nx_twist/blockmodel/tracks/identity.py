@@ -12,6 +12,7 @@ from scipy.cluster.hierarchy import DisjointSet
 
 from ...tensor import Array
 from ...tensor.states import States
+from ..inference.sparse_rows import row_argmax
 
 # Chosen: a group is unchanged if this Jaccard index of its members carries over.
 UNCHANGED = 0.8
@@ -38,6 +39,12 @@ def lasting_labels(states: States, labels: Array) -> Array:
         others[:2, np.argsort(-others[2], kind="stable")],
     ]
     return _joined(states, spell, np.hstack(ranked).astype(int))[spell]
+
+
+def usual_labels(cells: Array, labels: Array) -> Array:
+    """Return for each state the commonest label among those in its cell, such as its node's."""
+    counts = sp.csr_array((np.ones(len(cells)), (cells, labels)))
+    return row_argmax(counts, counts.data)[cells]
 
 
 def spells_of(states: States, labels: Array) -> Array:

@@ -51,7 +51,8 @@ def widths(states: States, ordered: bool) -> list[int]:
     """Return the numbers of layers in a window that are worth a try."""
     found = []
     width = 1
-    while width == 1 or (ordered and width <= states.n_layers / 2):
+    longest = np.diff(_subject_bounds(states)).max()
+    while width == 1 or (ordered and width <= longest / 2):
         windows = (states.layer // width).astype(np.int64)
         if states.n_edges.sum() >= LEAST_DEGREE * len(np.unique(windows * states.n + states.node)):
             found.append(width)
@@ -69,8 +70,11 @@ def from_windows(
     threads: Threads,
 ) -> Array:
     """Return each state's community, of at ``most`` so many, in the sum of its window's layers."""
-    n_windows = max(round(states.n_layers / width), 1)
-    bounds = np.linspace(0, states.n_layers, n_windows + 1).round().astype(int)
+    cuts = [
+        np.linspace(first, last, max(round((last - first) / width), 1) + 1)
+        for first, last in pairwise(_subject_bounds(states))
+    ]
+    bounds = np.unique(np.concatenate(cuts).round().astype(int))
     numbering = Numbering(states.n, FADING if ordered else 1)
     labels = np.empty(len(states), int)
     for first, last in pairwise(bounds):
@@ -86,3 +90,8 @@ def from_windows(
             found = np.maximum(best.labels, 0)
         labels[own] = numbering.number(nodes, found, CARRIES_ON)[found[place]]
     return labels
+
+
+def _subject_bounds(states: States) -> Array:
+    """Return the first layer of each subject, and last the number of layers."""
+    return np.flatnonzero(np.diff(states.subject[states.starts[:-1]], prepend=-1, append=-1))

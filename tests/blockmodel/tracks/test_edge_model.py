@@ -38,7 +38,9 @@ def test_11_1_edges_that_last_count_less():
     cosines = 1 - squareform(pdist(stack.reshape(12, -1), "cosine"))
     near, far = np.diag(cosines, 1).mean(), cosines[np.triu_indices(12, 1)].mean()
     r = (near - far) / (1 - far)
-    assert persistence(dense.layers_of(stack)) == pytest.approx((1 + r) / (1 - r), rel=1e-4)
+    assert persistence(dense.layers_of(stack), np.zeros(len(stack), int)) == pytest.approx(
+        (1 + r) / (1 - r), rel=1e-4
+    )
 
 
 def test_11_2_and_11_3_the_model_of_a_layer(network):
