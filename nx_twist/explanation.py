@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from .blockmodel.model.order import Order
 from .describe.attributes import agreements
 from .describe.edges import EdgeTable
 from .describe.members import Shares
@@ -18,7 +19,7 @@ from .graphs.per_layer import labels_per_layer
 from .graphs.result_layers import layers_of, pairs_of
 from .result import Result, weight_of
 from .runtime.validation import Seed, check_integer, check_labels, generator
-from .text.explained import summary_lines, verdict_text
+from .text.explained import ON_DEPENDENCE, summary_lines, verdict_text
 from .text.summary import in_time
 from .text.words import Text
 
@@ -146,8 +147,9 @@ def explain(
     """Say what sets each class apart, who is at the core of each community, and what agrees.
 
     Known classes are tested against chance, by permuting their labels. Layers in time are shifted
-    instead, since neighbours are alike. Classes that were found in the data get effect sizes only,
-    but their match with a graph attribute is tested. Layers on a Dask cluster are fetched.
+    instead, with an allowance for how slowly they change. Classes that were found in the data get
+    effect sizes only, but their match with a graph attribute is tested. Layers on a Dask cluster
+    are fetched.
 
     Parameters
     ----------
@@ -161,7 +163,7 @@ def explain(
     groups : iterable of labels, mapping from name to label, or str, optional
         Each layer's subject, or the graph attribute that holds it. Give it if subjects have
         several layers. Labels are then permuted among whole subjects, or within each subject if
-        the class varies there.
+        the class varies there. By default they are the ``groups`` of `detect`.
     seed : int, Generator, RandomState or None, default 0
 
     Returns
@@ -206,11 +208,11 @@ class ChanceOptions(NamedTuple):
         seed: Seed,
     ) -> "ChanceOptions":
         permutations = check_integer("permutations", permutations, 0)
-        given = labels_per_layer("groups", groups, layers, graphs)
-        subjects = None
-        if labels := check_labels("groups", given, result.layers):
-            codes = {label: i for i, label in enumerate(dict.fromkeys(labels))}
-            subjects = np.array([codes[label] for label in labels])
+        given = details_of(result).groups
+        if groups is not None:
+            given = labels_per_layer("groups", groups, layers, graphs)
+        labels = check_labels("groups", given, result.layers)
+        subjects = None if labels is None else Order.of(len(labels), names=labels).subjects
         return cls(Design(subjects, in_time(result)), permutations, generator(seed))
 
 
@@ -229,14 +231,17 @@ def explanation_of(
     if len(result.class_names) > 1 and test.permutations:
         verdict, tests = against_chance(edges, classes, details_of(result).directed, *test)
     nodes, pairs = tables.difference_tables(edges, result, tests, top)
-    note = on_strength(classes, edges.strength, edges.n_edges)
+    notes = [on_strength(classes, edges.strength, edges.n_edges)]
+    is_independent = test.design.subjects is None and not test.design.ordered
+    if verdict and is_independent and details_of(result).has_memory:
+        notes.append(ON_DEPENDENCE)
     return Explanation(
         layers=tables.layer_table(edges, result),
         nodes=nodes,
         edges=pairs,
         communities=tables.community_table(edges, result),
         attributes=tables.attribute_table(list(agreements(list(layers.values()), result, *test))),
-        notes=() if note is None else (note,),
+        notes=tuple(filter(None, notes)),
         classes=tables.class_table(result, tests),
         members=tables.member_table(edges, result),
         p_value=None if verdict is None else verdict.p_value,

@@ -13,7 +13,8 @@ from ..graphs.annotate import GRAPH_ATTRIBUTES, LATER_ATTRIBUTES, NODE_ATTRIBUTE
 from ..graphs.periods import END, START
 from ..result import Result, labels_of
 from ..tensor import Array
-from .permutations import Design, p_values
+from .permutations import Design, contrasts, p_values
+from .shifts import handicaps
 
 # Whole numbers with more values than these are taken for a measure, such as an age.
 MOST_NUMBERED = 20
@@ -44,36 +45,43 @@ def agreements(
             if layer_class in (None, result.layer_labels[i]):
                 yield from graph.nodes(data=True)
 
-    records = ((i, graph.graph) for i, graph in graphs.items())
-    for key, items, columns in _compared(records, result, dict(enumerate(result.layer_labels))):
+    of_layers = _categories(((i, graph.graph) for i, graph in graphs.items()), result)
+    for key, items, columns in _compared(of_layers, dict(enumerate(result.layer_labels))):
         order = np.argsort(np.array(list(items)))
         p_value = np.nan
         if count:
             among = design.among(np.array(list(items))[order])
-            p_value = _p_value(among.labellings(columns[0, order], count, rng), columns[1, order])
+            p_value = _p_value(
+                among, among.labellings(columns[0, order], count, rng), columns[1, order]
+            )
         yield Agreement(key, "layer classes", _agreement(columns), len(items), p_value)
     for j in (None, *range(len(result.local_labels))):
         title = "global" if j is None else f"local {j}"
-        for key, items, columns in _compared(nodes_in(j), result, labels_of(result, j)):
+        for key, items, columns in _compared(
+            _categories(nodes_in(j), result), labels_of(result, j)
+        ):
             yield Agreement(key, title, _agreement(columns), len(items))
 
 
-def best_node_attribute(
-    layers: Iterable[Any], result: Result, labels: Mapping[Hashable, int], least: float
+def node_categories(layers: Iterable[Any], result: Result) -> dict[Hashable, Values]:
+    """The values of each of the user's node attributes that could be a category."""
+    records = (x for graph in layers if isinstance(graph, nx.Graph) for x in graph.nodes(data=True))
+    return _categories(records, result)
+
+
+def best_attribute(
+    categories: Mapping[Hashable, Values], labels: Mapping[Hashable, int], least: float
 ) -> Values:
     """The values of the attribute that agrees best with the labels, and by over ``least``."""
-    records = (x for graph in layers if isinstance(graph, nx.Graph) for x in graph.nodes(data=True))
-    found = [(_agreement(columns), own) for _, own, columns in _compared(records, result, labels)]
+    found = [(_agreement(columns), own) for _, own, columns in _compared(categories, labels)]
     return max([(least, {}), *found], key=lambda pair: pair[0])[1]
 
 
 def _compared(
-    records: Iterable[tuple[Hashable, Any]], result: Result, labels: Mapping[Hashable, int]
+    categories: Mapping[Hashable, Values], labels: Mapping[Hashable, int]
 ) -> Iterator[tuple[Hashable, Values, Array]]:
-    """Each of the user's attributes, its values, and those and the labels as (2, items) numbers."""
-    names = (*NODE_ATTRIBUTES, *LATER_ATTRIBUTES, *GRAPH_ATTRIBUTES)
-    ours = {prefix + name for prefix in (result.prefix, "twist_") for name in names} | {START, END}
-    for key, values in _categories(records, ours).items():
+    """Each attribute, its values, and those and the labels as (2, items) numbers."""
+    for key, values in categories.items():
         own = {item: value for item, value in values.items() if labels.get(item, -1) >= 0}
         if _is_categorical(list(own.values())):
             codes: dict[Hashable, int] = {}
@@ -81,7 +89,7 @@ def _compared(
             yield key, own, np.array([coded, [labels[item] for item in own]])
 
 
-def _p_value(labellings: Array, classes: Array) -> float:
+def _p_value(design: Design, labellings: Array, classes: Array) -> float:
     """The share of the labellings that have as much mutual information with the classes."""
 
     def concentration(codes: Array) -> float:
@@ -89,14 +97,22 @@ def _p_value(labellings: Array, classes: Array) -> float:
         return float(sizes @ np.log(sizes))
 
     m = np.int64(classes.max() + 1)
-    shared = [
-        concentration(row.astype(int) * m + classes) - concentration(row) for row in labellings
-    ]
-    return float(p_values(np.array(shared))[0])
+    shared = np.array(
+        [concentration(x.astype(int) * m + classes) - concentration(x) for x in labellings]
+    )
+    shared += len(classes) * np.log(len(classes)) - concentration(classes)
+    blocks = design.blocks(labellings[0])
+    if design.ordered and blocks is not None:
+        commonest = np.argsort(-np.bincount(labellings[0]), kind="stable")[:MOST_NUMBERED]
+        members = np.array([contrasts(labellings == value, blocks) for value in commonest])
+        shared *= handicaps(members, (classes == np.arange(m)[:, None]).astype(float), blocks)
+    return float(p_values(shared)[0])
 
 
-def _categories(records: Iterable[tuple[Hashable, Any]], ours: set[str]) -> dict[Hashable, Values]:
+def _categories(records: Iterable[tuple[Hashable, Any]], result: Result) -> dict[Hashable, Values]:
     """For each attribute, each item's commonest value among those that could be a category."""
+    names = (*NODE_ATTRIBUTES, *LATER_ATTRIBUTES, *GRAPH_ATTRIBUTES)
+    ours = {prefix + name for prefix in (result.prefix, "twist_") for name in names} | {START, END}
     seen: dict[Hashable, Counter[tuple[Hashable, Hashable]]] = defaultdict(Counter)
     for item, data in records:
         for key, value in data.items():

@@ -66,6 +66,20 @@ class Design:
         return rows
 
 
+def contrasts(members: Array, blocks: Array | None) -> Array:
+    """Return the layers' weights in a difference, for each row of (labellings, L) ``members``.
+
+    They add up to 0 within each block, so that what a subject's scans share drops out, and their
+    squares add up to 1.
+    """
+    if blocks is None:
+        centred = members - members.mean(axis=1, keepdims=True)
+    else:
+        centred = members - (np.bincount(blocks, members[0]) / np.bincount(blocks))[blocks]
+    length = np.linalg.norm(centred, axis=1, keepdims=True)
+    return (centred / np.where(length > 0, length, 1)).astype(np.float32)
+
+
 def least_p_value(labellings: Array) -> float:
     """Return the share of the rows that split the layers as the first does, whatever the names."""
     first, true = np.unique(labellings[0], return_index=True, return_inverse=True)[1:]

@@ -10,6 +10,8 @@ logarithm of its total weight. A pair's statistic is d ** 2. A node's is the lar
 and the root of its pairs' sum, each in standard deviations of its values by chance. A class has
 four statistics, so that both a faint difference everywhere and a clear one in one place are found:
 the sum over the pairs, the largest pair, the largest node, and the total weight.
+
+Labels in time are shifted, and each shift's d has the handicap that `shifts` explains.
 """
 
 from collections.abc import Iterator
@@ -22,7 +24,8 @@ import scipy.sparse as sp
 from ..tensor import Array
 from ..tensor.stack import membership
 from .edges import EdgeTable
-from .permutations import Design, combined_p_value, least_p_value, n_reaching, q_values
+from .permutations import Design, combined_p_value, contrasts, least_p_value, n_reaching, q_values
+from .shifts import handicaps
 
 # The usual level: from this p-value or false discovery rate on, a difference is put down to chance.
 SIGNIFICANCE = 0.05
@@ -79,6 +82,16 @@ class _Features:
             sp.csr_array(sp.csc_array(sources + targets)[:, tested], dtype=np.float32),
         )
 
+    def handicaps(self, contrasts: Array, blocks: Array) -> Array:
+        """Return those of shifts in time, for each of the four statistics: (labellings, 4)."""
+
+        def of(features: Any, slowest: bool) -> Array:
+            return handicaps(contrasts[None], features, blocks, slowest)
+
+        pair = of(self.pairs, slowest=True)
+        node = np.max([pair, *(of(x, slowest=True) for x in self.strengths)], axis=0)
+        return np.c_[of(self.pairs, slowest=False), pair, node, of(self.total, slowest=False)]
+
     def differences(self, contrasts: Array) -> Iterator[tuple[Array, Array]]:
         """Yield d ** 2 by pair and the raw statistics by node, for a few ``contrasts`` at a time.
 
@@ -108,23 +121,13 @@ def _standardised(features: sp.csr_array) -> Any:
     return (dense - dense.mean(axis=1, keepdims=True)).astype(np.float32)
 
 
-def _contrasts(members: Array, blocks: Array | None) -> Array:
-    """Return the weights of the layers in d, for each row of (labellings, L) ``members``.
-
-    They add up to 0 within each block, so that what a subject's scans share drops out.
-    """
-    if blocks is None:
-        centred = members - members.mean(axis=1, keepdims=True)
-    else:
-        centred = members - (np.bincount(blocks, members[0]) / np.bincount(blocks))[blocks]
-    length = np.linalg.norm(centred, axis=1, keepdims=True)
-    return (centred / np.where(length > 0, length, 1)).astype(np.float32)
-
-
 def _against_others(
-    features: _Features, contrasts: Array, pilots: Array
+    features: _Features, contrasts: Array, pilots: Array, factors: Array
 ) -> tuple[Array, Array, Array]:
-    """Return a class's (labellings, 4) statistics, and the q-values of its nodes and pairs."""
+    """Return a class's (labellings, 4) statistics, and the q-values of its nodes and pairs.
+
+    The squared differences behind each statistic are multiplied by its ``factors``.
+    """
     mean = 0.0
     squares = 0.0
     for _, raw in features.differences(pilots):
@@ -136,10 +139,11 @@ def _against_others(
     pooled_nodes = _Pool()
     pooled_pairs = _Pool()
     for pairs, raw in features.differences(contrasts):
-        overall.append(np.square(raw[0], dtype=float).sum(axis=0))
-        pooled_nodes.add(np.max((raw - mean) / deviation, axis=0))
-        pooled_pairs.add(pairs)
-    total = np.square(features.total @ contrasts.T)[0]
+        own = factors[len(pooled_pairs.largest) :][: pairs.shape[1]].astype(np.float32)
+        overall.append(np.square(raw[0], dtype=float).sum(axis=0) * own[:, 0])
+        pooled_pairs.add(pairs * own[:, 1])
+        pooled_nodes.add(np.max((raw - mean) / deviation, axis=0) * np.sqrt(own[:, 2]))
+    total = np.square(features.total @ contrasts.T)[0] * factors[:, 3]
     statistics = np.c_[np.concatenate(overall), pooled_pairs.largest, pooled_nodes.largest, total]
     return statistics, pooled_nodes.q_values(), pooled_pairs.q_values()
 
@@ -186,13 +190,16 @@ def against_chance(
     pilots = design.drawn(labels, N_PILOTS, rng)
     blocks = design.blocks(labels)
     n_classes = classes.max() + 1
+
+    def against_others(j: int) -> tuple[Array, Array, Array]:
+        own = contrasts(labellings == j, blocks)
+        factors = np.ones((len(own), 4))
+        if design.ordered and blocks is not None:
+            factors = features.handicaps(own, blocks)
+        return _against_others(features, own, contrasts(pilots == j, blocks), factors)
+
     # Of two classes, each one against the other is the same test.
-    found = [
-        _against_others(
-            features, _contrasts(labellings == j, blocks), _contrasts(pilots == j, blocks)
-        )
-        for j in range(1 if n_classes == 2 else n_classes)
-    ]
+    found = list(map(against_others, range(1 if n_classes == 2 else n_classes)))
     each = np.array([statistics for statistics, _, _ in found])
     overall = np.c_[each[:, :, 0].sum(axis=0), each[:, :, 1:].max(axis=0)]
     p_value = combined_p_value(overall)

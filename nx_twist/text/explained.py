@@ -11,6 +11,10 @@ from .words import printable
 NOTABLE = 0.2
 MAX_CLASSES = 12
 MAX_LISTED = 5
+ON_DEPENDENCE = (
+    "The test took the layers for independent, but those next to each other are alike, so the "
+    "p-values may be far too small. Give groups, or for layers in time, ordered=True in detect."
+)
 
 
 def p_text(p_value: float) -> str:

@@ -32,7 +32,7 @@ def test_classes_that_mean_nothing_have_even_p_values():
         assert why.p_value < 0.05 or "differs most" not in why.summary()
 
 
-@pytest.mark.parametrize(("kind", "design"), list(zip(KINDS, DESIGNS[::-1], strict=True)))
+@pytest.mark.parametrize(("kind", "design"), list(zip(KINDS, DESIGNS[3::-1], strict=True)))
 def test_weakened_nodes_are_found_with_their_sign(kind, design):
     why = explained(draw_study(1, kind, design, 0.7))
     first = why.nodes[why.nodes.class_name == "changed"].head(N_CHANGED)
