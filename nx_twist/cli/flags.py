@@ -112,7 +112,11 @@ def make_parser(
         metavar="N",
         help="for the test of known classes; 0 for none (default: 999, or 0 with --scheduler)",
     )
-    add("--groups", metavar="[FILE:]COLUMN", help="each layer's subject, if subjects have several")
+    add(
+        "--groups",
+        metavar="[FILE:]COLUMN",
+        help="each layer's subject, if subjects have several; classes are then their states",
+    )
     add(
         "--known-communities",
         metavar="[FILE:]COLUMN",
@@ -147,6 +151,7 @@ def make_parser(
     add("--weight", type=_column, metavar="COLUMN", help="'none' gives every edge the weight 1")
     add("--time", type=_columns, metavar="COLUMN", help="cut the events into layers by this column")
     add("--window", metavar="LENGTH", help="such as 15min, 1h, 1d, 1w, 1mo, 1y or a plain number")
+    add("--step", metavar="LENGTH", help="how far apart windows start (default: the window)")
     add("--end", type=_column, metavar="COLUMN", help="when an edge ends, if it lasts")
     add("--origin", metavar="DATE", help="the date from which plain numbers of seconds count")
     add(
@@ -189,4 +194,23 @@ def make_parser(
     add("--decimal", choices=[".", ","], metavar="CHAR", help="the decimal mark, '.' or ','")
     add("--encoding", metavar="NAME", help="such as cp1250")
     add("--comments", default="#%", metavar="CHARS", help="what starts a comment (default: #%%)")
+    measured = detect.add_argument_group(
+        "measurements", "Each FILE is then a table of numbers, as text or .npy."
+    )
+    add = measured.add_mutually_exclusive_group().add_argument
+    add(
+        "--signals",
+        action="store_true",
+        help="correlate the columns of each subject's file; --window and --step count rows",
+    )
+    add("--features", action="store_true", help="link the nearest rows of each view's file")
+    add = measured.add_argument
+    add("--surrogate", type=int, metavar="SEED", help="first give the signals random phases")
+    add("-k", "--neighbours", dest="k", type=int, metavar="K", help="for each node (default: 10)")
+    add(
+        "--standardise",
+        action=argparse.BooleanOptionalAction,
+        default=True,
+        help="whether each feature gets the variance 1",
+    )
     return parser

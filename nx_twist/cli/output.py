@@ -66,6 +66,12 @@ def as_json(
             for name, rows in (("labels", tracks.labels), ("confidence", tracks.confidence))
         }
         found["tracks"]["flexibility"] = _named(nodes, tracks.flexibility)
+        if tracks.by_group:
+            subjects = _keys(list(tracks.by_group))
+            found["tracks"]["flexibility_by_group"] = {
+                subjects[name]: _named(nodes, own.flexibility)
+                for name, own in tracks.by_group.items()
+            }
         found["tracks"]["events"] = [
             row | {"layer": layers[row["layer"]]} for row in tracks.events().to_dict("records")
         ]

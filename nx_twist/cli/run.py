@@ -36,6 +36,7 @@ from ..tracking import track
 from ..write.gexf import write_gexf
 from ..write.report import write_html
 from ..write.tables import FILES, TRACK_FILES, write_tables
+from .building import Built, built, check_building
 from .output import as_json
 
 _DETECT_OPTIONS = (
@@ -57,6 +58,7 @@ _DETECT_OPTIONS = (
 def run(arguments: Namespace) -> str:
     """Do the work, and return the text to print."""
     reading = ReadOptions.among(vars(arguments))
+    check_building(arguments, reading)
     sources = find_sources(arguments.files, reading)
     inputs = [file for source in sources for file in source.files]
     for given in filter(None, (arguments.known_classes, arguments.groups)):
@@ -66,18 +68,9 @@ def run(arguments: Namespace) -> str:
         inputs += filter(None, _table_and_column(arguments.known_communities)[:1])
     outputs = [(Path(out), _output_kind(out, inputs)) for out in arguments.output]
     with _cluster(arguments.scheduler):
-        if arguments.scheduler:
-            distributed = import_module("..distributed", __package__)
-            layers = distributed.read_layers(arguments.files, **vars(reading))
-            account = None
-        else:
-            found = read_files(arguments.files, reading)
-            account = found.account()
-            # Only node attributes, and the files that are written, need graphs.
-            needs_graphs = outputs or arguments.known_communities
-            with WITHOUT_COLLECTION:
-                layers = as_graphs(found.layers) if needs_graphs else found.layers
-            del found
+        # Only node attributes, and the files that are written, need graphs.
+        needs_graphs = bool(outputs or arguments.known_communities)
+        layers, account, subjects = _layers(arguments, reading, needs_graphs)
         options = {name: getattr(arguments, name) for name in _DETECT_OPTIONS}
         # The paper's method has no use for direction, so there the flag only says how to read.
         options["directed"] = bool(arguments.directed) and arguments.method != "paper"
@@ -90,7 +83,12 @@ def run(arguments: Namespace) -> str:
             if arguments.method == "paper":
                 raise ValueError("--min-size is not part of the paper's method")
             options["method"] = Refined(min_size=arguments.min_size)
-        test = _test_options(arguments, column(arguments.groups))
+        subjects = column(arguments.groups) or subjects
+        if arguments.method != "paper":
+            options["groups"] = subjects
+            # Windows of signals are in time order by construction.
+            options["ordered"] |= arguments.signals and reading.window is not None
+        test = _test_options(arguments, subjects)
         result = detect(layers, layer_weights=weights, weight=weight, write=False, **options)
         why = None
         if len(result.class_names) > 1 and test["permutations"]:
@@ -123,6 +121,18 @@ def run(arguments: Namespace) -> str:
     if tracks is not None:
         lines = [*without_advice_to_track(lines), tracks.summary()]
     return "\n".join([*lines, account, *(f"Wrote {path}" for path, _ in outputs)])
+
+
+def _layers(arguments: Namespace, reading: ReadOptions, needs_graphs: bool) -> Built:
+    if arguments.signals or arguments.features:
+        return built(arguments, reading)
+    if arguments.scheduler:
+        distributed = import_module("..distributed", __package__)
+        return Built(distributed.read_layers(arguments.files, **vars(reading)), "")
+    found = read_files(arguments.files, reading)
+    account = found.account()
+    with WITHOUT_COLLECTION:
+        return Built(as_graphs(found.layers) if needs_graphs else found.layers, account)
 
 
 def _test_options(arguments: Namespace, groups: list[Any] | None) -> dict[str, Any]:

@@ -5,7 +5,7 @@ import shlex
 
 # The flags that take no value, and the others.
 _SWITCHES = ("header", "directed", "dayfirst", "wide", "join", "ordered")
-_VALUED = "source|target|layer|weight|time|end|window|origin|delimiter|decimal|encoding|sheet"
+_VALUED = "source|target|layer|weight|time|end|window|step|origin|delimiter|decimal|encoding|sheet"
 _VALUED += "|comments|nodes|resamples"
 _ARGUMENT = re.compile(
     rf"""(?<![\w'"-])({_VALUED}|{"|".join(_SWITCHES)})=('[^']*'|"[^"]*"|\.\.\.|\w+)(, (?=\w+=))?"""
