@@ -14,6 +14,7 @@ from ..tensor import Array, Tensor
 from ..twist.clustering import by_size
 from .classes.fitting import best_of_one_fewer, fitted, settled, with_known_partitions
 from .classes.mixture import Mixture, evidence_of
+from .model.correlations import have_few_steps
 from .propose import PROPOSERS, twist
 from .propose.proposal import Problem, Proposal
 
@@ -82,19 +83,20 @@ class Choice:
         return choice
 
     def _keep_only_states(self) -> None:
-        """Go back to the classes by edges if the best are kinds of subject, or only cut a drift.
+        """Go back to the classes by edges if the best need not be states.
 
-        The evidence takes the layers for independent, and so cannot tell either from states.
+        The evidence takes the layers for independent and their noise for normal. So it cannot tell
+        states from kinds of subject, from a drift, or from correlations over a few time steps.
         """
         problem = self.problem
         classes = self.best.classes
         if len(self.best) == 1 or np.array_equal(classes, self.by_edges):
             return
         are_shared = problem.order.are_shared(classes)
-        if are_shared and not problem.only_drift(classes):
+        self.drifts = are_shared and problem.only_drift(classes)
+        if are_shared and not self.drifts and not have_few_steps(problem.fitter.layers.counts):
             return
         self.refused = len(self.best)
-        self.drifts = are_shared
         if problem.cut or not problem.fitter.counts.n_classes:
             self.best = fitted(problem, self.by_edges)
             self.won = "Ward's tree"

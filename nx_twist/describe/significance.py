@@ -47,6 +47,7 @@ class Verdict(NamedTuple):
     n_labellings: int
     design: str
     only_in_strength: bool
+    is_one_change: bool = False  # whether it compares before with after, in one sequence
 
 
 class ClassTest(NamedTuple):
@@ -216,5 +217,6 @@ def against_chance(
         len(labellings) - 1,
         design.describe(labels),
         combined_p_value(overall[:, :3]) >= SIGNIFICANCE,
+        design.ordered and design.subjects is None and int(np.count_nonzero(np.diff(labels))) == 1,
     )
     return verdict, tests * 2 if n_classes == 2 else tests

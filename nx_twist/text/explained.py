@@ -11,6 +11,10 @@ from .words import printable
 NOTABLE = 0.2
 MAX_CLASSES = 12
 MAX_LISTED = 5
+ON_ONE_CHANGE = (
+    "That is weak evidence: one change in one sequence is hard to tell from a slow drift. "
+    "A design that changes back, or several subjects, would show more."
+)
 ON_DEPENDENCE = (
     "The test took the layers for independent, but those next to each other are alike, so the "
     "p-values may be far too small. Give groups, or for layers in time, ordered=True in detect."
@@ -31,7 +35,8 @@ def verdict_text(verdict: Verdict) -> str:
             f"with {verdict.design}, no data could give less than {p_text(verdict.least_p_value)}."
         )
     if verdict.p_value >= SIGNIFICANCE:
-        return f"The classes differ no more than chance would make them ({test})."
+        caveat = f" {ON_ONE_CHANGE}" if verdict.is_one_change else ""
+        return f"The classes differ no more than chance would make them ({test}).{caveat}"
     how = ", but only in the layers' total weight" if verdict.only_in_strength else ""
     return f"The classes differ by more than chance ({test}){how}."
 

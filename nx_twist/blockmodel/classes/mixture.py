@@ -19,11 +19,8 @@ from ..communities.partition import keep_every_group
 from ..inference.class_chain import ClassChain
 from ..model.counted import Counted
 from ..model.order import Order
-from ..model.score import EPSILON, LOG_PRIOR_ODDS, description_length
+from ..model.score import LOG_PRIOR_ODDS, description_length
 
-# Chosen: labels also fit the quirks of single layers. So a lone layer's partition that mostly
-# repeats another must add this share of its evidence. Among more layers, quirks soon cancel.
-QUIRKS = 0.4
 # Chosen: a cut through an even continuum of block matrices gains just what it costs, and one
 # through a skewed continuum a quarter more. So classes that share a partition cost this share more.
 CONTINUUM = 0.5
@@ -124,11 +121,7 @@ class Mixture:
     def _cost_of(self, partition: Counted) -> float:
         """Return the nats for a partition, given the likest of those before it (equation 3.11)."""
         earlier = self.distinct[: self.distinct.index(partition)]
-        nats = min(map(partition.cost_given, earlier), default=partition.cost)
-        uses = np.array([x is partition for x in self.partitions])
-        evidence = max(self.gains[uses].sum() - partition.cost, 0)
-        repeated = 1 - nats / max(partition.cost, EPSILON)
-        return nats + QUIRKS * repeated * evidence / uses[self.classes].sum() ** 4 + LOG_PRIOR_ODDS
+        return min(map(partition.cost_given, earlier), default=partition.cost) + LOG_PRIOR_ODDS
 
     def is_faint(self, j: int) -> bool:
         """Return whether class j's communities hardly repay their labels, or show in a layer."""

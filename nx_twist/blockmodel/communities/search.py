@@ -1,6 +1,6 @@
 """The communities of one sum of layers: a few blocks of any pattern, or assortative groups."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -98,9 +98,6 @@ def communities_of(
         return chosen(groups, tried)
     if not fit.explains_all():
         fit = closer_look(fit, _to_beat(groups.score, exact), rng)
-    if fit.blocks.score.evidence > 0:
-        # Something is there, so many faint groups need not prove that once more.
-        groups = replace(groups, score=groups.score.lenient())
     if _blocks_win(fit, groups):
         return chosen(fit.partition(), [])
     return chosen(groups, tried)

@@ -56,6 +56,11 @@ def scatter_between(tensor: Tensor) -> float:
     return float(np.float32(spread / (tensor.n_layers - 1) / tensor.entries.max()))
 
 
+def have_few_steps(tensor: Tensor) -> bool:
+    """Return whether the layers are correlations over so few steps that errors are not normal."""
+    return scatter_between(tensor) > 1 / FEWEST_STEPS
+
+
 def dispersion_of_mean(members: Tensor) -> float:
     """Return the least dispersion of the summed layers, whose mean may be a correlation matrix.
 

@@ -92,6 +92,17 @@ class _Problem(NamedTuple):
             coupling = NodeTree.of(self.states, self.classes, labels, is_home)
         return Beliefs.of(self.states, self.classes, coupling, labels)
 
+    def finished(self, beliefs: Beliefs, kinds: Sequence[StateMatrix]) -> tuple[Array, Array]:
+        """Return the (states,) labels and their confidence, after steps 4 and 5."""
+        if self.ordered and (apart := parted(beliefs, kinds)):
+            beliefs = apart.settled(kinds, ROUNDS)
+        labels = lasting_labels(self.states, beliefs.labels) if self.ordered else beliefs.labels
+        if not are_full(self.counts):
+            return labels, beliefs.confidence
+        return beyond_scatter(
+            self.counts, self.states, self.classes, labels, beliefs.confidence, self.ordered
+        )
+
 
 def find_tracks(
     layers: Layers, found: Classes, order: Order, most: int | None, threads: Threads
@@ -115,16 +126,12 @@ def find_tracks(
     rival = None
     if states.n_layers > 1 and worth_trying:
         rival = _better_than(beliefs, _fresh_starts(problem, home, most, threads), problem)
-    if rival is not None:
-        beliefs = rival.settled(kinds, ROUNDS)
-    if ordered and (apart := parted(beliefs, kinds)):
-        beliefs = apart.settled(kinds, ROUNDS)
-    labels = lasting_labels(states, beliefs.labels) if ordered else beliefs.labels
-    confidence = beliefs.confidence
-    if are_full(counts):
-        labels, confidence = beyond_scatter(
-            counts, states, found.layers, labels, confidence, ordered
-        )
+    finalists = [beliefs] if rival is None else [rival.settled(kinds, ROUNDS)]
+    if rival is not None and are_full(counts):
+        # The held-out pairs share the noise of the rest, so the rival must also have real moves.
+        finalists.insert(0, beliefs)
+    finished = [problem.finished(x, kinds) for x in finalists]
+    labels, confidence = max(finished, key=lambda x: _n_moves(states, x[0]))
     labels = _numbered_like(from_classes(states, *found, same_groups), labels)
     positive = kinds[: len(kinds) // 2] if counts.signed else kinds
     return Tracked(states, labels, confidence, np.sum([x.within(labels) for x in positive], axis=0))
@@ -173,6 +180,11 @@ def _better_than(
         if beats_chance(leading):
             narrower = leading.sum()
     return best
+
+
+def _n_moves(states: States, labels: Array) -> int:
+    """Return how many of the (states,) labels differ from their node's last."""
+    return int(np.sum((states.previous >= 0) & (labels != labels[states.previous])))
 
 
 def _numbered_like(home: Array, labels: Array) -> Array:
