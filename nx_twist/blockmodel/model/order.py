@@ -12,6 +12,9 @@ from scipy.special import entr
 from ...tensor import Array
 from ...tensor.stack import membership
 
+# Derived: no axis of even noise has over 4 times the mean variance (Marchenko and Pastur).
+STANDS_OUT = 4.0
+
 
 @dataclass(frozen=True, eq=False)
 class Order:
@@ -59,14 +62,19 @@ class Order:
         return previous
 
     def without_traits(self, points: Array) -> Array:
-        """Return the (L, axes) points, each subject's moved to the mean of all (equation 8.17).
+        """Return the (L, axes) points less each subject's traits (equation 8.17).
 
-        A subject's only layer stays where it is.
+        Those are its mean's distance from that of all, except along the axes on which subjects vary
+        most in themselves. There it only tells which state the subject prefers. A subject's only
+        layer stays where it is.
         """
         members = membership(self.subjects, self.subjects.max() + 1)
         sizes = members.sum(axis=0)[:, None]
-        traits = np.where(sizes > 1, members.T @ points / sizes - points.mean(axis=0), 0)
-        return points - traits[self.subjects]
+        means = members.T @ points / sizes
+        spread, axes = np.linalg.svd(points - means[self.subjects], full_matrices=False)[1:]
+        axes = axes[spread**2 > STANDS_OUT * np.mean(spread[: len(points) - len(means)] ** 2)]
+        traits = np.where(sizes > 1, means - points.mean(axis=0), 0)
+        return points - (traits - traits @ axes.T @ axes)[self.subjects]
 
     def are_shared(self, classes: Array) -> bool:
         """Return whether the (L,) ``classes`` are states of the subjects, and no kinds of subject.
