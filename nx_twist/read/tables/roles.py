@@ -135,17 +135,20 @@ class _Choice:
         if given == [None, None] and not {"source", "from"} & set(plains):
             given = next((list(pair) for pair in END_PAIRS if set(pair) <= set(plains)), given)
         ends: list[int | None] = []
+        # "from" and "to" may also say when an edge lasts.
+        free = ["" if self._is_time(at, base) else name for at, name in enumerate(names)]
         for role, name in zip(("source", "target"), given, strict=True):
-            at = None
-            if name is not None or matching_columns(names, role):
-                at = find_column(names, role, name)
-            # "from" and "to" may also say when an edge lasts.
-            if name is None and at is not None:
-                is_date = self.profiles[at].is_time and not self.profiles[at].is_numeric
-                if at in (*base.times, base.end) or (is_date and len(names) > 3):
-                    at = None
-            ends.append(at)
+            if name is not None:
+                ends.append(find_column(names, role, name))
+            else:
+                ends.append(find_column(free, role) if matching_columns(free, role) else None)
         return ends
+
+    def _is_time(self, at: int, base: Roles) -> bool:
+        if at in (*base.times, base.end):
+            return True
+        own = self.profiles[at]
+        return len(self.profiles) > 3 and own.is_time and not own.is_numeric
 
     def _with_other_layer(self, roles: Roles) -> Roles:
         """Each end may have a column for its layer: by name, or as in ``u layer v layer``."""
