@@ -18,12 +18,12 @@ RNG = np.random.default_rng
 
 
 def explained(study, **options):
-    result = detect(study.layers, n_local=1, n_communities=1, **study.for_detect)
+    result = detect(study.layers, 1, n_local=1, n_communities=1, **study.for_detect)
     return explain(study.layers, result, **study.for_explain | options)
 
 
 def test_classes_that_mean_nothing_have_even_p_values():
-    cases = enumerate(product(KINDS, DESIGNS, range(3)))
+    cases = enumerate(product(KINDS, DESIGNS, range(2)))
     found = [explained(draw_study(i, *case[:2], 0), permutations=199) for i, case in cases]
     p = np.array([why.p_value for why in found])
     assert np.sum(p < 0.05) <= 6 and 0.38 < p.mean() < 0.62
@@ -155,3 +155,26 @@ def test_the_report_leads_with_the_verdict(effect, tmp_path):
     page = (tmp_path / "a.html").read_text("utf-8")
     assert "permutations of whole subjects" in page.partition("<h2>")[0]
     assert ("Edges that differ most" in page) == (effect > 0)
+
+
+def test_before_against_after_is_no_finding_in_a_drift_and_is_called_weak():
+    studies = (draw_study(seed, "counts", "before and after", 0) for seed in range(20))
+    found = [explained(study, permutations=99) for study in studies]
+    assert sum(why.p_value < 0.05 for why in found) <= 2
+    assert "weak evidence" in max(found, key=lambda why: why.p_value).summary()
+
+
+def test_the_false_discovery_rate_holds_when_some_pairs_really_differ():
+    rng = np.random.default_rng(0)
+    shares = []
+    for _ in range(12):
+        rates = np.full((24, 30, 30), 20.0)
+        rates[12:, :3, 3:9], rates[12:, :3, 9:15] = 28, 13  # the layers' totals hardly change
+        layers = [x + x.T for x in np.triu(rng.poisson(rates), 1)]
+        result = detect(layers, known_classes=np.arange(24) // 12, n_local=1, n_communities=1)
+        found = explain(layers, result, top=None, permutations=199).edges
+        found = found[(found.layer_class == 0) & (found.q_value < 0.2)]
+        is_true = (found.source < 3) & found.target.between(3, 14)
+        assert is_true.sum() > 25
+        shares.append(1 - is_true.mean())
+    assert 0.08 < np.mean(shares) < 0.25

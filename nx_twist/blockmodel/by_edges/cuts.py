@@ -21,7 +21,7 @@ from ..model.sums import Layers
 from .anova import FEWEST_LAYERS
 from .chance import beats_chance
 from .cosines import N_COORDINATES, EdgeSpace
-from .memory import Memory, lag_bands
+from .memory import Memory, has_passage, lag_bands
 
 # Chosen: below this signal, the cosines are too noisy to tell the number of classes by.
 LEAST_SIGNAL = 0.5
@@ -69,6 +69,12 @@ def _best_cut(
     cuts = ward_cuts(points[some], max(count or 0, len(some) // 2 + 1), apart, bands)
     scores = {k: cut_score(cut) for k, cut in cuts.items()}
     best = max(scores, key=scores.__getitem__)
+    while (
+        lags is not None
+        and best > 2
+        and has_passage(points[some], cuts[best].classes, order.select(some))
+    ):
+        best = max((k for k in scores if k < best), key=scores.__getitem__)
     k = count or best
     is_precise = count is not None or space.signal > LEAST_SIGNAL
     beats_noise = is_precise and beats_chance(layers, space, cuts[k].classes)

@@ -22,6 +22,8 @@ from .cosines import N_COORDINATES, ROUNDING, EdgeSpace
 
 # Derived: a normal figure lies so many standard deviations above its mean once in 4,000 times.
 LEAST_LEAD = 3.5
+# Chosen: a blend of two classes explains a third if it leaves under this share of the difference.
+BLEND = 0.5
 _TINY = 1e-12
 
 
@@ -94,6 +96,30 @@ class Memory:
             best = max(cuts.values(), key=lambda cut: cut.separation)
             found.append(separations(squares, self.lags, best.classes))
         return np.array(found)
+
+
+def has_passage(points: Array, classes: Array, order: Order) -> bool:
+    """Return whether a class only holds the layers that span a change between two others.
+
+    Most of its layers then lie in runs between two longer ones, and a blend of those explains most
+    of what sets it apart from either. All three arguments are for the same layers.
+    """
+    centres = np.array([points[classes == j].mean(axis=0) for j in range(classes.max() + 1)])
+    in_time = classes[order.sequence]
+    subjects = order.subjects[order.sequence]
+    starts = np.flatnonzero(np.diff(in_time, prepend=-1) | np.diff(subjects, prepend=-1))
+    runs = np.split(order.sequence, starts[1:])
+    blended = np.zeros(len(centres))
+    for before, own, after in zip(runs, runs[1:], runs[2:], strict=False):
+        if order.subjects[before[0]] != order.subjects[after[0]]:
+            continue
+        ends = centres[classes[[before[0], after[0]]]]
+        centre = centres[classes[own[0]]]
+        left = centre - np.linalg.lstsq(ends.T, centre, rcond=None)[0] @ ends
+        nearest = np.sum((ends - centre) ** 2, axis=1).min()
+        if left @ left < BLEND * nearest and len(own) < min(len(before), len(after)):
+            blended[classes[own[0]]] += len(own)
+    return bool(np.any(blended > np.bincount(classes) / 2))
 
 
 def lag_bands(distances: Array, lags: Array) -> Array:
