@@ -57,9 +57,9 @@ def embedding(
             rng.standard_normal((even.n, r), np.float32) * np.float32(SPARE_LENGTH / even.n**0.5)
         )
     nodes = left_singular_vectors(np.hstack(start), r)
-    factors = power_iterations(
-        even, nodes, min(m, MOST_MIXED), max_iter=ITERATIONS, tol=ROUGH_TOLERANCE
-    )
+    # Among many more communities than r, no axes stand out that further iterations could turn to.
+    steps = ITERATIONS if members.shape[1] <= 2 * r else 1
+    factors = power_iterations(even, nodes, min(m, MOST_MIXED), max_iter=steps, tol=ROUGH_TOLERANCE)
     # Each slice is then scaled to a form of length 1, so that density does not place a layer.
     forms = unit_rows(factors.forms.reshape(even.n_layers, -1)).reshape(factors.forms.shape)
     return replace(factors, layers=fix_signs(layer_factor(forms, m)), forms=forms)

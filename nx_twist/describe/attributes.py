@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
-from sklearn.metrics import adjusted_mutual_info_score
 
 from ..graphs.annotate import GRAPH_ATTRIBUTES, LATER_ATTRIBUTES, NODE_ATTRIBUTES
 from ..graphs.periods import END, START
@@ -136,5 +135,7 @@ def _is_categorical(values: Sequence[Hashable]) -> bool:
 
 
 def _agreement(columns: Array) -> float:
+    from sklearn.metrics import adjusted_mutual_info_score  # slow to import
+
     sample = np.random.default_rng(0).permutation(columns.shape[1])[:MOST_COMPARED]
     return float(adjusted_mutual_info_score(*columns[:, sample]))

@@ -3,7 +3,6 @@
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 
 import numpy as np
-from sklearn.metrics import adjusted_rand_score
 
 from ..blockmodel.classes.grouping import Grouping
 from ..blockmodel.communities import NodeLabels
@@ -199,8 +198,19 @@ def _on_roles(found: NodeLabels) -> Iterator[str]:
 
 
 def _is_alike(one: Array, other: Array) -> bool:
-    both = (one >= 0) & (other >= 0)
-    return bool(np.ptp(other[both]) > 0 and adjusted_rand_score(one[both], other[both]) > ALIKE)
+    """Whether the adjusted Rand index, (pairs together - by chance) / (most - by chance), is high."""
+    one, other = np.array([one, other])[:, (one >= 0) & (other >= 0)]
+
+    def together(labels: Array) -> float:
+        sizes = np.unique(labels, return_counts=True)[1].astype(float)
+        return float(sizes @ (sizes - 1))
+
+    if not np.ptp(other):
+        return False
+    first, second = together(one), together(other)
+    by_chance = first * second / together(0 * one)
+    shared = together(one * (other.max() + 1) + other)
+    return shared - by_chance >= ALIKE * ((first + second) / 2 - by_chance)
 
 
 def _classes(labels: list[int]) -> str:

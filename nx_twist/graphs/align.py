@@ -10,6 +10,7 @@ import numpy as np
 
 from ..runtime.validation import check_choice, warn
 from ..tensor import Array, Layer
+from ..tensor.layer import from_dense
 from .edges import Edges
 
 
@@ -76,13 +77,16 @@ class Alignment:
             order = np.argsort(rows)[np.count_nonzero(rows < 0) :]
             rows = rows[order]
             matrix = matrix[order][:, order]
-            matrix.sort_indices()
+            if not isinstance(matrix, np.ndarray):
+                matrix.sort_indices()
+            elif len(order) < len(edges.matrix):
+                matrix = from_dense(matrix)  # what is left may have empty rows
         layer = Layer.pack(matrix, rows, n, edges.directed)
         return replace(layer, facts=layer.facts._replace(asymmetric=edges.asymmetric))
 
     def is_stranger(self, edges: Edges) -> bool:
         """Whether the layer has edges, but no node in common with any other layer."""
-        return bool(edges.matrix.nnz) and all(name in self.lonely for name in edges.names)
+        return all(name in self.lonely for name in edges.names) and bool(edges.entries)
 
 
 def align(census: Census, choice: str | Iterable[Hashable]) -> Alignment:

@@ -13,7 +13,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..tensor import Array
-from ..tensor.layer import csr
+from ..tensor.layer import DENSE_SHARE, csr, from_dense
 from .arrays import TO_BUILDERS, conversion_hint, named_cells, without_odd_diagonal
 from .edge_list import EdgeList
 
@@ -30,13 +30,19 @@ class Edges:
 
     names: Sequence[Hashable]
     rows: Array | None
-    matrix: sp.csr_array
+    matrix: Any  # sparse, unless it is symmetric, dense and without an empty row
     asymmetric: bool = False
     directed: bool = False
 
+    @property
+    def entries(self) -> int:
+        return int(self.matrix.nnz if sp.issparse(self.matrix) else np.count_nonzero(self.matrix))
+
     def __sizeof__(self) -> int:
         """What Dask weighs when it decides to spill."""
-        arrays = self.matrix.data, self.matrix.indices, self.matrix.indptr
+        arrays = [self.matrix]
+        if sp.issparse(self.matrix):
+            arrays = [self.matrix.data, self.matrix.indices, self.matrix.indptr]
         names = 0 if isinstance(self.names, range) else 64 * len(self.names)
         return names + sum(array.nbytes for array in arrays)
 
@@ -177,7 +183,13 @@ def _from_matrix(
     size = layer.shape[0]
     rows = None
     names = names or range(size)
-    if sp.issparse(layer) and 0 < layer.nnz < size / 2:
+    if not sp.issparse(layer):
+        layer = np.asarray(layer)
+        full = None if weight is None or callable(weight) else _as_full(layer)
+        if full is not None:
+            return Edges(names, None, full)
+        matrix = from_dense(layer)
+    elif 0 < layer.nnz < size / 2:
         # Row pointers for all n nodes would outweigh a sparse layer's edges.
         rows, matrix = among_linked(layer)
     else:
@@ -210,6 +222,22 @@ def _from_matrix(
     return Edges(names, rows, matrix)
 
 
+def _as_full(layer: Array) -> Array | None:
+    """A copy without loops if the array is finite, symmetric up to rounding and dense; else None."""
+    if np.count_nonzero(layer) - len(layer) < max(DENSE_SHARE * layer.size, 1):
+        return None
+    with np.errstate(over="ignore", invalid="ignore"):
+        full = np.add(layer, layer.T, order="C")
+        gaps = np.subtract(layer, layer.T, order="C")
+    np.fill_diagonal(full, 0)
+    full /= 2
+    peak = np.maximum(full.max(), -full.min())
+    if not (np.isfinite(peak) and full.any(axis=1).all()):
+        return None
+    # The limits are those of `symmetrised`. Gaps are antisymmetric, so they need no absolute value.
+    return full if gaps.max() <= 1e-14 * peak or np.all(gaps <= 2e-6 * np.abs(full)) else None
+
+
 def among_linked(layer: Any) -> tuple[Array, sp.csr_array]:
     """The rows that a sparse matrix has an entry in or for, and the matrix cut down to those."""
     # Making a SciPy matrix costs more than a thin layer's entries do, so only one is made.
@@ -220,10 +248,15 @@ def among_linked(layer: Any) -> tuple[Array, sp.csr_array]:
         layer = layer.tocoo()
         sources = layer.row
         targets = layer.col
-    rows = np.union1d(sources, targets)
-    order = np.argsort(sources.astype(np.int64) * layer.shape[0] + targets, kind="stable")
-    pointers = np.append(np.searchsorted(sources[order], rows), len(order))
-    return rows, csr(layer.data[order], np.searchsorted(rows, targets[order]), pointers, len(rows))
+    is_linked = np.zeros(layer.shape[0], bool)
+    is_linked[sources] = is_linked[targets] = True
+    rows = np.flatnonzero(is_linked)
+    place = np.empty(layer.shape[0], np.int32)  # only the linked rows' cells are ever touched
+    place[rows] = np.arange(len(rows))
+    sources, targets = place[sources], place[targets]
+    order = np.argsort(sources.astype(np.int64) * len(rows) + targets, kind="stable")
+    pointers = np.append(0, np.cumsum(np.bincount(sources, minlength=len(rows))))
+    return rows, csr(layer.data[order], targets[order], pointers, len(rows))
 
 
 def symmetrised(matrix: sp.csr_array) -> sp.csr_array | None:

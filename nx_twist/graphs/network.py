@@ -135,7 +135,7 @@ def assemble(
     alignment = align(Census.of(extracted), nodes)
     pairs = zip(layers, extracted, strict=True)
     warn_of_strangers([name for name, edges in pairs if alignment.is_stranger(edges)])
-    large = min(edges.matrix.nnz for edges in extracted) > SHARD_ENTRIES / 5
+    large = all(edges.entries > SHARD_ENTRIES / 5 for edges in extracted)
     placed = list((threads if large else Threads()).map(alignment.place, extracted))
     store = LocalStore(len(alignment.nodes), placed, threads, on_pass)
     return Network(layers, alignment, Tensor.of(store))

@@ -65,7 +65,7 @@ def load(
 
 
 def _entries(edges: Edges) -> int:
-    return int(edges.matrix.nnz)
+    return edges.entries
 
 
 def _census(edges: Edges) -> Census:

@@ -5,7 +5,6 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import cache
 
-from joblib import cpu_count
 from threadpoolctl import ThreadpoolController
 
 from ..tensor.store import Threads
@@ -35,6 +34,8 @@ _ONE_BLAS_THREAD = ProcessSetting(_limiting_blas)
 
 @cache
 def _cores() -> int:
+    from joblib import cpu_count  # it heeds the limits of containers, but is slow to import
+
     return int(cpu_count())
 
 

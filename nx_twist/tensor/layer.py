@@ -9,6 +9,8 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
+from ..compiled.product import add_rows
+
 Array = NDArray[Any]
 
 # From this share of filled cells on, BLAS beats a sparse product and needs no more memory.
@@ -45,8 +47,10 @@ class Layer:
     flow: Any = None
 
     @classmethod
-    def pack(cls, matrix: sp.csr_array, nodes: Array, n: int, directed: bool = False) -> "Layer":
+    def pack(cls, matrix: Any, nodes: Array, n: int, directed: bool = False) -> "Layer":
         """Choose the storage for ``matrix``, whose rows are the increasing ``nodes`` out of n."""
+        if isinstance(matrix, np.ndarray):
+            return cls._full(matrix, None if len(nodes) == n else nodes.astype(np.int32))
         weights = matrix.data
         if directed:
             # As complex numbers, the two arcs of a pair stay together through the steps below.
@@ -78,6 +82,18 @@ class Layer:
             return cls(own, stored(matrix.data), facts)
         mean, flow = _mean_and_flow(matrix.data.real, matrix.data.imag)
         return cls(own, stored(mean), facts, stored(flow))
+
+    @classmethod
+    def _full(cls, matrix: Array, nodes: Array | None) -> "Layer":
+        """The layer of a symmetric array that is worth keeping dense, and has no empty row."""
+        low, high = float(matrix.min()), float(matrix.max())
+        entries = int(np.count_nonzero(matrix))
+        unit = high == 1 and np.count_nonzero(matrix == 1) == entries
+        peak = max(-low, high)
+        # Correlations that came in single precision stay so, which halves their memory.
+        is_single = unit or (matrix.dtype == np.float32 and 1e-3 < peak <= 1)
+        matrix = np.ascontiguousarray(matrix, np.float32 if is_single else float)
+        return cls(nodes, matrix, LayerFacts(entries, peak, low < 0, bool(unit)))
 
     @property
     def is_dense(self) -> bool:
@@ -129,8 +145,8 @@ class Layer:
     def add_rows(self, total: Array, rows: Array) -> None:
         if self.nodes is None:
             total += rows
-        else:
-            total[self.nodes] = total.take(self.nodes, axis=0) + rows
+        elif len(rows):
+            add_rows(total.reshape(len(total), -1), self.nodes, rows.reshape(len(rows), -1))
 
     @property
     def edge_counts(self) -> Array:
@@ -212,6 +228,14 @@ def dense_sum(layers: Sequence[Layer], weights: Sequence[float], n: int) -> Laye
         cells = ... if layer.nodes is None else np.ix_(layer.nodes, layer.nodes)
         total[cells] += total.dtype.type(weight) * layer.matrix
     return Layer(None, total, LayerFacts(n * n, np.nan, False, False))
+
+
+def from_dense(matrix: Array) -> sp.csr_array:
+    """The same as ``csr_array(matrix)``, in a fraction of the time."""
+    is_filled = matrix != 0
+    columns = np.broadcast_to(np.arange(matrix.shape[1], dtype=np.int32), matrix.shape)
+    pointers = np.append(0, np.cumsum(is_filled.sum(axis=1)))
+    return csr(matrix[is_filled], columns[is_filled], pointers, matrix.shape[1])
 
 
 def csr(data: Array, indices: Array, pointers: Array, width: int) -> sp.csr_array:

@@ -1,30 +1,88 @@
-"""A layer's matrix times a few vectors, in the way that SciPy does most quickly.
-
-These products are over half of the time on a large network. Both ways here add up the same terms,
-and the constants come from timing them on random layers of 300 to a million nodes.
-"""
+"""Products and sums by group of one matrix, sparse or dense. The compiled loops plug in here."""
 
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
-from .layer import Array
+from ..compiled.blocks import sum_blocks, sum_inside
+from ..compiled.product import multiply
+from .layer import Array, csr
 
-# Under this many entries, a product takes less time than any preparation for it.
-SMALL_MATRIX = 10_000
-# SciPy's loop for one vector is the tightest, so it is the quickest for up to this many.
-FEW_VECTORS = 3
-# Vectors of more bytes than this miss the processor's cache, while one alone may not. Up to so many
-# of them are then two to three times as quick one at a time.
-CACHED_BYTES = 8_000_000
-MOST_SINGLY = 8
+# Up to this many groups, BLAS is the quickest way to sum a dense matrix by them.
+MOST_BLAS_GROUPS = 64
 
 
-def multiplied(matrix: Any, vectors: Array) -> Array:
-    """Return ``matrix @ vectors``, for vectors of shape (rows, K)."""
-    if isinstance(matrix, np.ndarray) or matrix.nnz < SMALL_MATRIX:
-        return matrix @ vectors
-    width = vectors.shape[1]
-    if 0 < width <= FEW_VECTORS or (width <= MOST_SINGLY and vectors.nbytes > CACHED_BYTES):
-        return np.array([matrix @ vector for vector in np.ascontiguousarray(vectors.T)]).T
-    return matrix @ vectors
+def multiplied(matrix: Any, vectors: Array, scale: float = 1.0) -> Array:
+    """Return ``scale * matrix @ vectors`` in the precision of the (columns, K) vectors."""
+    if isinstance(matrix, np.ndarray):
+        return ((matrix @ vectors) * scale).astype(vectors.dtype, copy=False)
+    parts = triple(matrix)
+    wide = np.ascontiguousarray(vectors, np.promote_types(parts[0].dtype, vectors.dtype))
+    product = np.empty((matrix.shape[0], wide.shape[1]), wide.dtype)
+    multiply(parts, float(scale), wide, product)
+    return product.astype(vectors.dtype, copy=False)
+
+
+def block_sums(
+    matrix: Any, rows: Array, columns: Array, shape: tuple[int, int], factors: Array | None = None
+) -> sp.csr_array:
+    """Return the matrix summed by the groups of its ``rows`` and ``columns``, in this ``shape``.
+
+    The group -1 is left out. Each row is first multiplied by its entry of the ``factors``.
+    """
+    if isinstance(matrix, np.ndarray) and shape[1] <= MOST_BLAS_GROUPS:
+        matrix = matrix @ (columns[:, None] == np.arange(shape[1])).astype(matrix.dtype)
+        columns = np.arange(shape[1])
+    factors = np.ones(len(rows)) if factors is None else factors.astype(float, copy=False)
+    return csr(*summed_triple(triple(matrix), factors, rows, columns, shape, float), shape[1])
+
+
+def summed_triple(
+    matrix: tuple[Array, Array, Array],
+    factors: Array,
+    rows: Array,
+    columns: Array,
+    shape: tuple[int, int],
+    precision: type,
+) -> tuple[Array, Array, Array]:
+    """Return what `block_sums` does, from and as the three arrays of a CSR matrix."""
+    n_rows, width = map(int, shape)
+    most = min(len(matrix[0]), n_rows * width)
+    out: Any = (
+        np.empty(most, precision),
+        np.empty(most, np.int32),
+        np.zeros(n_rows + 1, matrix[2].dtype),
+    )
+    sum_blocks(matrix, factors, _as_groups(rows), _as_groups(columns), width, out)
+    # Memory that was never written to is given back without a copy.
+    for i in range(2):
+        out[i].resize(out[2][-1], refcheck=False)
+    return out
+
+
+def sums_inside(matrix: Any, groups: Array) -> Array:
+    """Return each row's weight to the columns of its own group."""
+    return sum_inside(triple(matrix), _as_groups(groups))
+
+
+def triple(matrix: Any) -> tuple[Array, Array, Array]:
+    """Return the data, indices and pointers of a CSR or dense matrix, as the loops take them.
+
+    They are of few types, since each mixture of types is compiled anew.
+    """
+    if isinstance(matrix, np.ndarray):
+        n_rows, width = matrix.shape
+        parts = matrix.ravel(), np.tile(np.arange(width, dtype=np.int32), n_rows)
+        data, indices, pointers = *parts, np.arange(n_rows + 1) * width
+    else:
+        data, indices, pointers = matrix.data, matrix.indices, matrix.indptr
+    return (
+        np.ascontiguousarray(data, np.float32 if data.dtype == np.float32 else float),
+        np.ascontiguousarray(indices, np.int32),
+        np.ascontiguousarray(pointers, np.int32 if len(data) < 2**31 else np.int64),
+    )
+
+
+def _as_groups(labels: Array) -> Array:
+    return np.ascontiguousarray(labels, np.int32)

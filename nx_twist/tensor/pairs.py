@@ -8,7 +8,7 @@ import scipy.sparse as sp
 
 from .layer import Array, Layer
 from .products import Tensor
-from .stack import Stack, membership
+from .stack import Stack
 
 # A sum of up to this many entries takes a few megabytes, and so may be held whole.
 SMALL_SUM = 600_000
@@ -125,13 +125,12 @@ def between_groups(tensor: Tensor, labels: Array, directed: bool = True) -> sp.c
 
 
 def _between(stack: Stack, labels: Array, directed: bool) -> tuple[sp.csr_array, None]:
-    weights = stack.weights_to(labels)
+    rows = stack.columns_of(labels)
+    shape = (int(labels.max()) + 1,) * 2
+    weights = stack.between(rows, labels, shape)
     if directed and stack.directed:
-        weights = weights + stack.flows().weights_to(labels)
-    groups = membership(stack.columns_of(labels), weights.shape[1]).T
-    if sp.issparse(weights):
-        groups = groups.tocsr()  # or SciPy would convert the weights, which are more
-    return sp.csr_array(groups @ weights), None
+        weights = weights + stack.flows().between(rows, labels, shape)
+    return weights, None
 
 
 def bootstrapped(tensor: Tensor, seed: int) -> Tensor:

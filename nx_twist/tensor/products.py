@@ -207,14 +207,6 @@ class Tensor:
         return self.scale_rows(self.scale_rows(np.ones((self.n, 1), dtype)))
 
 
-def _product(matrix: Any, scale: float, rows: Array) -> Array:
-    """A layer's matrix times ``rows``, in the precision of ``rows``, which has its nodes."""
-    result = multiplied(matrix, rows)
-    if scale != 1:
-        result *= scale
-    return result.astype(rows.dtype, copy=False)
-
-
 def _degrees(stack: Stack, n: int) -> tuple[Array, tuple[Array, Array, Array]]:
     degree = stack.unscaled_degree * stack.by_row(stack.scales)
     by_layer = stack.positions, stack.totals(degree), stack.totals(degree > 0)
@@ -222,14 +214,14 @@ def _degrees(stack: Stack, n: int) -> tuple[Array, tuple[Array, Array, Array]]:
 
 
 def _times(layer: Layer, scale: float, vectors: Array) -> tuple[Array, None]:
-    return _product(layer.matrix, scale, layer.rows_of(vectors)), None
+    return multiplied(layer.matrix, layer.rows_of(vectors), scale), None
 
 
 def _square_times(layer: Layer, scale: float, vectors: Array, middle: Array) -> tuple[Array, None]:
     def twice(matrix: Any) -> Array:
-        once = _product(matrix, scale, layer.rows_of(vectors))
+        once = multiplied(matrix, layer.rows_of(vectors), scale)
         once *= layer.rows_of(middle)
-        return _product(matrix, scale, once)
+        return multiplied(matrix, once, scale)
 
     if layer.flow is None:
         return twice(layer.matrix), None
@@ -243,9 +235,9 @@ def _square_diagonal(layer: Layer, scale: float, middle: Array) -> tuple[Array, 
 
 def _form(layer: Layer, scale: float, vectors: Array) -> tuple[None, Array]:
     rows = layer.rows_of(vectors)
-    image = _product(layer.matrix, scale, rows)
+    image = multiplied(layer.matrix, rows, scale)
     if layer.flow is not None:
-        image += _product(layer.flow, scale, rows)
+        image += multiplied(layer.flow, rows, scale)
     return None, rows.T @ image
 
 
@@ -254,12 +246,12 @@ def _contract(
 ) -> tuple[Array, Array]:
     scale, mixing = own
     rows = layer.rows_of(vectors)
-    image = _product(layer.matrix, scale, rows)
+    image = multiplied(layer.matrix, rows, scale)
     rank = rows.shape[1]
     mixed = (np.eye(rank)[:, None, :] * mixing[:, None]).reshape(rank, -1).astype(vectors.dtype)
     if not directed:
         return image @ mixed, rows.T @ image
-    flow = np.zeros_like(image) if layer.flow is None else _product(layer.flow, scale, rows)
+    flow = np.zeros_like(image) if layer.flow is None else multiplied(layer.flow, rows, scale)
     return np.hstack([image @ mixed, flow @ mixed]), rows.T @ (image + flow)
 
 

@@ -162,12 +162,12 @@ def _bucket_moments(stack: Stack, design: Design) -> tuple[Array, None]:
     in_layer = np.zeros(N_BUCKETS)
     for own, weights in zip(np.split(buckets, starts), np.split(values, starts), strict=True):
         weights = weights / np.float64(np.linalg.norm(weights) or 1)
-        np.add.at(in_layer, own, weights)
         if len(own) > N_BUCKETS / 8:  # going through all buckets is then the quicker way
-            moments[0] += in_layer
-            moments[1] += in_layer**2
-            in_layer[:] = 0
+            whole = np.bincount(own, weights, N_BUCKETS)
+            moments[0] += whole
+            moments[1] += np.square(whole, out=whole)
         else:
+            np.add.at(in_layer, own, weights)
             np.add.at(moments[0], own, weights)
             np.add.at(moments[1], own, weights * in_layer[own])
             in_layer[own] = 0

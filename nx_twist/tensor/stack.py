@@ -8,13 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from .layer import Array, Layer, LayerFacts, csr
-from .multiply import multiplied
+from .layer import Array, Layer, LayerFacts, csr, from_dense
+from .multiply import block_sums, multiplied, sums_inside
 
 # Up to this many entries, copying layers together costs less than visiting them one by one.
 STACK_ENTRIES = 100_000
-# Up to this many groups, a dense product is quicker than a sparse one.
-FEW_GROUPS = 8
 # Up to this many groups, a table of layers by groups is dense.
 MOST_DENSE_GROUPS = 24
 
@@ -146,7 +144,7 @@ class Stack:
             vars(stack).update(matrix=(forward + backward) / 2, _flow=(forward - backward) / 2)
         else:
             vars(stack)["matrix"] = part(self.matrix)
-        vars(stack)["unscaled_degree"] = stack.matrix @ np.ones(len(self.nodes))
+        vars(stack)["unscaled_degree"] = stack.matrix @ np.ones(len(self.nodes), stack.matrix.dtype)
         return stack
 
     @cached_property
@@ -201,36 +199,34 @@ class Stack:
 
     def pairs(self) -> tuple[Array, Array, Array, Array]:
         """The owner, the lower and the higher end, and the unscaled weight of each edge."""
-        matrix = self._sparse
-        rows = np.repeat(np.arange(len(self.nodes), dtype=np.int32), np.diff(matrix.indptr))
-        upper = np.flatnonzero(rows < matrix.indices)
-        low = rows.take(upper)
-        high = matrix.indices.take(upper)
+        matrix = self.matrix
+        each = np.arange(len(self.nodes), dtype=np.int32)
+        if isinstance(matrix, np.ndarray):
+            is_edge = (each[:, None] < each) & (matrix != 0)
+            low, high = (np.broadcast_to(x, matrix.shape)[is_edge] for x in (each[:, None], each))
+            values = matrix[is_edge]
+        else:
+            rows = np.repeat(each, np.diff(matrix.indptr))
+            upper = np.flatnonzero(rows < matrix.indices)
+            low, high, values = (x.take(upper) for x in (rows, matrix.indices, matrix.data))
         owner = self.owner.take(low) if len(self.layers) > 1 else np.zeros(len(low), np.int32)
         if len(self.layers) > 1 or self.layers[0].nodes is not None:
             low = self.nodes.take(low)
             high = self.nodes.take(high)
-        return owner, low, high, matrix.data.take(upper)
+        return owner, low, high, values
 
-    def weights_to(self, labels: Array) -> Any:
-        """Each row's scaled weight to each group of nodes: dense for few groups, else sparse."""
-        members: Any = membership(self.columns_of(labels), int(labels.max()) + 1, self.row_scale)
-        few = members.shape[1] <= FEW_GROUPS
-        if few and all(layer.facts.unit for layer in self.layers):
-            members = members.astype(np.float32)
-        return multiplied(self.matrix, members.toarray()) if few else self._sparse @ members
+    def between(self, rows: Array, labels: Array, shape: tuple[int, int]) -> sp.csr_array:
+        """The scaled weight from each group of the stack's ``rows`` to each of the tensor's nodes."""
+        factors = self.scales[self.owner]
+        return block_sums(self.matrix, rows, self.columns_of(labels), shape, factors)
 
     def weight_inside(self, labels: Array) -> Array:
         """Each row's scaled weight to the nodes that have its own label."""
-        own = self.columns_of(labels).astype(np.int32)
-        matrix = self._sparse
-        is_inside = own.take(matrix.indices) == np.repeat(own, np.diff(matrix.indptr))
-        inside = csr(matrix.data * is_inside, matrix.indices, matrix.indptr, len(own))
-        return inside @ np.ones(len(own)) * self.row_scale
+        return sums_inside(self.matrix, self.columns_of(labels)) * self.row_scale
 
     @cached_property
     def _sparse(self) -> sp.csr_array:
-        return sp.csr_array(self.matrix)
+        return from_dense(self.matrix) if isinstance(self.matrix, np.ndarray) else self.matrix
 
     @cached_property
     def _starts(self) -> Array:

@@ -3,9 +3,6 @@
 from typing import Any
 
 import numpy as np
-from sklearn.base import clone
-from sklearn.cluster import KMeans
-from sklearn.metrics import pairwise_distances_argmin
 
 from ..tensor import Array
 
@@ -33,12 +30,12 @@ def with_absent(labels: Array, present: Array) -> Array:
     return by_size(result)
 
 
-def kmeans(
-    rows: Array, k: int, rng: np.random.Generator, *, n_init: int = 10, weight: Array | None = None
-) -> Array:
+def kmeans(rows: Array, k: int, rng: np.random.Generator, *, weight: Array | None = None) -> Array:
     """At most ``k`` groups of the rows: fewer only where there are too few distinct rows."""
     if min(k, len(rows)) == 1:
         return np.zeros(len(rows), int)
+    from sklearn.cluster import KMeans  # slow to import, and only the paper's method needs it
+
     size = max(SAMPLE_ROWS, 100 * k)
     sample: Array | slice = slice(None)
     if len(rows) > size:
@@ -50,7 +47,7 @@ def kmeans(
         weight = 1 / chance if weight is None else weight / chance
     # scikit-learn would warn of more groups than distinct rows, which `detect` reports itself.
     k = _distinct_rows(rows[sample], k)
-    model = KMeans(k, n_init=n_init, random_state=int(rng.integers(2**31)))
+    model = KMeans(k, n_init=10, random_state=int(rng.integers(2**31)))
     model.fit(rows[sample], sample_weight=None if weight is None else weight[sample])
     return model.predict(rows) if len(rows) > size else model.labels_
 
@@ -79,6 +76,8 @@ def cluster_rows(rows: Array, k: int, clusterer: Any, rng: np.random.Generator) 
     """Cluster with ``"kmeans"``, ``"score"`` or a copy of a scikit-learn estimator."""
     if isinstance(clusterer, str):
         return kmeans(score_ratios(rows) if clusterer == "score" else rows, k, rng)
+    from sklearn.base import clone
+
     model = clone(clusterer)
     options = model.get_params()
     if "random_state" in options and options["random_state"] is None:
@@ -100,6 +99,8 @@ def _adopt_outliers(rows: Array, labels: Array) -> Array:
     if noise.all():
         raise ValueError("the clusterer took every row for noise; widen its radius")
     if noise.any():
+        from sklearn.metrics import pairwise_distances_argmin
+
         labels[noise] = labels[~noise][pairwise_distances_argmin(rows[noise], rows[~noise])]
     return labels
 

@@ -55,6 +55,7 @@ def leading_eigenpairs(
     spare: int = 2,
     guess: Array | None = None,
     dtype: type = np.float64,
+    is_enough: Callable[[int, Array], bool] | None = None,
 ) -> tuple[Array, Array]:
     """Eigenpairs of a symmetric operator, by block Lanczos with thick restarts.
 
@@ -62,7 +63,8 @@ def leading_eigenpairs(
     round on a cluster. A block gets the same accuracy from a few wide requests.
 
     Returns ``rank + spare`` pairs (at most n), best first. The first ``rank`` have a residual
-    below ``tol`` times their eigenvalue, unless the passes ran out.
+    below ``tol`` times their eigenvalue, unless the passes ran out, or ``is_enough`` said so of
+    the number of passes and those eigenvalues.
     """
     width = min(n, rank + spare)
 
@@ -97,6 +99,8 @@ def leading_eigenpairs(
         residual = np.sqrt(np.abs(np.sum(last * ((image @ image.T) @ last), axis=0)))
         floor = 100 * np.finfo(dtype).eps * np.abs(values).max()
         if done == max_passes or np.all(residual <= tol * np.abs(values[:rank]) + floor):
+            break
+        if is_enough and is_enough(done, values[:rank]):
             break
         block = _orthonormal_rows(image, basis[:size], rng)
         if size == capacity:

@@ -14,7 +14,7 @@ from ...tensor import Array
 from ...tensor.pairs import skeleton
 from ...tensor.stack import membership
 from ...tensor.store import Threads
-from ..inference.leiden import leiden_graph
+from ..inference.leiden import leiden_graph, row_totals
 from ..inference.propagation import Densities, propagate, pruned
 from ..inference.sparse_rows import posterior, row_argmax
 from ..model.block_counts import BlockCounts
@@ -75,7 +75,7 @@ def ranked_candidates(
 ) -> list[Candidate]:
     """Return the best partition of the (n, n) ``matrix``, not yet polished; then Leiden's own."""
     graph = leiden_graph(matrix)
-    null = Null(graph.sum(axis=1), side)
+    null = Null(row_totals(graph), side)
     tried = candidates_of(graph, null, present, most if exact else 1, share, threads)
     if exact:
         merged = [candidate.at_most(most) for candidate in tried if candidate.k >= most]

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.optimize import minimize
 
 from ...tensor import Array
 from ...tensor.pairs import skeleton, uniform
@@ -137,5 +136,7 @@ def _learned_weights(walk: sp.csr_array, known: Array, found: Array, prior: Arra
     def loss(weights: Array) -> float:
         normaliser = posterior(clues.field(weights), prior)[1]
         return float(normaliser.sum() - weights @ of_truth + np.sum((weights - 1) ** 2) / 2)
+
+    from scipy.optimize import minimize  # slow to import, and seldom needed
 
     return minimize(loss, np.ones(2), bounds=[(0, None)] * 2).x

@@ -19,12 +19,11 @@ from ..model.score import EPSILON, Score
 from .merging import merged_once, merged_to
 from .partition import combined, renumbered
 
-# Budget: the entries that Leiden gets through in about half a second, which all classes share.
+# Budget: the entries that get further resolutions, which all classes share. Past so many, the fine
+# resolution runs first, and resolution 1 starts from its groups, if it has any chance.
 QUICK_ENTRIES = 1_000_000
 # Budget: groups that fall short of their cost by this share get no further resolutions.
 HOPELESS = 0.3
-# Budget: Leiden takes about 80 bytes for each entry. Past this many, its first runs go in turn.
-SIDE_BY_SIDE = 5_000_000
 # Budget: the steps below resolution 1, which are 1/2 and 1/8. Others seldom give other groups.
 LOW_STEPS = [-2, -6]
 
@@ -82,8 +81,8 @@ def candidates_of(
     """
     leiden = Leiden.of(graph)
 
-    def at_step(step: int) -> Candidate:
-        labels = renumbered(np.where(present, leiden.labels(2 ** (step / 2)), -1))
+    def at_step(step: int, start: Array | None = None) -> Candidate:
+        labels = renumbered(np.where(present, leiden.labels(2 ** (step / 2), start), -1))
         return Candidate.of(labels, BlockCounts.in_matrix(graph, null, labels))
 
     def run(steps: list[int]) -> dict[int, Candidate]:
@@ -91,12 +90,12 @@ def candidates_of(
 
     # Resolution 1 merges small groups, the more so the larger the network; sqrt(n) / 10 does not.
     fine = max(2, round(np.log2(present.sum() / 100)))
-    if graph.nnz <= SIDE_BY_SIDE:
+    if graph.nnz <= QUICK_ENTRIES:
         runs = run([0, fine])
     else:
         runs = run([fine])
         if not runs[fine].is_final():
-            runs = run([0]) | runs
+            runs = {0: at_step(0, runs[fine].labels)} | runs
     best = max(runs, key=lambda step: runs[step].rank)
     score = runs[best].score
     if graph.nnz <= QUICK_ENTRIES * share and score.evidence > -HOPELESS * score.cost:

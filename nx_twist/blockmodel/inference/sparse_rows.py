@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...tensor import Array
-from ...tensor.stack import membership
+from ...tensor.multiply import block_sums
 
 
 def owners(table: sp.csr_array) -> Array:
@@ -80,7 +80,7 @@ def at(table: sp.csr_array, rows: Array, columns: Array) -> Array:
 
 def summed_by(groups: Array, count: int, table: sp.csr_array) -> sp.csr_array:
     """Return a row for each of ``count`` groups, with the sum of the rows that belong to it."""
-    return sp.csr_array(membership(groups, count).T.tocsr() @ table)
+    return block_sums(table, groups, np.arange(table.shape[1]), (count, table.shape[1]))
 
 
 def _reduced(operation: np.ufunc, table: sp.csr_array, values: Array, empty: float) -> Array:

@@ -15,6 +15,9 @@ from ..model.sums import Sum
 ROUGH_TOLERANCE = 0.05
 FINE_TOLERANCE = 0.003
 FINE_PASSES = 4
+# Derived: so many passes lift a distinct eigenvalue past the noise edge among up to 100,000 nodes.
+# Each one doubles its share of the start.
+FEWEST_PASSES = 7
 # Chosen: an eigenvalue this many times the noise edge is *distinct*, and a community beyond doubt.
 DISTINCT = 1.3
 # Derived: two independent noises, squared and added, reach (1 + sqrt 2) / 2 times as far as one.
@@ -142,7 +145,7 @@ def leading_spectrum(
         # The solver starts from the first columns, so the best within the span are put there.
         values, rotation = np.linalg.eigh(guess.T @ residual(guess))
         guess = guess @ rotation[:, np.argsort(-np.abs(values))]
-    values, vectors = solve(residual, rank, guess)
+    values, vectors = solve(residual, rank, guess, None if fine else edge)
     if null.n_sides > 1:
         values = np.maximum(values, 0)
     order = np.argsort(-np.abs(values), kind="stable")
@@ -182,8 +185,18 @@ class _Solver(NamedTuple):
     rng: np.random.Generator
     fine: bool
 
-    def __call__(self, operator: Operator, rank: int, guess: Array | None) -> tuple[Array, Array]:
+    def __call__(
+        self, operator: Operator, rank: int, guess: Array | None, edge: float | None = None
+    ) -> tuple[Array, Array]:
+        """With the noise ``edge``, it ends early if all eigenvalues beyond that are distinct."""
         n = len(self.null.degree)
+
+        def is_enough(passes: int, values: Array) -> bool:
+            if edge is None or passes < max(FEWEST_PASSES, np.log(n) / 2 + 1):
+                return False
+            outliers = np.abs(values[np.abs(values) > edge])
+            return bool(len(outliers) and outliers.min() > DISTINCT * edge)
+
         return leading_eigenpairs(
             operator,
             n,
@@ -195,6 +208,7 @@ class _Solver(NamedTuple):
             max_passes=lanczos_passes(n) * (FINE_PASSES if self.fine else 1),
             guess=guess,
             dtype=np.float32,
+            is_enough=is_enough,
         )
 
 

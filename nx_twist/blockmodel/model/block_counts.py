@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...tensor import Array
-from ...tensor.stack import membership
+from ...tensor.multiply import block_sums
 from .null import Null
 from .probability import parameter_cost
 from .score import EPSILON, Score, gain_of_cells, score_of
@@ -32,8 +32,8 @@ class BlockCounts(NamedTuple):
     @classmethod
     def in_matrix(cls, matrix: sp.csr_array, null: Null, labels: Array) -> "BlockCounts":
         """Count the (n,) ``labels`` in an (n, n) matrix."""
-        members = membership(labels, labels.max() + 1)
-        return cls.from_between(sp.csr_array(members.T.tocsr() @ matrix @ members), null, labels)
+        between = block_sums(matrix, labels, labels, (labels.max() + 1,) * 2)
+        return cls.from_between(between, null, labels)
 
     @classmethod
     def from_between(cls, between: sp.csr_array, null: Null, labels: Array) -> "BlockCounts":
@@ -49,10 +49,8 @@ class BlockCounts(NamedTuple):
     def joined(self, mapping: Array) -> "BlockCounts":
         """Return the counts with each group a as part of the new group ``mapping[a]``."""
         k = mapping.max() + 1
-        rows = np.repeat(mapping, np.diff(self.between.indptr))
-        cells = self.between.data.astype(float), (rows, mapping[self.between.indices])
         return self._replace(
-            between=sp.csr_array(cells, shape=(k, k)),
+            between=block_sums(self.between, mapping, mapping, (k, k)),
             sizes=np.bincount(mapping, self.sizes),
             activity=np.array([np.bincount(mapping, side) for side in self.activity]),
             loops=np.bincount(mapping, self.loops),

@@ -1,7 +1,6 @@
 """Discounts on log-likelihoods, so that probabilities allow for what the model leaves out."""
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 from scipy.special import log_softmax
 
 from ...tensor import Array
@@ -73,6 +72,8 @@ def temperature(log_likelihood: Array, groups: Array) -> float:
     def loss(log_factor: float) -> float:
         logits = centred[tested] / (spread * np.exp(log_factor)) + np.log(sizes)
         return -float(np.sum(targets * log_softmax(logits, axis=1)))
+
+    from scipy.optimize import minimize_scalar  # slow to import, and seldom needed
 
     bound = np.log(TEMPERATURE_RANGE)
     return spread * float(np.exp(minimize_scalar(loss, bounds=(-bound, bound)).x))

@@ -35,11 +35,13 @@ def noise_of_correlations(matrix: Array, size: int, scatter: float = 0.0) -> flo
     T. So do the spread of the lowest weights and the ``scatter`` between layers, if both are
     larger; either alone may be structure. A matrix that holds no correlations has 0.
     """
-    shifted = matrix + (1 + ROUNDED) * np.eye(len(matrix), dtype=np.float32)
-    if spotrf(shifted, overwrite_a=True)[1]:  # Cholesky's method fails: a negative eigenvalue
-        return 0.0
-    negative = matrix[matrix < 0].astype(float)
-    variance = min(negative @ negative / max(len(negative), 1), 1 / FEWEST_STEPS)
+    shifted = matrix.astype(np.float32)
+    np.fill_diagonal(shifted, 1 + ROUNDED)
+    if spotrf(shifted.T, lower=True, overwrite_a=True, clean=False)[1]:
+        return 0.0  # Cholesky's method has met a negative eigenvalue
+    negative = np.minimum(matrix, 0).ravel()
+    squares = float(np.einsum("i,i->", negative, negative, dtype=float))
+    variance = min(squares / max(np.count_nonzero(negative < 0), 1), 1 / FEWEST_STEPS)
     if scatter > variance:
         some = matrix[matrix != 0][:: 1 + matrix.size // TAIL_WEIGHTS]
         variance = max(variance, min(np.ptp(np.quantile(some, LOWER_TAIL)) ** 2, scatter))

@@ -7,10 +7,9 @@ a null model of its own, so that neither its density, nor its hubs, nor its abse
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
 from ...tensor import Array, Tensor
-from ...tensor.stack import MOST_DENSE_GROUPS, Stack, membership
+from ...tensor.stack import MOST_DENSE_GROUPS, Stack
 from .score import EPSILON
 from .sums import Layers
 
@@ -119,20 +118,19 @@ def _between(
 ) -> tuple[None, tuple[Array, Array, Array]]:
     """Return the positions, and the arcs and null pairs between groups: (layers, signs, K, K)."""
     k = int(labels.max()) + 1
-    own = stack.columns_of(labels)
-    groups = membership(stack.owner * k + own, len(stack.positions) * k).T
+    groups = stack.owner * k + stack.columns_of(labels)
+    shape = len(stack.positions) * k, k
 
     def by_group(by_row: Array) -> Array:
-        return (groups @ by_row).reshape(-1, k)
+        return np.bincount(groups, by_row, shape[0]).reshape(-1, k)
 
     arcs = []
     pairs = []
     for part in by_sign(stack, signed):
-        weights = part.weights_to(labels)
+        between = part.between(groups, labels, shape).toarray()
         if part.directed:
-            weights = weights + part.flows().weights_to(labels)
-        between = (groups.tocsr() if sp.issparse(weights) else groups) @ weights
-        arcs.append((between.toarray() if sp.issparse(between) else between).reshape(-1, k, k))
+            between += part.flows().between(groups, labels, shape).toarray()
+        arcs.append(between.reshape(-1, k, k))
         degree = part.degree().astype(float)
         sides = stack.columns_of(side) == np.arange(side.max() + 1)[:, None]
         totals = np.array([by_group(degree * is_on) for is_on in sides])
@@ -148,7 +146,9 @@ def _inside(
     """Return the positions, and the weight inside and leaving: two of (layers, signs, rows, 2)."""
     own = stack.columns_of(labels)
     sides = stack.columns_of(side).astype(np.int64)
-    group = np.unique(stack.owner * np.int64(labels.max() + 1) + own, return_inverse=True)[1]
+    group = stack.owner * np.int64(labels.max() + 1) + own
+    if group.max() > 4 * len(group):
+        group = np.unique(group, return_inverse=True)[1]
     cells = stack.owner * n_rows + own % n_rows
 
     def by_cell(inside: Array, degree: Array) -> Array:

@@ -5,10 +5,10 @@ A layer's squared core spans its communities, and has lost the signs of its bloc
 
 from collections.abc import Iterator
 
-from ...twist.clustering import kmeans
 from ...twist.linalg import unit_rows
 from ..classes.mixture import Mixture
 from ..inference.squares import square_axes, squared_cores
+from .kmeans import kmeans
 from .proposal import Problem, Proposal, clear_count, split
 from .twist import MOST_AXES
 

@@ -7,7 +7,6 @@ import numpy as np
 import scipy.linalg
 
 from ...tensor import Array, Tensor
-from ...twist.clustering import kmeans
 from ...twist.counts import largest_m
 from ...twist.linalg import unit_rows
 from ...twist.power import hosvd_start, power_iterations
@@ -15,6 +14,7 @@ from ..classes.mixture import Mixture
 from ..communities.blocks import FIRST_RANK
 from ..inference.spectrum import ROUGH_TOLERANCE, lanczos_passes, leading_spectrum, normalised
 from ..model.sums import Sum
+from .kmeans import kmeans
 from .proposal import Problem, Proposal, clear_count, split
 
 # Chosen: more axes than these add more noise than they tell about the layers.
