@@ -1,8 +1,9 @@
 """One slice of the tensor, stored in space proportional to its edges."""
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +18,9 @@ Array = NDArray[Any]
 DENSE_SHARE = 0.4
 # Where two arcs cancel, this share of them stays in the symmetric part, which so lists every edge.
 TRACE = 1e-12
+# With up to so many rows, a call costs more than the work does. SciPy's checks of a new matrix are
+# then skipped by copying an empty one, and NumPy adds rows up as quickly as a compiled loop.
+FEW_ROWS = 5000
 
 
 class LayerFacts(NamedTuple):
@@ -54,12 +58,15 @@ class Layer:
         weights = matrix.data
         if directed:
             # As complex numbers, the two arcs of a pair stay together through the steps below.
-            matrix = sp.csr_array(matrix + 1j * matrix.T)
+            matrix = matrix + csr(1j * weights, matrix.indices, matrix.indptr, len(nodes)).T
         lengths = np.diff(matrix.indptr)
         used = np.flatnonzero(lengths)
         if len(used) < 0.8 * n or matrix.nnz >= DENSE_SHARE * len(used) ** 2:
             if len(used) < len(nodes):
-                matrix = matrix[used][:, used]
+                columns = (np.cumsum(lengths > 0) - 1).take(matrix.indices)
+                matrix = csr(
+                    matrix.data, columns, np.append(matrix.indptr[used], matrix.nnz), len(used)
+                )
             nodes = nodes[used]
         elif len(nodes) < n:
             pointers = np.zeros(n + 1, matrix.indptr.dtype)
@@ -145,8 +152,10 @@ class Layer:
     def add_rows(self, total: Array, rows: Array) -> None:
         if self.nodes is None:
             total += rows
-        elif len(rows):
-            add_rows(total.reshape(len(total), -1), self.nodes, rows.reshape(len(rows), -1))
+        elif len(rows) > FEW_ROWS and rows.ndim == 2:
+            add_rows(total, self.nodes, np.ascontiguousarray(rows))
+        else:
+            total[self.nodes] = total.take(self.nodes, axis=0) + rows
 
     @property
     def edge_counts(self) -> Array:
@@ -164,11 +173,8 @@ class Layer:
 
     def row_entries(self) -> tuple[Array, Array, Array]:
         """The non-zero weights row by row, their columns, and how many each row has."""
-        if self.is_dense:
-            rows, columns = np.nonzero(self.matrix)
-            return self.matrix[rows, columns], columns, np.count_nonzero(self.matrix, axis=1)
-        pointers = self.matrix.indptr
-        return self.matrix.data, self.matrix.indices, pointers[1:] - pointers[:-1]
+        matrix = from_dense(self.matrix) if self.is_dense else self.matrix
+        return matrix.data, matrix.indices, matrix.indptr[1:] - matrix.indptr[:-1]
 
     def with_values(self, values: Array, flow: Array | None = None) -> "Layer":
         """The same edges with other weights, of the same signs."""
@@ -232,13 +238,25 @@ def dense_sum(layers: Sequence[Layer], weights: Sequence[float], n: int) -> Laye
 
 def from_dense(matrix: Array) -> sp.csr_array:
     """The same as ``csr_array(matrix)``, in a fraction of the time."""
-    is_filled = matrix != 0
-    columns = np.broadcast_to(np.arange(matrix.shape[1], dtype=np.int32), matrix.shape)
-    pointers = np.append(0, np.cumsum(is_filled.sum(axis=1)))
-    return csr(matrix[is_filled], columns[is_filled], pointers, matrix.shape[1])
+    n_rows, width = matrix.shape
+    cells = np.flatnonzero(matrix != 0)
+    starts = np.arange(n_rows + 1) * width
+    pointers = np.searchsorted(cells, starts)
+    columns = cells - starts[:-1].repeat(pointers[1:] - pointers[:-1])
+    return csr(matrix.take(cells), columns, pointers, width)
 
 
 def csr(data: Array, indices: Array, pointers: Array, width: int) -> sp.csr_array:
     kind = np.int32 if len(data) < 2**31 else np.int64
     parts = data, indices.astype(kind, copy=False), pointers.astype(kind, copy=False)
-    return sp.csr_array(parts, shape=(len(pointers) - 1, width))
+    shape = len(pointers) - 1, int(width)
+    if shape[0] > FEW_ROWS:
+        return sp.csr_array(parts, shape=shape)
+    matrix = copy(_empty(shape))
+    matrix.data, matrix.indices, matrix.indptr = parts
+    return matrix
+
+
+@lru_cache(256)
+def _empty(shape: tuple[int, int]) -> sp.csr_array:
+    return sp.csr_array(shape)

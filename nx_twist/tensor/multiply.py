@@ -35,7 +35,7 @@ def block_sums(
         matrix = matrix @ (columns[:, None] == np.arange(shape[1])).astype(matrix.dtype)
         columns = np.arange(shape[1])
     factors = np.ones(len(rows)) if factors is None else factors.astype(float, copy=False)
-    return csr(*summed_triple(triple(matrix), factors, rows, columns, shape, float), shape[1])
+    return csr(*summed_triple(triple(matrix), factors, rows, columns, shape), shape[1])
 
 
 def summed_triple(
@@ -44,13 +44,12 @@ def summed_triple(
     rows: Array,
     columns: Array,
     shape: tuple[int, int],
-    precision: type,
 ) -> tuple[Array, Array, Array]:
     """Return what `block_sums` does, from and as the three arrays of a CSR matrix."""
     n_rows, width = map(int, shape)
     most = min(len(matrix[0]), n_rows * width)
     out: Any = (
-        np.empty(most, precision),
+        np.empty(most),
         np.empty(most, np.int32),
         np.zeros(n_rows + 1, matrix[2].dtype),
     )

@@ -237,4 +237,4 @@ def membership(labels: Array, k: int, weight: Array | None = None) -> sp.csr_arr
     """One row per item with a 1, or its ``weight``, in its group's column; none for -1."""
     grouped = labels >= 0
     values = np.ones(grouped.sum()) if weight is None else weight[grouped].astype(float)
-    return csr(values, labels[grouped], np.cumsum(np.r_[0, grouped]), k)
+    return csr(values, labels[grouped], np.append(0, grouped.cumsum()), k)

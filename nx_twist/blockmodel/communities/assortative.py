@@ -53,6 +53,7 @@ def assortative_communities(
     for later in rounds:
         if later.score.lenient().evidence > 0:
             partition = later
+    del matrix, rounds
     partition = partition.without_gaps()
     # A sample flatters the labels that were found in it, so the evidence is taken from every edge.
     score = BlockCounts.of(summed, partition.labels).planted_score()

@@ -115,7 +115,8 @@ def _cycle(graph: Graph, degree: Array, price: float, labels: Array) -> Array:
 
 def _joined(graph: Graph, parts: Array, count: int) -> Graph:
     """Return the graph among ``count`` parts of the nodes."""
-    return summed_triple(graph, np.ones(len(parts)), parts, parts, (count, count), np.float32)
+    weights, *cells = summed_triple(graph, np.ones(len(parts)), parts, parts, (count, count))
+    return weights.astype(np.float32), cells[0], cells[1]
 
 
 def _without_gaps(labels: Array) -> Array:

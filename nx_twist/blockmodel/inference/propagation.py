@@ -15,7 +15,7 @@ import scipy.sparse as sp
 from ...tensor import Array
 from ..model.block_counts import BlockCounts
 from ..model.null import Null
-from .sparse_rows import filled, kept, owners
+from .sparse_rows import filled, kept, owners, per_cell
 
 # Chosen: beliefs below this are dropped. That bounds a node's list, and lets spurious groups die.
 LEAST_BELIEF = 0.05
@@ -126,8 +126,10 @@ def propagate(
     shares = null.by_side @ beliefs / totals
     usual = np.sum(shares**2, axis=1, keepdims=True)
     excess = (totals * (shares - usual))[::-1]
-    rows = owners(field)
-    field.data -= model.price * null.activity[rows] * excess[null.side[rows], field.indices]
+    for side, activity in enumerate(null.by_side):
+        expected = per_cell(field, model.price * activity)
+        expected *= excess[side].take(field.indices)
+        field.data -= expected
     return field
 
 
@@ -138,6 +140,8 @@ def pruned(field: sp.csr_array, chances: Array) -> sp.csr_array:
 
 def _multiply(matrix: sp.csr_array, table: sp.csr_array, squared: bool) -> sp.csr_array:
     """Multiply by a matrix in memory, as `Multiply` describes."""
+    if not table.nnz:
+        return table
     if squared:
         sizes = np.abs(matrix.data)
         matrix = filled(matrix, sizes * np.minimum(sizes, 1))

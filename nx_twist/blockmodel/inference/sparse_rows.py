@@ -8,29 +8,30 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...tensor import Array
+from ...tensor.layer import csr
 from ...tensor.multiply import block_sums
 
 
 def owners(table: sp.csr_array) -> Array:
     """Return the row of each stored cell."""
-    return np.repeat(np.arange(table.shape[0], dtype=table.indices.dtype), np.diff(table.indptr))
+    return np.repeat(np.arange(table.shape[0], dtype=table.indices.dtype), _lengths(table))
 
 
 def per_cell(table: sp.csr_array, by_row: Array) -> Array:
     """Return for each stored cell the value of its row."""
-    return np.repeat(by_row, np.diff(table.indptr))
+    return np.repeat(by_row, _lengths(table))
 
 
 def filled(table: sp.csr_array, values: Array) -> sp.csr_array:
     """Return the same cells with other ``values``. The two tables share their index arrays."""
-    return sp.csr_array((values, table.indices, table.indptr), shape=table.shape)
+    return csr(values, table.indices, table.indptr, table.shape[1])
 
 
 def kept(table: sp.csr_array, values: Array, wanted: Array) -> sp.csr_array:
     """Return the ``wanted`` cells alone, with their ``values``."""
     places = np.flatnonzero(wanted)
     pointers = np.searchsorted(places, table.indptr).astype(table.indptr.dtype)
-    return sp.csr_array((values[places], table.indices[places], pointers), shape=table.shape)
+    return csr(values[places], table.indices[places], pointers, table.shape[1])
 
 
 def row_sum(table: sp.csr_array, values: Array) -> Array:
@@ -56,14 +57,17 @@ def posterior(field: sp.csr_array, prior: Array) -> tuple[Array, Array]:
     does not list. So by equation 6.7 the normaliser is the sum of ``prior * exp(field)`` over the
     listed ones, plus the (K,) ``prior`` of the others.
     """
-    listed = prior[field.indices]
-    logits = field.data + np.log(listed)
+    listed = prior.take(field.indices)
     unlisted = np.log(np.maximum(1 - row_sum(field, listed), np.finfo(float).tiny))
-    unlisted[np.diff(field.indptr) == len(prior)] = -np.inf
-    top = np.maximum(row_max(field, logits), unlisted)
-    odds = np.exp(logits - per_cell(field, top))
-    total = row_sum(field, odds) + np.exp(unlisted - top)
-    return odds / per_cell(field, total), top + np.log(total)
+    unlisted[_lengths(field) == len(prior)] = -np.inf
+    # One array serves in turn for the logits, the odds and the chances, since it may be large.
+    cells = np.log(listed, out=listed).astype(float, copy=False)
+    cells += field.data
+    top = np.maximum(row_max(field, cells), unlisted)
+    cells -= per_cell(field, top)
+    total = row_sum(field, np.exp(cells, out=cells)) + np.exp(unlisted - top)
+    cells /= per_cell(field, total)
+    return cells, top + np.log(total)
 
 
 def at(table: sp.csr_array, rows: Array, columns: Array) -> Array:
@@ -81,6 +85,11 @@ def at(table: sp.csr_array, rows: Array, columns: Array) -> Array:
 def summed_by(groups: Array, count: int, table: sp.csr_array) -> sp.csr_array:
     """Return a row for each of ``count`` groups, with the sum of the rows that belong to it."""
     return block_sums(table, groups, np.arange(table.shape[1]), (count, table.shape[1]))
+
+
+def _lengths(table: sp.csr_array) -> Array:
+    """Return the number of stored cells in each row."""
+    return table.indptr[1:] - table.indptr[:-1]
 
 
 def _reduced(operation: np.ufunc, table: sp.csr_array, values: Array, empty: float) -> Array:

@@ -188,14 +188,18 @@ class _Solver(NamedTuple):
     def __call__(
         self, operator: Operator, rank: int, guess: Array | None, edge: float | None = None
     ) -> tuple[Array, Array]:
-        """With the noise ``edge``, it ends early if all eigenvalues beyond that are distinct."""
+        """With the noise ``edge``, it ends early if all eigenvalues beyond that are distinct.
+
+        From a random start, none may then be left within it, where a faint one could still rise.
+        """
         n = len(self.null.degree)
 
         def is_enough(passes: int, values: Array) -> bool:
             if edge is None or passes < max(FEWEST_PASSES, np.log(n) / 2 + 1):
                 return False
             outliers = np.abs(values[np.abs(values) > edge])
-            return bool(len(outliers) and outliers.min() > DISTINCT * edge)
+            is_informed = guess is not None or len(outliers) == rank
+            return bool(is_informed and len(outliers) and outliers.min() > DISTINCT * edge)
 
         return leading_eigenpairs(
             operator,

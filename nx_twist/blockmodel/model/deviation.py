@@ -6,7 +6,7 @@ their communities each gain what a matrix of their own would, less what it takes
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 from scipy.special import kl_div
@@ -26,7 +26,8 @@ MOST_DIRECTIONS = 3
 LEAST_DEVIATION = 0.05
 
 
-class Residuals(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Residuals:
     """How the layers of a table differ from one block matrix (equation 3.9)."""
 
     cells: Array  # whose squares add up to the deviance: (L, cells)
@@ -44,7 +45,7 @@ class Residuals(NamedTuple):
         freedom = table.n_parameters * possible / max(possible.max(), 1)
         return cls(cells, own_gain, table.edges, freedom)
 
-    @property
+    @cached_property
     def squares(self) -> Array:
         """Each layer's deviance, of shape (L,)."""
         return np.einsum("lc,lc->l", self.cells, self.cells)
@@ -84,7 +85,8 @@ class ClassMatrix:
         return self.log_likelihood(Residuals.of(tables[self.form], self.affinity))
 
 
-class ClassFit(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class ClassFit:
     """A class's matrix, and what it gains on the layers that it was fitted to."""
 
     matrix: ClassMatrix
@@ -92,12 +94,12 @@ class ClassFit(NamedTuple):
     by_layer: Array  # the log-likelihoods: (members,)
     cost: float  # that of the parameters
 
-    @property
+    @cached_property
     def gain(self) -> float:
         """The log-likelihood less the cost of the parameters."""
         return float(self.by_layer.sum() - self.cost)
 
-    @property
+    @cached_property
     def deviating_share(self) -> float:
         """The share of the log-likelihood that the layers owe to their deviations."""
         if_alike = np.sum(self.residuals.own_gain - self.residuals.squares / 2)

@@ -5,6 +5,9 @@ from scipy.special import xlogy
 
 from ...tensor import Array
 
+# Derived: the square of a smaller chance is subnormal in single precision, and very slow to use.
+LEAST_LOGIT = -35.0
+
 
 def entropy(sizes: Array) -> float:
     """Return ``H = -sum(p * log(p))`` in nats, for the shares p of groups of these (K,) sizes."""
@@ -22,6 +25,7 @@ def parameter_cost(count: float, observations: float) -> float:
 
 def softmax(logits: Array) -> Array:
     """Return probabilities in proportion to ``exp(logits)``. Each column of (K, n) adds up to 1."""
-    odds = np.exp(logits - logits.max(axis=0))
+    odds = logits - logits.max(axis=0)
+    np.exp(np.maximum(odds, LEAST_LOGIT, out=odds), out=odds)
     odds /= odds.sum(axis=0)
     return odds

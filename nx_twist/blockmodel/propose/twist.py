@@ -10,6 +10,7 @@ from ...tensor import Array, Tensor
 from ...twist.counts import largest_m
 from ...twist.linalg import unit_rows
 from ...twist.power import hosvd_start, power_iterations
+from ..by_edges.cloud import FEWEST_LAYERS
 from ..classes.mixture import Mixture
 from ..communities.blocks import FIRST_RANK
 from ..inference.spectrum import ROUGH_TOLERANCE, lanczos_passes, leading_spectrum, normalised
@@ -34,7 +35,9 @@ def first_classes(problem: Problem) -> Array:
     fitter.axes = sum_axes(pooled, rank and min(rank, MOST_AXES, pooled.tensor.n), fitter.rng)
     count = counts.n_classes
     rows = twist_rows(pooled.tensor, fitter.axes, counts.m or count or fitter.axes.shape[1])
-    count = count or clear_count(rows) or 1
+    if count is None and len(rows) >= FEWEST_LAYERS:  # of three, some two always stand together
+        count = clear_count(rows)
+    count = count or 1
     return kmeans(rows, count, fitter.rng, weight=pooled.tensor.volume)
 
 

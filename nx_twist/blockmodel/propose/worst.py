@@ -26,6 +26,9 @@ def proposals(problem: Problem, best: Mixture) -> Iterator[Proposal]:
             cuts.insert(0, residuals.cells @ direction / np.sqrt(edges))
         for values in cuts:
             parts = in_two(values, edges)
+            low, high = np.sort(np.bincount(parts, fit.by_layer) / np.bincount(parts, edges))
+            if best.recurs and len(best) > 2 and not is_open and low > high / 2:
+                continue  # only layers that lack the communities could pay equation 8.11
             yield Proposal(split(best.classes, members, parts), is_open, faint)
 
 
