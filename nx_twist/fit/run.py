@@ -131,7 +131,9 @@ def _fit_refined(tensor: Tensor, task: Task, method: Refined, rng: np.random.Gen
 
     def refit(rng: np.random.Generator) -> Labels:
         drawn = per_dispersion(bootstrapped(tensor, int(rng.integers(2**63))))
-        return _labels_of(fit_block_model(drawn, question, rng, task.threads))
+        # The classes are kept, since `classes_of_sample` tests those.
+        within = replace(question, known_classes=np.maximum(labels.layers, 0))
+        return _labels_of(fit_block_model(drawn, within, rng, task.threads))
 
     return Fit(labels, factors, refit, doubts, kept)
 

@@ -41,6 +41,9 @@ MOST_HELD_OUT = 100_000
 ROUNDS = 16
 TRIAL_ROUNDS = 8
 FORGETTING_ROUNDS = 2
+# Budget: a start is given up if after so many rounds it gains under this share of what the first does.
+FIRST_ROUNDS = 2
+PROMISING = 0.75
 # Budget: past this many entries, windows are tried only if this share of the labels has left the
 # classes' communities.
 QUICK_ENTRIES = 1_000_000
@@ -162,14 +165,20 @@ def _better_than(
     seen = problem.edges(problem.held_share, 1)
     held = HeldOut.of(problem.edges(0, problem.held_share), problem.states, problem.is_split)
     bar = held.scores(known.settled(seen, FORGETTING_ROUNDS), seen)
+
+    def tried(labels: Array) -> tuple[Beliefs, Array]:
+        trial = problem.started(labels, is_home=False).settled(seen, FIRST_ROUNDS)
+        scores = held.scores(trial, seen)
+        if beats_chance(bar) and scores.sum() < PROMISING * bar.sum():
+            return trial, scores
+        trial = trial.settled(seen, TRIAL_ROUNDS - FIRST_ROUNDS)
+        return trial, held.scores(trial, seen)
+
     best = None
     highest = bar.sum()
     narrower = -np.inf
     for of_one_width in starts:
-        trials = [
-            problem.started(x, is_home=False).settled(seen, TRIAL_ROUNDS) for x in of_one_width
-        ]
-        found = [held.scores(trial, seen) for trial in trials]
+        trials, found = zip(*map(tried, of_one_width), strict=True)
         for trial, scores in zip(trials, found, strict=True):
             if scores.sum() > highest and is_better(scores, bar):
                 best = trial
