@@ -5,13 +5,12 @@ school class as its label: from SocioPatterns (Stehle et al., PLoS ONE 6, e23176
 """
 
 import argparse
-from pathlib import Path
 
 import nx_twist
 
 
 def study(folder, report="school.html"):
-    layers = nx_twist.read_layers(Path(folder) / "*.csv*")
+    layers = nx_twist.read_layers(folder)
     result = nx_twist.detect(layers, ordered=True)
     tracks = nx_twist.track(layers, result)
     nx_twist.write_html(layers, result, report, title="Two days at a school", tracks=tracks)

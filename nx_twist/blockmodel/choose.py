@@ -94,7 +94,8 @@ class Choice:
             return
         are_shared = problem.order.are_shared(classes)
         self.drifts = are_shared and problem.only_drift(classes)
-        if are_shared and not self.drifts and not have_few_steps(problem.fitter.layers.counts):
+        counts = problem.fitter.layers.counts
+        if are_shared and not self.drifts and not have_few_steps(counts, classes):
             return
         self.refused = len(self.best)
         if problem.cut or not problem.fitter.counts.n_classes:

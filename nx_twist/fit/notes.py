@@ -198,7 +198,7 @@ def _on_roles(found: NodeLabels) -> Iterator[str]:
 
 
 def _is_alike(one: Array, other: Array) -> bool:
-    """Whether the adjusted Rand index, (pairs together - by chance) / (most - by chance), is high."""
+    """Whether the adjusted Rand index, (shared pairs - chance) / (most - chance), is high."""
     one, other = np.array([one, other])[:, (one >= 0) & (other >= 0)]
 
     def together(labels: Array) -> float:

@@ -223,7 +223,7 @@ def _from_matrix(
 
 
 def _as_full(layer: Array) -> Array | None:
-    """A copy without loops if the array is finite, symmetric up to rounding and dense; else None."""
+    """A copy without loops if the array is finite, dense and symmetric up to rounding."""
     if np.count_nonzero(layer) - len(layer) < max(DENSE_SHARE * layer.size, 1):
         return None
     with np.errstate(over="ignore", invalid="ignore"):

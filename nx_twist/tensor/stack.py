@@ -216,7 +216,7 @@ class Stack:
         return owner, low, high, values
 
     def between(self, rows: Array, labels: Array, shape: tuple[int, int]) -> sp.csr_array:
-        """The scaled weight from each group of the stack's ``rows`` to each of the tensor's nodes."""
+        """The scaled weight from each group of the stack's ``rows`` to each of the nodes."""
         factors = self.scales[self.owner]
         return block_sums(self.matrix, rows, self.columns_of(labels), shape, factors)
 

@@ -44,7 +44,7 @@ def row_totals(graph: sp.csr_array) -> Array:
 
 
 class Leiden(NamedTuple):
-    """A symmetric graph with positive weights and no loops, whose row i is the node ``order[i]``."""
+    """A symmetric graph of positive weights without loops, whose row i is node ``order[i]``."""
 
     graph: Graph
     degree: Array
@@ -80,7 +80,7 @@ class Leiden(NamedTuple):
         if start is not None:
             start = np.where(start < 0, n + labels, start)
             labels = _without_gaps(start[self.order])
-        price = resolution / max(self.degree.sum(), np.finfo(float).tiny)
+        price = resolution / float(self.degree.sum() or 1)
         for _ in range(CYCLES if start is None else CYCLES - 1):
             labels = _cycle(self.graph, self.degree, price, labels)
         found = np.empty(n, int)

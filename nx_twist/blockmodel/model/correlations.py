@@ -58,9 +58,14 @@ def scatter_between(tensor: Tensor) -> float:
     return float(np.float32(spread / (tensor.n_layers - 1) / tensor.entries.max()))
 
 
-def have_few_steps(tensor: Tensor) -> bool:
-    """Return whether the layers are correlations over so few steps that errors are not normal."""
-    return scatter_between(tensor) > 1 / FEWEST_STEPS
+def have_few_steps(tensor: Tensor, classes: Array) -> bool:
+    """Return whether the layers are correlations over so few steps that errors are not normal.
+
+    The scatter within the (L,) ``classes`` tells that.
+    """
+    freedom = np.bincount(classes) - 1
+    within = [scatter_between(tensor.select(classes == j)) for j in range(len(freedom))]
+    return bool(freedom @ within > freedom.sum() / FEWEST_STEPS)
 
 
 def dispersion_of_mean(members: Tensor) -> float:

@@ -22,7 +22,7 @@ def kmeans(
 
 
 def _spread_centres(rows: Array, weight: Array, k: int, rng: np.random.Generator) -> Array:
-    """Return rows that are each the best of a few, drawn by their squared distance from the last."""
+    """Return rows that are each the best of a few, drawn by their squared distances."""
     chosen = [rng.choice(len(rows), p=weight / weight.sum())]
     costs = weight * cdist(rows[chosen], rows, "sqeuclidean")[0]
     rounding = np.finfo(np.float32).eps * costs.sum()

@@ -41,7 +41,7 @@ MOST_HELD_OUT = 100_000
 ROUNDS = 16
 TRIAL_ROUNDS = 8
 FORGETTING_ROUNDS = 2
-# Budget: a start is given up if after so many rounds it gains under this share of what the first does.
+# Budget: a start is given up if after so many rounds it has under this share of the first's gain.
 FIRST_ROUNDS = 2
 PROMISING = 0.75
 # Budget: past this many entries, windows are tried only if this share of the labels has left the

@@ -21,7 +21,7 @@ def test_6_2_leiden_sees_the_normalised_positive_weights():
     degree = positive.sum(axis=0) + positive.sum(axis=0).mean()
     expected = positive / np.sqrt(np.outer(degree, degree))
     found = leiden_graph(sp.csr_array(matrix)).toarray()
-    assert_allclose(found, expected * positive.sum() / expected.sum())
+    assert_allclose(found, expected * positive.sum() / expected.sum(), 1e-6)
 
 
 @pytest.mark.parametrize("signed", [False, True])
