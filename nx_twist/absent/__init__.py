@@ -1,0 +1,1 @@
+"""Scores for the pairs that have no edge: `features` describes them, and `learning` ranks them."""
