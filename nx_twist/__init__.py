@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 __version__ = "0.4.0"
 
 __all__ = [
+    "Cover",
     "Embedding",
     "Explanation",
     "LayerClassifier",
@@ -26,8 +27,10 @@ __all__ = [
     "explain",
     "hierarchy",
     "misclustering_rate",
+    "missing_edges",
     "mmsbm_graphs",
     "neighbour_layers",
+    "overlap",
     "read_layers",
     "split_layers",
     "track",
@@ -38,6 +41,7 @@ __all__ = [
 
 if _TYPE_CHECKING:
     from . import baselines
+    from .cover import Cover, overlap
     from .detection import detect, embed
     from .estimator import LayerClassifier, LayerClustering
     from .explanation import Explanation, explain
@@ -47,6 +51,7 @@ if _TYPE_CHECKING:
     from .measurements.neighbours import neighbour_layers
     from .methods import Paper, Refined
     from .metrics import misclustering_rate
+    from .missing import missing_edges
     from .read.layers import read_layers
     from .read.split import split_layers
     from .result import Embedding, Result
@@ -57,6 +62,7 @@ if _TYPE_CHECKING:
 else:
     # Names load on first use, so that `nx-twist --help` does not wait for scikit-learn.
     _HOMES = {
+        "Cover": "cover",
         "Embedding": "result",
         "Explanation": "explanation",
         "LayerClassifier": "estimator",
@@ -72,8 +78,10 @@ else:
         "explain": "explanation",
         "hierarchy": "levels",
         "misclustering_rate": "metrics",
+        "missing_edges": "missing",
         "mmsbm_graphs": "generators",
         "neighbour_layers": "measurements.neighbours",
+        "overlap": "cover",
         "read_layers": "read.layers",
         "split_layers": "read.split",
         "track": "tracking",
@@ -90,4 +98,4 @@ else:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__() -> list[str]:
-        return [*__all__, "__version__"]
+        return [*__all__, "__version__", "distributed", "plot"]

@@ -6,13 +6,13 @@ from itertools import pairwise
 import numpy as np
 
 from .blockmodel.levels import find_levels
-from .fit.loading import layers_as_fitted, loaded_as_for, refined_options
-from .graphs.annotate import annotate_paths
+from .fit.loading import layers_of_class, loaded_as_for, refined_options
+from .graphs.annotate import PATH, annotate_class
 from .graphs.network import Graphs
 from .graphs.result_layers import in_order_of
 from .result import Result, class_or_all, groups_of, label_array
 from .runtime.threads import running
-from .runtime.validation import check_layer_weights, check_prefix
+from .runtime.validation import check_prefix
 from .tensor import Array
 
 Levels = Sequence[Sequence[set[Hashable]]]
@@ -67,26 +67,20 @@ def hierarchy(
     chosen = class_or_all(result, layer_class)
     prefix = result.prefix if prefix is None else prefix
     check_prefix(prefix)
-    classes = np.array(result.layer_labels)
-    members = classes >= 0 if chosen is None else classes == chosen
     options = refined_options(result)
     with (
         running(n_jobs, progress, 2) as (threads, bar),
         loaded_as_for(result, layers, threads, bar) as network,
     ):
         bar.stage("levels")
-        used = np.flatnonzero(members & (network.tensor.entries > 0))
-        own = layers_as_fitted(result, network, used)[0]
-        weights = check_layer_weights(result.settings.get("layer_weights"), result.layers)
-        if weights is not None:
-            own = own.weighted(weights[used])
+        own = layers_of_class(result, network, chosen)
         asked = np.asarray(network.alignment.asked)
         labels = label_array(result, chosen)[np.argsort(asked)]
         found = find_levels(own, labels, options.min_size or 1, np.random.default_rng(0), threads)
     table = np.array(found)[:, asked]
     if write:
-        is_member = (members | (chosen is None)).tolist()
-        annotate_paths(layers, is_member, prefix, paths(table, result.nodes))
+        is_member = [chosen in (None, label) for label in result.layer_labels]
+        annotate_class(layers, is_member, prefix, {PATH: paths(table, result.nodes)})
     by_node = (dict(zip(result.nodes, level.tolist(), strict=True)) for level in table)
     return [list(map(set, groups_of(own))) for own in by_node]
 

@@ -25,7 +25,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = make_parser(_Parser).parse_args(argv)
     try:
         with _as_a_command():
-            from .run import run
+            if arguments.command == "missing":
+                from .missing import run
+            else:
+                from .run import run
 
             text = run(arguments)
         encoding = sys.stdout.encoding or "utf-8"

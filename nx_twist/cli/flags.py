@@ -1,7 +1,8 @@
-"""The flags of ``nx-twist detect``."""
+"""The flags of ``nx-twist``."""
 
 import argparse
 import re
+from typing import Any
 
 from .. import __version__
 
@@ -52,7 +53,8 @@ def make_parser(
         prog="nx-twist", description="Communities in multilayer networks.", allow_abbrev=False
     )
     parser.add_argument("--version", action="version", version=f"nx-twist {__version__}")
-    detect = parser.add_subparsers(dest="command", required=True).add_parser(
+    commands = parser.add_subparsers(dest="command", required=True)
+    detect = commands.add_parser(
         "detect",
         help="find layer classes, and local and global communities",
         description="Find layer classes, and local and global communities. Counts that are not "
@@ -60,14 +62,6 @@ def make_parser(
         epilog="example: nx-twist detect trade.csv -o trade.html -o trade.gexf",
         usage="%(prog)s FILE... [-r R] [-m M] [-o OUT] [--json] [options]",
         allow_abbrev=False,
-    )
-    detect.add_argument(
-        "files",
-        nargs="+",
-        metavar="FILE",
-        help="a table of edges or events, one file per layer, or a folder: CSV, TSV, .xlsx, "
-        "Parquet, muxViz, .mpx, Pajek, Infomap, UCINET DL, GraphML, GEXF, GML, JSON, "
-        ".npy, .npz or .mat",
     )
     add = detect.add_argument_group("output").add_argument
     add(
@@ -124,6 +118,8 @@ def make_parser(
     )
     add("--min-size", type=int, metavar="N", help="the fewest nodes in a community")
     add("--hierarchy", action="store_true", help="also find nested levels of communities")
+    add("--overlap", action="store_true", help="also find the nodes in two global communities")
+    add("--overlap-class", type=int, metavar="N", help="the same, for the communities of one class")
     add("--ordered", action="store_true", help="the layers are in time order")
     add("--track", action="store_true", help="also follow each node's community through the layers")
     add(
@@ -142,7 +138,60 @@ def make_parser(
         metavar="ADDRESS",
         help="a Dask scheduler whose workers read one file per layer",
     )
-    add = detect.add_argument_group(
+    _add_input(detect)
+    measured = detect.add_argument_group(
+        "measurements", "Each FILE is then a table of numbers, as text or .npy."
+    )
+    add = measured.add_mutually_exclusive_group().add_argument
+    add(
+        "--signals",
+        action="store_true",
+        help="correlate the columns of each subject's file; --window and --step count rows",
+    )
+    add("--features", action="store_true", help="link the nearest rows of each view's file")
+    add = measured.add_argument
+    add("--surrogate", type=int, metavar="SEED", help="first give the signals random phases")
+    add("-k", "--neighbours", dest="k", type=int, metavar="K", help="for each node (default: 10)")
+    add(
+        "--standardise",
+        action=argparse.BooleanOptionalAction,
+        default=True,
+        help="whether each feature gets the variance 1",
+    )
+    _add_missing(commands)
+    return parser
+
+
+def _add_missing(commands: Any) -> None:
+    missing = commands.add_parser(
+        "missing",
+        help="rank the edges that are likeliest to be missing",
+        description="Rank the pairs without an edge by how much they look like edges.",
+        epilog="example: nx-twist missing trade.csv --top 50 -o likely.csv",
+        usage="%(prog)s FILE... [--top N] [--pairs FILE] [-o OUT] [--json] [options]",
+        allow_abbrev=False,
+    )
+    add = missing.add_argument
+    add("--top", type=int, default=100, metavar="N", help="the number of pairs (default: 100)")
+    add("--pairs", metavar="FILE", help="score these instead: a CSV file of layer, source, target")
+    add("-o", "--output", metavar="OUT", help="write the table to this .csv file")
+    add("--json", action="store_true", help="print JSON instead of the table")
+    add("--seed", type=int, default=0, help="(default: 0)")
+    add("--n-jobs", type=int, metavar="N", help="threads (default: all cores)")
+    add("--progress", action=argparse.BooleanOptionalAction, help="show a bar")
+    _add_input(missing)
+
+
+def _add_input(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="a table of edges or events, one file per layer, or a folder: CSV, TSV, .xlsx, "
+        "Parquet, muxViz, .mpx, Pajek, Infomap, UCINET DL, GraphML, GEXF, GML, JSON, "
+        ".npy, .npz or .mat",
+    )
+    add = command.add_argument_group(
         "input", "A COLUMN is a name, or a position counted from 0."
     ).add_argument
     add("--source", type=_column, metavar="COLUMN")
@@ -194,23 +243,3 @@ def make_parser(
     add("--decimal", choices=[".", ","], metavar="CHAR", help="the decimal mark, '.' or ','")
     add("--encoding", metavar="NAME", help="such as cp1250")
     add("--comments", default="#%", metavar="CHARS", help="what starts a comment (default: #%%)")
-    measured = detect.add_argument_group(
-        "measurements", "Each FILE is then a table of numbers, as text or .npy."
-    )
-    add = measured.add_mutually_exclusive_group().add_argument
-    add(
-        "--signals",
-        action="store_true",
-        help="correlate the columns of each subject's file; --window and --step count rows",
-    )
-    add("--features", action="store_true", help="link the nearest rows of each view's file")
-    add = measured.add_argument
-    add("--surrogate", type=int, metavar="SEED", help="first give the signals random phases")
-    add("-k", "--neighbours", dest="k", type=int, metavar="K", help="for each node (default: 10)")
-    add(
-        "--standardise",
-        action=argparse.BooleanOptionalAction,
-        default=True,
-        help="whether each feature gets the variance 1",
-    )
-    return parser

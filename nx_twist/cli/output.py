@@ -1,12 +1,14 @@
-"""What ``--json`` prints."""
+"""What ``nx-twist detect`` prints, with ``--json`` and without."""
 
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
+from ..cover import Cover
 from ..explanation import Explanation
 from ..levels import Levels, level_table
 from ..methods import Refined
 from ..result import Result
+from ..text.summary import without_advice_to_track
 from ..tracking import Tracks
 from ..write.identifiers import identifiers
 
@@ -24,8 +26,32 @@ _AS_THEY_ARE = (
 )
 
 
+def as_lines(
+    result: Result,
+    tracks: Tracks | None,
+    why: Explanation | None,
+    levels: Levels | None,
+    cover: Cover | None,
+) -> list[str]:
+    lines = result.summary().splitlines()
+    if why is not None:
+        lines += [line for line in why.summary().splitlines() if line not in why.notes]
+    if levels is not None:
+        counts = ", ".join(f"{len(level):,}" for level in levels)
+        lines.append(f"Communities in each level of the hierarchy: {counts}.")
+    if cover is not None:
+        lines.append(cover.summary())
+    if tracks is not None:
+        lines = [*without_advice_to_track(lines), tracks.summary()]
+    return lines
+
+
 def as_json(
-    result: Result, tracks: Tracks | None, why: Explanation | None, levels: Levels | None
+    result: Result,
+    tracks: Tracks | None,
+    why: Explanation | None,
+    levels: Levels | None,
+    cover: Cover | None,
 ) -> dict[str, Any]:
     nodes = _keys(result.nodes)
     layers = _keys(result.layers)
@@ -58,6 +84,9 @@ def as_json(
             "classes": _rounded(stability.classes),
             "local_communities": list(map(_rounded, stability.local_communities)),
         }
+    if cover is not None:
+        rows = cover.table().round(4).to_dict("records")
+        found["overlap"] = [row | {"node": nodes[row["node"]]} for row in rows]
     if why is not None:
         found |= {"p_value": why.p_value, "class_p_values": why.classes.p_value.tolist()}
     if tracks is not None:

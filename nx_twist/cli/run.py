@@ -12,6 +12,7 @@ from typing import Any
 import networkx as nx
 
 from ..appearance.palette import community_name
+from ..cover import overlap
 from ..details import details_of
 from ..detection import detect
 from ..explanation import explain
@@ -30,14 +31,13 @@ from ..read.tables.sidetables import (
 )
 from ..result import Result
 from ..runtime.validation import check_integer, collecting_warnings
-from ..text.summary import without_advice_to_track
 from ..text.words import counted
 from ..tracking import track
 from ..write.gexf import write_gexf
 from ..write.report import write_html
-from ..write.tables import FILES, TRACK_FILES, write_tables
+from ..write.tables import FILES, OVERLAP_FILE, TRACK_FILES, write_tables
 from .building import Built, built, check_building
-from .output import as_json
+from .output import as_json, as_lines
 
 _DETECT_OPTIONS = (
     "r",
@@ -96,31 +96,27 @@ def run(arguments: Namespace) -> str:
         running = {"write": False, "n_jobs": arguments.n_jobs, "progress": arguments.progress}
         tracks = track(layers, result, **running) if arguments.track else None
         levels = hierarchy(layers, result, **running) if arguments.hierarchy else None
-        extras: dict[str, Any] = {"tracks": tracks, "hierarchy": levels}
+        cover = None
+        if arguments.overlap or arguments.overlap_class is not None:
+            cover = overlap(layers, result, arguments.overlap_class, **running)
+        extras: dict[str, Any] = {"tracks": tracks, "hierarchy": levels, "overlap": cover}
         account = account or _cluster_account(result)
         for path, kind in outputs:
             if kind == "html":
-                first = Path(arguments.files[0]).absolute()
-                subject = (
-                    stem_and_suffix(first)[0] if len(arguments.files) == 1 else first.parent.name
-                )
-                write_html(
-                    layers, result, path, title=f"Communities in {subject}", **extras, **test
-                )
+                write_html(layers, result, path, title=_title(arguments.files), **extras, **test)
             else:
                 write = write_gexf if kind == "gexf" else write_tables
                 write(layers, result, path, arguments.edges, **extras)
     if arguments.json:
-        return json.dumps(as_json(result, tracks, why, levels) | {"read": account}, sort_keys=True)
-    lines = result.summary().splitlines()
-    if why is not None:
-        lines += [line for line in why.summary().splitlines() if line not in why.notes]
-    if levels is not None:
-        counts = ", ".join(f"{len(level):,}" for level in levels)
-        lines.append(f"Communities in each level of the hierarchy: {counts}.")
-    if tracks is not None:
-        lines = [*without_advice_to_track(lines), tracks.summary()]
+        found = as_json(result, tracks, why, levels, cover)
+        return json.dumps(found | {"read": account}, sort_keys=True)
+    lines = as_lines(result, tracks, why, levels, cover)
     return "\n".join([*lines, account, *(f"Wrote {path}" for path, _ in outputs)])
+
+
+def _title(files: list[str]) -> str:
+    first = Path(files[0]).absolute()
+    return f"Communities in {stem_and_suffix(first)[0] if len(files) == 1 else first.parent.name}"
 
 
 def _layers(arguments: Namespace, reading: ReadOptions, needs_graphs: bool) -> Built:
@@ -211,7 +207,10 @@ def _output_kind(given: str, inputs: list[Path]) -> str:
     """Find out, before any long work, whether an output can be written."""
     path = Path(given)
     is_folder = path.is_dir() or given.endswith(("/", "\\")) or not path.suffix
-    for target in [path, *(path / name for name in (*FILES, *TRACK_FILES) if is_folder)]:
+    for target in [
+        path,
+        *(path / name for name in (*FILES, *TRACK_FILES, OVERLAP_FILE) if is_folder),
+    ]:
         if target.exists() and any(map(target.samefile, inputs)):
             raise ValueError(f"{target} is an input file and will not be overwritten")
     if is_folder:

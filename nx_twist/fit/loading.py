@@ -15,6 +15,7 @@ from ..graphs.network import Network, build_network, is_remote
 from ..methods import Refined
 from ..result import Result, weight_of
 from ..runtime.progress import Progress
+from ..runtime.validation import check_layer_weights
 from ..tensor import Array
 from ..tensor.store import Threads
 
@@ -69,6 +70,16 @@ def layers_as_fitted(result: Result, network: Network, members: Array) -> tuple[
         return Layers.of(counts.select(members)), power
     counts = at_power(network.tensor, model.power, model.capped)
     return Layers.of(counts.select(members), model.layout.side), model.power
+
+
+def layers_of_class(result: Result, network: Network, layer_class: int | None) -> Layers:
+    """The layers of one class, or all that have edges, as fitted and with the user's weights."""
+    classes = np.array(result.layer_labels)
+    members = classes >= 0 if layer_class is None else classes == layer_class
+    used = np.flatnonzero(members & (network.tensor.entries > 0))
+    layers = layers_as_fitted(result, network, used)[0]
+    weights = check_layer_weights(result.settings.get("layer_weights"), result.layers)
+    return layers if weights is None else layers.weighted(weights[used])
 
 
 def refined_options(result: Result) -> Refined:

@@ -13,8 +13,9 @@ NODE_ATTRIBUTES = ("community", "local_community", "confidence", "stability", "c
 GRAPH_ATTRIBUTES = ("layer_class", "layer_confidence", "layer_stability", "class_name")
 TRACK_ATTRIBUTES = ("layer_community", "layer_community_confidence", "flexibility")
 PATH = "path"
+OVERLAP_ATTRIBUTES = ("second_community", "second_share")
 # What later steps write, and a new result makes stale.
-LATER_ATTRIBUTES = (*TRACK_ATTRIBUTES, PATH)
+LATER_ATTRIBUTES = (*TRACK_ATTRIBUTES, PATH, *OVERLAP_ATTRIBUTES)
 
 _SHARED = "some layers are views of one graph, or the same graph, and share its attributes, so"
 _COPIES = "pass copies (see split_layers) to get"
@@ -71,22 +72,23 @@ def annotate_tracks(
             assign(nodes, zip(TRACK_ATTRIBUTES, columns, strict=True))
 
 
-def annotate_paths(
+def annotate_class(
     layers: Mapping[Hashable, Any],
     is_member: Sequence[bool],
     prefix: str,
-    paths: Mapping[Hashable, str],
+    columns: Mapping[str, Column],
 ) -> None:
-    """Likewise for each node's path through a hierarchy, on the layers that it is for."""
+    """Likewise for named columns that hold for some of the layers, such as those of one class."""
     found = _graphs(layers)
     graphs = [graph for i, graph in found.items() if is_member[i]]
     others = {id(_sources(graph)[-1]._node) for i, graph in found.items() if not is_member[i]}
     if any(id(_sources(graph)[-1]._node) in others for graph in graphs):
-        warn(f"{_SHARED} the paths of one class were not written; {_COPIES} them")
+        what = "paths" if PATH in columns else "second communities"
+        warn(f"{_SHARED} the {what} of one class were not written; {_COPIES} them")
         return
     with _assigning(graphs, prefix) as assign:
         for graph in graphs:
-            assign(dict(graph.nodes(data=True)), [(PATH, paths)])
+            assign(dict(graph.nodes(data=True)), columns.items())
 
 
 def _graphs(layers: Mapping[Hashable, Any]) -> dict[int, nx.Graph]:

@@ -18,6 +18,7 @@ from ._edges import adjacency, network
 from ._embeddings import layer_dendrogram, layer_embedding, node_embedding
 from ._flow import community_flow
 from ._hierarchy import hierarchy
+from ._overlap import overlap
 from ._timeline import timeline
 from ._tracks import tracks
 
@@ -32,6 +33,7 @@ __all__ = [
     "layer_embedding",
     "network",
     "node_embedding",
+    "overlap",
     "timeline",
     "tracks",
 ]

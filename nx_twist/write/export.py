@@ -11,9 +11,15 @@ import networkx as nx
 import numpy as np
 
 from ..appearance.palette import class_name
+from ..cover import Cover, check_cover
 from ..details import details_of
 from ..graphs.align import canonical_order
-from ..graphs.annotate import LATER_ATTRIBUTES, NODE_ATTRIBUTES, TRACK_ATTRIBUTES
+from ..graphs.annotate import (
+    LATER_ATTRIBUTES,
+    NODE_ATTRIBUTES,
+    OVERLAP_ATTRIBUTES,
+    TRACK_ATTRIBUTES,
+)
 from ..graphs.edges import is_weight, refuse_weight
 from ..graphs.matrix_graph import MatrixGraph
 from ..graphs.network import Graphs
@@ -93,9 +99,12 @@ class Export:
         edges: str = "layers",
         tracks: Tracks | None = None,
         hierarchy: Levels | None = None,
+        cover: Cover | None = None,
     ) -> None:
         check_choice("edges", edges, ["layers", "classes", "sum"])
         check_tracks(tracks, result)
+        check_cover(cover, result)
+        self.cover = cover
         self.result = result
         self.mode = edges
         self.tracks = tracks
@@ -188,12 +197,14 @@ class Export:
 
     def _survey_nodes(self) -> None:
         result = self.result
-        columns = list(label_columns(self.nodes, result, self.levels, self.tracks))
+        columns = list(label_columns(self.nodes, result, self.levels, self.tracks, self.cover))
         self.node_columns = [Attribute(column.title, column.type) for column in columns]
         values = [column.values for column in columns]
         ours = {result.prefix + name for name in (*NODE_ATTRIBUTES, *LATER_ATTRIBUTES)}
         if self.tracks is not None:
             ours |= {self.tracks.prefix + name for name in TRACK_ATTRIBUTES}
+        if self.cover is not None:
+            ours |= {self.cover.prefix + name for name in OVERLAP_ATTRIBUTES}
         by_layer: dict[Hashable, dict[int, dict[Hashable, Any]]] = defaultdict(dict)
         for position, graph in enumerate(self.layers):
             if not isinstance(graph, nx.Graph):

@@ -5,6 +5,7 @@ from collections.abc import Generator, Iterator
 from .. import __version__
 from ..appearance.layout import community_layout
 from ..appearance.palette import rgb
+from ..cover import Cover
 from ..graphs.network import Graphs
 from ..levels import Levels
 from ..result import Result
@@ -36,6 +37,7 @@ def write_gexf(
     *,
     tracks: Tracks | None = None,
     hierarchy: Levels | None = None,
+    overlap: Cover | None = None,
 ) -> None:
     """Write a GEXF file that opens in Gephi coloured by community, sized and laid out.
 
@@ -62,6 +64,9 @@ def write_gexf(
     hierarchy : list of partitions, optional
         What `nx_twist.hierarchy` returned. Adds the columns ``twist_level_0``, ``twist_level_1``
         and so on, and ``twist_path``.
+    overlap : Cover, optional
+        What `nx_twist.overlap` returned. Adds the columns ``twist_second_community`` and
+        ``twist_second_share``.
 
     Examples
     --------
@@ -73,7 +78,7 @@ def write_gexf(
     ...     [layer.number_of_edges() for layer in nx_twist.read_layers(path).values()]
     [21, 9]
     """
-    export = Export(graphs, result, edges, tracks, hierarchy)
+    export = Export(graphs, result, edges, tracks, hierarchy, overlap)
     with replacing(path) as (file,):
         file.writelines(_lines(export))
 

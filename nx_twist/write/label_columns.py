@@ -5,8 +5,9 @@ from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ..appearance.palette import community_name, track_name
+from ..cover import Cover, second_columns
 from ..levels import paths
-from ..result import Result
+from ..result import Result, label_array
 from ..tensor import Array
 from ..tracking import Tracks
 from .identifiers import identifiers
@@ -22,7 +23,11 @@ class LabelColumn(NamedTuple):
 
 
 def label_columns(
-    nodes: Sequence[Hashable], result: Result, levels: Array | None, tracks: Tracks | None
+    nodes: Sequence[Hashable],
+    result: Result,
+    levels: Array | None,
+    tracks: Tracks | None,
+    cover: Cover | None,
 ) -> Iterator[LabelColumn]:
     """``nodes`` are all that are exported, of which the result may lack some."""
 
@@ -37,11 +42,7 @@ def label_columns(
     def shares(title: str, values: Mapping[Hashable, float]) -> LabelColumn:
         return LabelColumn(title, "double", {node: not_boolean(x) for node, x in values.items()})
 
-    if result.community_names:
-        given = identifiers([*_as_categories(result.community_names), community_name(-1)])
-        yield named("twist_community", result.node_labels, given)
-    else:
-        yield numbered("twist_community", result.node_labels)
+    yield named("twist_community", result.node_labels, community_ids(result, None))
     for j, labels in enumerate(result.local_labels):
         yield numbered(f"twist_local_community_{j}", labels)
     if result.confidence:
@@ -58,6 +59,17 @@ def label_columns(
         yield LabelColumn("twist_path", "string", paths(levels, result.nodes))
     if tracks is not None:
         yield shares("twist_flexibility", tracks.flexibility)
+    if cover is not None:
+        second, share = second_columns(cover).values()
+        yield named("twist_second_community", second, community_ids(result, cover.layer_class))
+        yield shares("twist_second_share", share)
+
+
+def community_ids(result: Result, layer_class: int | None) -> list[str]:
+    """The name in an export of each global or local community, and last that of the label -1."""
+    if result.community_names and layer_class is None:
+        return identifiers([*_as_categories(result.community_names), community_name(-1)])
+    return list(map(community_name, [*range(label_array(result, layer_class).max() + 1), -1]))
 
 
 def _as_categories(names: Sequence[Hashable]) -> Sequence[Hashable]:

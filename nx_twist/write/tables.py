@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..appearance.palette import track_name
+from ..cover import Cover
 from ..details import details_of
 from ..graphs.network import Graphs
 from ..levels import Levels
@@ -18,10 +19,11 @@ from .atomic import replacing
 from .export import Attribute, Export, text_of
 from .gephi_import import watched
 from .identifiers import UniqueNames
-from .label_columns import SHARE_DIGITS
+from .label_columns import SHARE_DIGITS, community_ids
 
 FILES = ("nodes.csv", "edges.csv", "layers.csv")
 TRACK_FILES = ("tracks.csv", "moves.csv", "track_events.csv")
+OVERLAP_FILE = "memberships.csv"
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
 _NUMBER = re.compile(r"-(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
@@ -34,6 +36,7 @@ def write_tables(
     *,
     tracks: Tracks | None = None,
     hierarchy: Levels | None = None,
+    overlap: Cover | None = None,
 ) -> None:
     """Write ``nodes.csv``, ``edges.csv`` and ``layers.csv``, with the columns of `write_gexf`.
 
@@ -53,6 +56,9 @@ def write_tables(
         such files.
     hierarchy : list of partitions, optional
         What `nx_twist.hierarchy` returned. As in `write_gexf`.
+    overlap : Cover, optional
+        What `nx_twist.overlap` returned. Adds the columns of `write_gexf`, and ``memberships.csv``
+        with the rows of `Cover.table`.
 
     Examples
     --------
@@ -63,17 +69,20 @@ def write_tables(
     ...     pathlib.Path(folder, "layers.csv").read_text("utf-8").split()
     ['layer,layer_class,nodes,edges,layer_confidence', 'friends,L0,10,21,1.0']
     """
-    export = Export(graphs, result, edges, tracks, hierarchy)
+    export = Export(graphs, result, edges, tracks, hierarchy, overlap)
     folder = Path(folder)
     tables = dict(zip(FILES, (_nodes(export), _edges(export), _layers(export)), strict=True))
     if tracks is not None:
         by_node = _tracked(export, tracks.table()), _tracked(export, tracks.moves())
         tables |= zip(TRACK_FILES, (*by_node, _events(export, tracks)), strict=True)
-    elif stale := [name for name in TRACK_FILES if (folder / name).exists()]:
-        warn(
-            f"{folder} still has {', '.join(stale)} from an earlier run, which may not fit the new "
-            "tables; delete them, or pass tracks= (--track)"
-        )
+    if overlap is not None:
+        tables[OVERLAP_FILE] = _memberships(export, overlap)
+    for option, names in {"tracks= (--track)": TRACK_FILES, "overlap=": [OVERLAP_FILE]}.items():
+        if stale := [name for name in names if name not in tables and (folder / name).exists()]:
+            warn(
+                f"{folder} still has {', '.join(stale)} from an earlier run, which may not fit the "
+                f"new tables; delete them, or pass {option}"
+            )
     is_new = not folder.exists()
     folder.mkdir(parents=True, exist_ok=True)
     try:
@@ -94,14 +103,14 @@ def write_tables(
         raise
 
 
-def _inert(text: str) -> str:
+def inert(text: str) -> str:
     return "'" + text if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
 
 
 def _inert_ids(ids: list[str]) -> list[str]:
     """Still distinct, even where one id is another with an apostrophe."""
     names = UniqueNames(ids)
-    return [id_ if _inert(id_) == id_ else names.claim(_inert(id_)) for id_ in ids]
+    return [id_ if inert(id_) == id_ else names.claim(inert(id_)) for id_ in ids]
 
 
 def _titles(columns: list[Attribute]) -> list[str]:
@@ -111,7 +120,7 @@ def _titles(columns: list[Attribute]) -> list[str]:
 def _cells(columns: list[Attribute], values: list[tuple[int, str]]) -> list[str]:
     cells = [""] * len(columns)
     for position, text in values:
-        cells[position] = _inert(text)
+        cells[position] = inert(text)
     return cells
 
 
@@ -120,7 +129,7 @@ def _nodes(export: Export) -> Iterable[list[object]]:
     for id_, node, values in zip(
         _inert_ids(export.ids), export.nodes, export.node_values, strict=True
     ):
-        yield [id_, _inert(text_of(node)), *_cells(export.node_columns, values)]
+        yield [id_, inert(text_of(node)), *_cells(export.node_columns, values)]
 
 
 def _edges(export: Export) -> Iterable[list[object]]:
@@ -131,7 +140,7 @@ def _edges(export: Export) -> Iterable[list[object]]:
     for u, v, kind, weight, values, _ in export.edges():
         cells = _cells(export.edge_columns, values)
         cells[0] = layers.get(values[0][1], cells[0])
-        kind = layers.get(kind) or _inert(kind)
+        kind = layers.get(kind) or inert(kind)
         yield [ids[u], ids[v], direction, kind, 1.0 if weight is None else weight, *cells]
 
 
@@ -140,9 +149,9 @@ def _layers(export: Export) -> Iterable[list[object]]:
     times = () if periods is None else ("start", "end")
     yield ["layer", "layer_class", "nodes", "edges", *export.layer_shares, *times]
     for i, name in enumerate(_inert_ids(export.layer_ids)):
-        label = _inert(export.class_ids[export.result.layer_labels[i]])
+        label = inert(export.class_ids[export.result.layer_labels[i]])
         shares = (round(own[i], SHARE_DIGITS) for own in export.layer_shares.values())
-        period = () if periods is None else (_inert(str(bound)) for bound in periods[i])
+        period = () if periods is None else (inert(str(bound)) for bound in periods[i])
         yield [name, label, len(export.layers[i]), export.edge_counts[i], *shares, *period]
 
 
@@ -159,6 +168,14 @@ def _tracked(export: Export, frame: Any) -> Iterable[list[object]]:
     yield ["Id", *frame.columns[1:]]
     columns = (map(forms.get(name, track_name), frame[name].tolist()) for name in frame.columns)
     yield from map(list, zip(*columns, strict=True))
+
+
+def _memberships(export: Export, cover: Cover) -> Iterable[list[object]]:
+    ids = dict(zip(export.nodes, _inert_ids(export.ids), strict=True))
+    names = community_ids(export.result, cover.layer_class)
+    yield ["Id", "community", "share", "probability"]
+    for node, label, *shares in cover.table().itertuples(index=False):
+        yield [ids[node], inert(names[label]), *(round(x, SHARE_DIGITS) for x in shares)]
 
 
 def _events(export: Export, tracks: Tracks) -> Iterable[list[object]]:

@@ -38,6 +38,7 @@ def coarser_level(summed: Sum, coarse: Array, fine: Array, threads: Threads) -> 
         if linked.sum() < FEWEST_PARTS or graph.max() <= 0:
             continue
         best, *others = ranked_candidates(graph, null.side, linked, len(parts), False, 0, threads)
+        others.append(best.at_most(2))  # no resolution need give just two halves
         scores = [score_of_grouping(graph, null, x.labels) for x in (best, *others)]
         chosen = int(np.argmax([score.value for score in scores]))
         if scores[chosen].evidence > np.log(len(tried)):

@@ -5,6 +5,7 @@ from html import escape
 from typing import Any
 
 from ... import __version__
+from ...cover import Cover, check_cover
 from ...explanation import ChanceOptions, Subjects
 from ...graphs.network import Graphs
 from ...graphs.result_layers import layers_of
@@ -54,6 +55,7 @@ def write_html(
     title: str = "Multilayer communities",
     tracks: Tracks | None = None,
     hierarchy: Levels | None = None,
+    overlap: Cover | None = None,
     pos: Mapping[Hashable, Any] | None = None,
     permutations: int = 999,
     groups: Subjects = None,
@@ -73,6 +75,8 @@ def write_html(
         Adds a section on who moves.
     hierarchy : list of partitions, optional
         What `nx_twist.hierarchy` returned. Adds a section on these levels.
+    overlap : Cover, optional
+        What `nx_twist.overlap` returned. Adds a section on the nodes in two communities.
     pos : mapping from node to (x, y), optional
         Your own places for the picture of the network.
     permutations, groups, seed
@@ -90,18 +94,23 @@ def write_html(
     """
     layers = layers_of(graphs, result)
     check_tracks(tracks, result)
+    check_cover(overlap, result)
     if hierarchy is not None:
         level_table(hierarchy, result.nodes)  # refuses what does not fit
     test = ChanceOptions.of(graphs, layers, result, permutations, groups, seed)
     study = Study.of(layers, result, test, tracks)
     with replacing(path) as (file,):
-        file.writelines(_page(study, escape(printable(title)), pos, hierarchy))
+        file.writelines(_page(study, escape(printable(title)), pos, hierarchy, overlap))
 
 
 def _page(
-    study: Study, title: str, pos: Mapping[Hashable, Any] | None, hierarchy: Levels | None
+    study: Study,
+    title: str,
+    pos: Mapping[Hashable, Any] | None,
+    hierarchy: Levels | None,
+    cover: Cover | None,
 ) -> Iterator[str]:
-    from . import moves, nesting, sections  # need matplotlib
+    from . import moves, nesting, sections, sharing  # need matplotlib
 
     result = study.result
     yield (
@@ -116,6 +125,8 @@ def _page(
     if study.tracks is not None:
         yield from moves.section(study, study.tracks)
     yield from sections.global_communities(study, pos)
+    if cover is not None:
+        yield from sharing.section(result, cover)
     if hierarchy is not None:
         yield from nesting.section(study, hierarchy)
     if len(result.local_labels) > 1:
