@@ -1,4 +1,4 @@
-"""Time and memory on large networks: beside igraph's Leiden, and at the scale of the paper's aim."""
+"""Time and memory on large networks: beside igraph's Leiden, and at the paper's own scale."""
 
 import argparse
 import logging
@@ -120,8 +120,8 @@ def main():
         "Large networks",
         "large.py",
         "One run each, in a fresh process, with no counts given. Memory is the peak on top of the "
-        "input; with Dask, it is that of the calling process. The scores are adjusted Rand indices, "
-        "of the classes and of the first layer's communities.",
+        "input; with Dask, it is that of the calling process. The scores are adjusted Rand "
+        "indices, of the classes and of the first layer's communities.",
         table(["Network", "Method", "Seconds", "MB", "Classes", "Communities"], rows),
     )
 

@@ -22,7 +22,7 @@ HIDDEN_SHARE = 0.2
 
 
 def hide(stack, everywhere, rng):
-    """Return the rest of a dense stack, its hidden edges, and two kinds of pairs without an edge."""
+    """Return the rest of a dense stack, its hidden edges, and two kinds of pairs without one."""
     draws = rng.random(stack.shape[1:] if everywhere else stack.shape)
     is_gone = np.triu(stack & (draws < HIDDEN_SHARE))
     seen = stack & ~is_gone & ~is_gone.transpose(0, 2, 1)

@@ -86,14 +86,14 @@ def main():
         "overlap",
         "Nodes in two communities",
         "overlap.py",
-        f"There are {args.draws} planted networks in which 10 to 30% of 500 nodes are in two of 3 to 8 "
-        "communities, and as many without any overlap. MultiTensor's model is our own code, and is "
-        "told the true count. The last rule counts each node's edges to the communities of `detect`. "
-        f"Both take a share over {LEAST_SHARE} for a membership. The generator resembles our model, "
-        "which flatters it.",
+        f"There are {args.draws} planted networks in which 10 to 30% of 500 nodes are in two of 3 "
+        "to 8 communities, and as many without any overlap. MultiTensor's model is our own code, "
+        "and is told the true count. The last rule counts each node's edges to the communities of "
+        f"`detect`. Both take a share over {LEAST_SHARE} for a membership. The generator resembles "
+        "our model, which flatters it.",
         table(["Method", "Precision", "Recall", "F1", "Flagged without overlap"], rows),
         "## Real networks",
-        "These have no known overlap, so the table only has the share of nodes that each method flags.",
+        "These have no known overlap, so the table has the share of nodes that each method flags.",
         table(["Network", *none[0]], real),
         f"On 100,000 nodes in 500 communities, `overlap` took {cost.seconds:.0f} s and "
         f"{cost.megabytes:.0f} MB.",

@@ -235,8 +235,9 @@ def _has_many_triangles(matrix: sp.csr_array, labels: Array) -> bool:
     edges = rng.integers(matrix.nnz, size=N_SAMPLED)
     one = owners(matrix)[edges]
     by_label = np.argsort(labels, kind="stable")
-    bounds = (np.searchsorted(labels[by_label], labels[one], side) for side in ("left", "right"))
-    fellows = by_label[rng.integers(*bounds)]
+    first = np.searchsorted(labels[by_label], labels[one], "left")
+    end = np.searchsorted(labels[by_label], labels[one], "right")
+    fellows = by_label[rng.integers(first, end)]
 
     def shared(other: Array) -> float:
         return float(linked[one].multiply(linked[other]).sum() / linked[one].sum())

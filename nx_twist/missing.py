@@ -60,8 +60,8 @@ def missing_edges(
     -------
     DataFrame
         It has the columns ``layer, source, target, score``, with the best first or in the order of
-        ``pairs``. Higher is likelier, but a score is no probability. ``.attrs["auc"]`` is the chance
-        that an edge which was hidden from the fit outranks a random pair of its layer, and
+        ``pairs``. Higher is likelier, but a score is no probability. ``.attrs["auc"]`` is the
+        chance that an edge which was hidden from the fit outranks a random pair of its layer, and
         ``.attrs["auc_degrees"]`` is that for the product of the degrees alone.
 
     Raises

@@ -130,10 +130,8 @@ def log_likelihoods(
     size = k * (int(side.max()) + 1)
     offset = k * side.astype(int)  # each side of a community has a profile of its own
     degree = matrix.sum(axis=1)
-    volume = np.bincount(
-        (beliefs.communities + offset).ravel(), (beliefs.shares * degree).ravel(), size
-    )
-    volume = (volume + EPSILON).reshape(-1, k)
+    cells = (beliefs.communities + offset).ravel()
+    volume = np.bincount(cells, (beliefs.shares * degree).ravel(), size).reshape(-1, k) + EPSILON
     # The share of the volume that each community has on the other side from each profile.
     reach = (volume / volume.sum(axis=1, keepdims=True))[::-1].ravel()
 

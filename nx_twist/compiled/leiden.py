@@ -37,9 +37,8 @@ def _tally(graph: Graph, node: int, labels: Array, weight_to: Array, met: Array)
 
 
 @compiled
-def move_nodes(graph: Graph, degree: Array, price: float, labels: Array) -> None:
-    """Move each node to its best group, or into a new one. Its neighbours are then seen again."""
-    neighbours, pointers = graph[1:]
+def _groups(labels: Array, degree: Array) -> tuple[Array, Array, Array, int]:
+    """Return each group's degree and size, and a stack of the unused labels with its height."""
     n = len(labels)
     totals = np.zeros(n)
     sizes = np.zeros(n, np.int32)
@@ -47,13 +46,23 @@ def move_nodes(graph: Graph, degree: Array, price: float, labels: Array) -> None
         totals[labels[node]] += degree[node]
         sizes[labels[node]] += 1
     unused = np.empty(n, np.int32)
-    queue = np.empty(n, np.int32)
     n_unused = 0
+    for label in range(n):
+        if not sizes[label]:
+            unused[n_unused] = label
+            n_unused += 1
+    return totals, sizes, unused, n_unused
+
+
+@compiled
+def move_nodes(graph: Graph, degree: Array, price: float, labels: Array) -> None:
+    """Move each node to its best group, or into a new one. Its neighbours are then seen again."""
+    neighbours, pointers = graph[1:]
+    n = len(labels)
+    totals, sizes, unused, n_unused = _groups(labels, degree)
+    queue = np.empty(n, np.int32)
     for i in range(n):
         queue[i] = i
-        if not sizes[i]:
-            unused[n_unused] = i
-            n_unused += 1
     is_waiting = np.ones(n, np.bool_)
     weight_to = np.zeros(n)
     met = np.empty(n + 1, np.uint32)

@@ -20,8 +20,7 @@ Array = NDArray[Any]
 AHEAD = 24
 
 
-@intrinsic(prefer_literal=True)
-def _sum_row(
+def _typed_sum_row(
     _: Any, entries: Any, scale: Any, vectors: Any, places: Any, out: Any, lanes: Any
 ) -> Any:
     """Set ``out[i, c] = sum(scale * weight * vectors[column, c])`` over the entries of a row i.
@@ -75,6 +74,10 @@ def _sum_row(
         return context.get_dummy_value()
 
     return types.none(entries, scale, vectors, places, out, lanes), generate
+
+
+# Compiled code calls it without the first argument.
+_sum_row: Any = intrinsic(prefer_literal=True)(_typed_sum_row)
 
 
 def _prefetch(builder: Any, pointer: Any) -> None:

@@ -153,7 +153,7 @@ def _kept(model: BlockModel, power: float, capped: bool) -> FittedModel:
         capped=capped,
         layout=Layout.of(model.layers)._replace(side=model.of_all_nodes(model.layers.side, 0)),
         partitions=[model.of_all_nodes(x.labels) if x else None for x in found.counted],
-        matrices=[fit and fit.matrix for fit in fits],
+        matrices=[None if fit is None else fit.matrix for fit in fits],
         deviating=[fit is not None and deviates(fit) for fit in fits],
         is_clear=bool(scores) and all(score.evidence > score.cost for score in scores),
         proposer=model.grouping.won,

@@ -55,13 +55,14 @@ def overlap(cover: Cover, result: Result, *, ax: Axes | None = None) -> Axes:
                 *np.transpose([places[one], places[other]]), color="#999999", lw=width, alpha=0.6
             )
             if rank < MAX_GROUPS:  # off the middle, where opposite lines cross
-                ax.text(*(0.62 * places[one] + 0.38 * places[other]), f"{count:,}", **HALOED)
+                x, y = 0.62 * places[one] + 0.38 * places[other]
+                ax.text(x, y, f"{count:,}", **HALOED)
     tints = [hex_colour(x) for x in colour_numbers(result, cover.layer_class)[shown]]
     areas = 40 + 5000 / max(len(shown), 5) * sizes[shown] / sizes.max()
     ax.scatter(np.cos(angles), np.sin(angles), areas, tints, zorder=3)
-    for label, place in places.items():
+    for label, (x, y) in places.items():
         title = f"{titles_of(cover)[label]}\n({sizes[label]:,})"
-        ax.text(*1.32 * place, title, ha="center", va="center", fontsize=8, **VERBATIM)
+        ax.text(1.32 * x, 1.32 * y, title, ha="center", va="center", fontsize=8, **VERBATIM)
     ax.set(xlim=(-1.55, 1.55), ylim=(-1.55, 1.55), aspect="equal")
     ax.set_axis_off()
     ax.set_title("Members that two communities share" if counts else "No overlap beats chance")

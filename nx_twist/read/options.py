@@ -59,6 +59,7 @@ class ReadOptions:
         return cls(**{x.name: arguments[x.name] for x in fields(cls) if x.name in arguments})
 
     def __post_init__(self) -> None:
+        self._normalise()
         if self.decimal is not None:
             check_choice("decimal", self.decimal, [".", ","])
         if self.delimiter is not None and (len(self.delimiter) != 1 or self.delimiter in '"\r\n'):
@@ -70,19 +71,22 @@ class ReadOptions:
                 raise TypeError(f"{name} must be True, False or None, not {getattr(self, name)!r}")
         if self.drop_between_layers and self.keep_between_layers:
             raise ValueError("set drop_between_layers or keep_between_layers, but not both")
-        if isinstance(self.wide, Iterable) and not isinstance(self.wide, str):
-            object.__setattr__(self, "wide", list(self.wide))
         if self.wide == [] or not (isinstance(self.wide, list) or self.wide in (None, True, False)):
             raise TypeError(f"wide must be True, False or a list of columns, not {self.wide!r}")
+        check_step(self.step, self.window)
+        if self.origin is not None:
+            moment_of(self.origin)
+
+    def _normalise(self) -> None:
+        """Several columns become a list, and False for a column of times becomes None."""
+        if isinstance(self.wide, Iterable) and not isinstance(self.wide, str):
+            object.__setattr__(self, "wide", list(self.wide))
         for name in ("layer", "time", "sheet"):
             if isinstance(getattr(self, name), tuple):
                 object.__setattr__(self, name, list(getattr(self, name)))
         for name in ("time", "end"):
             if getattr(self, name) is False:
                 object.__setattr__(self, name, None)
-        check_step(self.step, self.window)
-        if self.origin is not None:
-            moment_of(self.origin)
 
     @property
     def columns(self) -> list[tuple[str, ColumnName]]:

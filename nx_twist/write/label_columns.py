@@ -39,16 +39,13 @@ def label_columns(
         names = list(map(community_name, [*range(max(labels.values()) + 1), -1]))
         return named(title, labels, names)
 
-    def shares(title: str, values: Mapping[Hashable, float]) -> LabelColumn:
-        return LabelColumn(title, "double", {node: not_boolean(x) for node, x in values.items()})
-
     yield named("twist_community", result.node_labels, community_ids(result, None))
     for j, labels in enumerate(result.local_labels):
         yield numbered(f"twist_local_community_{j}", labels)
     if result.confidence:
-        yield shares("twist_confidence", result.confidence)
+        yield _shares("twist_confidence", result.confidence)
     if result.stability:
-        yield shares("twist_stability", result.stability.nodes)
+        yield _shares("twist_stability", result.stability.nodes)
     if len(result.local_labels) > 1:
         for j, numbers in enumerate(result.local_tracks):
             names = list(map(track_name, [*numbers, -1]))
@@ -58,11 +55,15 @@ def label_columns(
             yield numbered(f"twist_level_{depth}", dict(zip(result.nodes, level, strict=True)))
         yield LabelColumn("twist_path", "string", paths(levels, result.nodes))
     if tracks is not None:
-        yield shares("twist_flexibility", tracks.flexibility)
+        yield _shares("twist_flexibility", tracks.flexibility)
     if cover is not None:
         second, share = second_columns(cover).values()
         yield named("twist_second_community", second, community_ids(result, cover.layer_class))
-        yield shares("twist_second_share", share)
+        yield _shares("twist_second_share", share)
+
+
+def _shares(title: str, values: Mapping[Hashable, float]) -> LabelColumn:
+    return LabelColumn(title, "double", {node: not_boolean(x) for node, x in values.items()})
 
 
 def community_ids(result: Result, layer_class: int | None) -> list[str]:

@@ -5,7 +5,7 @@ import scipy.sparse as sp
 
 
 def draw(seed, share, n=400, k=5, n_layers=3, degree=10, outside=0.2, two_mode=False):
-    """Return the layers, and each node's set of communities. Nodes differ in how outgoing they are."""
+    """Return the layers, and each node's communities. Nodes differ in how outgoing they are."""
     rng = np.random.default_rng([seed, 40])
     first = np.arange(n) % k
     second = np.where(rng.random(n) < share, (first + rng.integers(1, k, n)) % k, first)

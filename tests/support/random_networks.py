@@ -47,7 +47,8 @@ def log_uniform(rng, low, high):
     return round(np.exp(rng.uniform(np.log(low), np.log(high))))
 
 
-def draw_shape(rng, truth, form):
+def draw_sizes(rng, truth, form):
+    """The number of nodes, that of layers, and each class's number of communities."""
     n = log_uniform(rng, 30, 400)
     n_layers = log_uniform(rng, 1, 50)
     most_groups = int(np.clip(n // 20, 2, 6))
@@ -85,6 +86,12 @@ def draw_shape(rng, truth, form):
     counts = rng.integers(fewest_groups, most_groups + 1, n_classes).tolist()
     if form == "joined in pairs" and n_classes == 2:
         counts[1] = 2 * counts[0]
+    return n, n_layers, counts
+
+
+def draw_shape(rng, truth, form):
+    n, n_layers, counts = draw_sizes(rng, truth, form)
+    n_classes = len(counts)
     shape = {
         "truth": truth,
         "form": form,

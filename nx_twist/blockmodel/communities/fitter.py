@@ -1,5 +1,6 @@
 """Find the communities of any set of layers, once. The search for classes asks for many sets."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -142,34 +143,18 @@ class Fitter:
         if not by_degrees and found.recurrence > RECURRING:
             return found  # layers that share their edges do not cancel
         exact = count is not None
-
-        def merit_of(counted: Counted) -> float:
-            return merit(counted.score(members, summed), exact)
-
-        def polished(labels: Array, k: int) -> tuple[Partition, Counted]:
-            partition = own_matrices.polished(summed, labels, k)
-            counted = Counted(self.layers, partition.labels)
-            return replace(partition, score=counted.score(members, summed)), counted
-
-        to_beat = merit_of(counted) if counted else 0
+        to_beat = merit(counted.score(members, summed), exact) if counted else 0
         if not exact:
             to_beat = max(to_beat, 0)
         # A given count must be met somehow, so a sum without evidence is worth any try.
         is_forced = exact and score.evidence <= 0
-        tried = []
         counts = range(count or 2, (count or most) + 1)
-        for k, starts in own_matrices.starts(
+        starts = own_matrices.starts(
             summed, counts, by_degrees or by_matrices or is_forced, self.rng
-        ):
-            if len(starts) > 1:
-                starts.sort(key=lambda labels: -merit_of(Counted(self.layers, labels)))
-            tried.append(polished(starts[0], k))
-            values = [partition.score.value for partition, _ in tried]
-            # One count that does worse may lie between two that do better.
-            if np.argmax(values) < len(tried) - 2 or (len(tried) == 2 and max(values) <= 0):
-                break
+        )
+        tried = self._while_better(starts, members, summed, exact)
         if (by_degrees or by_matrices) and found.partition.k <= most:
-            tried.append(polished(found.partition.labels, found.partition.k))
+            tried.append(self._polished(found.partition.labels, found.partition.k, members, summed))
         if not tried:
             return found
         tried.sort(key=lambda pair: -merit(pair[0].score, exact))
@@ -183,6 +168,32 @@ class Fitter:
         better = Communities(summed, best.calibrated(summed), [], scores, found.hidden)
         self._counted[better] = counted
         return better
+
+    def _while_better(
+        self, starts: Iterable[tuple[int, list[Array]]], members: Array, summed: Sum, exact: bool
+    ) -> list[tuple[Partition, Counted]]:
+        """Return the best start of each count, polished, until larger counts stop doing better."""
+
+        def merit_of(labels: Array) -> float:
+            return merit(Counted(self.layers, labels).score(members, summed), exact)
+
+        tried = []
+        for k, own in starts:
+            best = max(own, key=merit_of) if len(own) > 1 else own[0]
+            tried.append(self._polished(best, k, members, summed))
+            values = [partition.score.value for partition, _ in tried]
+            # One count that does worse may lie between two that do better.
+            if np.argmax(values) < len(tried) - 2 or (len(tried) == 2 and max(values) <= 0):
+                break
+        return tried
+
+    def _polished(
+        self, labels: Array, k: int, members: Array, summed: Sum
+    ) -> tuple[Partition, Counted]:
+        """Return the labels after they have been fitted and scored with a matrix for each layer."""
+        partition = own_matrices.polished(summed, labels, k)
+        counted = Counted(self.layers, partition.labels)
+        return replace(partition, score=counted.score(members, summed)), counted
 
 
 def deviates(fit: ClassFit) -> bool:

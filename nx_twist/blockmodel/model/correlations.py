@@ -41,7 +41,7 @@ def noise_of_correlations(matrix: Array, size: int, scatter: float = 0.0) -> flo
         return 0.0  # Cholesky's method has met a negative eigenvalue
     negative = np.minimum(matrix, 0).ravel()
     squares = float(np.einsum("i,i->", negative, negative, dtype=float))
-    variance = min(squares / max(np.count_nonzero(negative < 0), 1), 1 / FEWEST_STEPS)
+    variance = min(squares / max(int(np.count_nonzero(negative < 0)), 1), 1 / FEWEST_STEPS)
     if scatter > variance:
         some = matrix[matrix != 0][:: 1 + matrix.size // TAIL_WEIGHTS]
         variance = max(variance, min(np.ptp(np.quantile(some, LOWER_TAIL)) ** 2, scatter))

@@ -94,13 +94,13 @@ class _MpxReader:
                 values[name] = text
         return values
 
-    def layers(self) -> dict[Hashable, nx.Graph]:
-        kind = next((fields[0].lower() for _, fields in self.section("TYPE", 1)), "multiplex")
-        # A file of one graph says whether that is directed, and names no layer.
-        only = self.name if kind in ("directed", "undirected") else None
-        arcs_between = set()
+    def empty_layers(
+        self, kind: str, only: Hashable
+    ) -> tuple[dict[Hashable, nx.Graph], set[Hashable]]:
+        """The declared layers, and the names of those between layers that are to have arcs."""
         directed = self.options.directed
         layers: dict[Hashable, nx.Graph] = defaultdict(nx.DiGraph if directed else nx.Graph)
+        arcs_between: set[Hashable] = set()
         for row, fields in self.section("LAYERS", 2):
             words = [field.upper() for field in fields[1:]]
             if not _LAYER_WORDS.intersection(words):
@@ -108,10 +108,17 @@ class _MpxReader:
             if words[0] in _LAYER_WORDS or fields[0] == fields[1]:
                 has_arcs = "DIRECTED" in words if directed is None else directed
                 layers[fields[0]] = nx.DiGraph() if has_arcs else nx.Graph()
-            elif "DIRECTED" in words:
+            elif "DIRECTED" in words and directed is None:
                 arcs_between.add(layer_between(fields[:2]))
         if only is not None:
             layers[only] = nx.DiGraph() if kind == "directed" and directed is None else layers[only]
+        return layers, arcs_between
+
+    def layers(self) -> dict[Hashable, nx.Graph]:
+        kind = next((fields[0].lower() for _, fields in self.section("TYPE", 1)), "multiplex")
+        # A file of one graph says whether that is directed, and names no layer.
+        only = self.name if kind in ("directed", "undirected") else None
+        layers, arcs_between = self.empty_layers(kind, only)
         declared = self.declared("VERTEX")
         for row, fields in self.section("VERTICES", 2 if only is None else 1):
             actor, layer, *texts = fields if only is None else [fields[0], only, *fields[1:]]
@@ -133,7 +140,7 @@ class _MpxReader:
                     continue
                 declared = self.declared("EDGE", (layer, other))
                 layer = layer_between((layer, other))
-                if layer not in layers and directed is None and layer in arcs_between:
+                if layer not in layers and layer in arcs_between:
                     layers[layer] = nx.DiGraph()
             values = self.values(row, texts, declared, layer)
             # An undirected edge is often listed from both ends, and is still one edge.

@@ -60,8 +60,12 @@ _OTHER_TEXT = {
 
 def tell_format(path: Path, encoding: str | None) -> str:
     """One of npy, npz, mat, xlsx, parquet, xml, gml, json, pajek, ucinet, mpx, config and table."""
-    data = first_bytes(path)
     suffix = stem_and_suffix(path)[1]
+    return _binary_format(path, suffix) or _text_format(path, suffix, encoding)
+
+
+def _binary_format(path: Path, suffix: str) -> str | None:
+    data = first_bytes(path)
     if data.startswith(b"PK\x03\x04"):
         names = read_binary(path)
         if b"xl/workbook" in names or b".npy" in names:
@@ -78,6 +82,10 @@ def tell_format(path: Path, encoding: str | None) -> str:
     for mark, what in _OTHER_BINARY.items():
         if data.startswith(mark):
             raise _other(path, what)
+    return None
+
+
+def _text_format(path: Path, suffix: str, encoding: str | None) -> str:
     start = first_text(path, encoding).lstrip()
     for signature, kind in _TEXT.items():
         # A plain edge list may start with a comment such as #version 2.
