@@ -17,7 +17,7 @@ from sklearn.metrics import adjusted_mutual_info_score
 from sklearn.semi_supervised import LabelSpreading
 
 import nx_twist
-from nx_twist.levels import level_table
+from nx_twist.describe.nesting import level_table
 
 FLAT_SEEDS = range(400_000, 400_600)
 

@@ -41,6 +41,10 @@ def hosvd_tucker(
     -------
     Result
 
+    See Also
+    --------
+    nx_twist.detect : TWIST itself, with ``method="paper"``.
+
     Examples
     --------
     >>> import nx_twist
@@ -100,6 +104,10 @@ def sum_adj(
     dict of node to int
         Global communities.
 
+    See Also
+    --------
+    hosvd_tucker : The paper's other baseline for nodes.
+
     Examples
     --------
     >>> import networkx as nx, nx_twist
@@ -136,6 +144,10 @@ def m3_sc(
     -------
     list of int
         Layer classes.
+
+    See Also
+    --------
+    hosvd_tucker : The paper's other baseline for layers.
 
     Examples
     --------

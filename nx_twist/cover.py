@@ -22,7 +22,7 @@ from .runtime.threads import running
 from .runtime.validation import check_prefix, warn
 from .tensor import Array
 from .tensor.pairs import skeleton
-from .text.summary import community_title
+from .text.found import community_title
 from .text.words import Text, counted, printable, some
 
 if TYPE_CHECKING:

@@ -103,6 +103,12 @@ def details_of(result: Any) -> Details:
     return details
 
 
+def sides_of(result: Any) -> Array | None:
+    """Return the side, 0 or 1, of each node of a two-mode network; None for any other."""
+    model = details_of(result).model
+    return model.layout.side if model is not None and model.layout.side.any() else None
+
+
 def _same(one: Any, other: Any) -> bool:
     if sp.issparse(one) and sp.issparse(other):
         return one.shape == other.shape and not (one != other).nnz

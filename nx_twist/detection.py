@@ -110,7 +110,7 @@ def detect(
         They do not change the classes. Not for the paper's method.
     resamples : int, default 0
         The number of refits on resampled data, for `Result.stability`; 20 is usually enough. Each
-        takes up to twice as long as the first fit. The labels do not change.
+        takes about as long as the first fit. The labels do not change.
     method : {"refined", "paper"}, Refined or Paper, default "refined"
         TWIST and multilevel search under a degree-corrected model, or TWIST as published.
     weight : str, callable or None, default "weight"
@@ -140,6 +140,15 @@ def detect(
         For a bad weight, layer, rank or count. The graphs are then left as they were.
     MemoryError
         At once, if the ranks or counts cannot fit in memory.
+
+    See Also
+    --------
+    explain : What sets the classes apart, and whether known ones differ.
+    track : Who changes community from layer to layer.
+    hierarchy : Communities within these communities.
+    overlap : Nodes in two communities.
+    write_html : A report with pictures.
+    read_layers : Layers from files and tables.
 
     References
     ----------
@@ -265,6 +274,10 @@ def embed(
     Returns
     -------
     Embedding
+
+    See Also
+    --------
+    detect : The classes and communities, together with these factors.
 
     Examples
     --------

@@ -48,6 +48,11 @@ def read_layers(paths: Paths, **options: Any) -> dict[Hashable, Any]:
     dict of name to dask.delayed.Delayed
         Each yields a graph, or the matrix in a binary file. Layers are named after their files.
 
+    See Also
+    --------
+    nx_twist.read_layers : Reads the layers into this process.
+    nx_twist.detect : The next step.
+
     Examples
     --------
     >>> import pathlib, tempfile, nx_twist, scipy.sparse

@@ -64,6 +64,11 @@ directed, layer_weights, resamples, method, weight, nodes, seed, n_jobs, progres
     labels_ : ndarray of shape (L,)
         The classes of the fitted layers; ``result_.class_names`` names known ones.
 
+    See Also
+    --------
+    LayerClassifier : Learns classes that you know.
+    detect : The same fit, as a function.
+
     Examples
     --------
     >>> import nx_twist
@@ -241,6 +246,11 @@ layer_weights, resamples, method, weight, nodes, seed, n_jobs, progress
     classes_ : ndarray
         Your labels, sorted. The columns of `predict_proba` follow them.
     result_ : Result
+
+    See Also
+    --------
+    LayerClustering : Finds the classes by itself.
+    explain : Tests whether your classes differ, and says where.
 
     Examples
     --------

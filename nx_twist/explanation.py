@@ -11,16 +11,17 @@ from .describe.attributes import agreements
 from .describe.edges import EdgeTable
 from .describe.members import Shares
 from .describe.permutations import Design
-from .describe.significance import ClassTest, Verdict, against_chance
+from .describe.significance import ClassTest, Verdict, Work, against_chance
 from .describe.strength import on_strength
 from .details import details_of
 from .graphs.network import Graphs
 from .graphs.per_layer import labels_per_layer
 from .graphs.result_layers import layers_of, pairs_of
 from .result import Result, weight_of
+from .runtime.threads import running
 from .runtime.validation import Seed, check_integer, check_labels, generator
 from .text.explained import ON_DEPENDENCE, summary_lines, verdict_text
-from .text.summary import in_time
+from .text.found import in_time
 from .text.words import Text
 
 if TYPE_CHECKING:
@@ -121,7 +122,7 @@ class Explanation:
         >>> import networkx as nx, nx_twist
         >>> graphs = {"friends": nx.barbell_graph(6, 0)}
         >>> nx_twist.explain(graphs, nx_twist.detect(graphs)).summary()
-        Class 0: typical layers friends
+        Class L0: typical layers friends
         """
         return Text("\n".join(summary_lines(self, self._verdict)))
 
@@ -143,6 +144,8 @@ def explain(
     permutations: int = 999,
     groups: Subjects = None,
     seed: Seed = 0,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
 ) -> Explanation:
     """Say what sets each class apart, who is at the core of each community, and what agrees.
 
@@ -164,11 +167,18 @@ def explain(
         Each layer's subject, or the graph attribute that holds it. Give it if subjects have
         several layers. Labels are then permuted among whole subjects, or within each subject if
         the class varies there. By default they are the ``groups`` of `detect`.
-    seed : int, Generator, RandomState or None, default 0
+    seed, n_jobs, progress
+        As in `detect`.
 
     Returns
     -------
     Explanation
+
+    See Also
+    --------
+    nx_twist.plot.differences : A picture of the nodes that differ most.
+    LayerClassifier : Whether the class of a new layer can be predicted.
+    write_html : A report with these tables.
 
     Examples
     --------
@@ -186,8 +196,10 @@ def explain(
     layers = layers_of(graphs, result)
     weight_of(result)  # refuses weights that cannot be read again
     test = ChanceOptions.of(graphs, layers, result, permutations, groups, seed)
-    edges = EdgeTable.of(pairs_of(layers, result), len(result.nodes))
-    return explanation_of(layers, edges, result, top, test)
+    with running(n_jobs, progress, 2) as (threads, bar):
+        edges = EdgeTable.of(pairs_of(layers, result), len(result.nodes))
+        bar.stage("differences")
+        return explanation_of(layers, edges, result, top, test, Work(threads, bar.tick))
 
 
 class ChanceOptions(NamedTuple):
@@ -222,6 +234,7 @@ def explanation_of(
     result: Result,
     top: int | None,
     test: ChanceOptions,
+    work: Work,
 ) -> Explanation:
     from .describe import tables  # needs pandas
 
@@ -229,7 +242,7 @@ def explanation_of(
     verdict: Verdict | None = None
     tests: list[ClassTest] = []
     if len(result.class_names) > 1 and test.permutations:
-        verdict, tests = against_chance(edges, classes, details_of(result).directed, *test)
+        verdict, tests = against_chance(edges, classes, details_of(result).directed, *test, work)
     nodes, pairs = tables.difference_tables(edges, result, tests, top)
     notes = [on_strength(classes, edges.strength, edges.n_edges)]
     is_independent = test.design.subjects is None and not test.design.ordered

@@ -95,6 +95,11 @@ def mmsbm_graphs(
     -------
     Planted
 
+    See Also
+    --------
+    detect : Finds the planted labels.
+    misclustering_rate : The share of them that are wrong.
+
     Examples
     --------
     >>> import nx_twist

@@ -22,6 +22,10 @@ def misclustering_rate(truth: Iterable[Any], found: Iterable[Any]) -> float:
     float
         0 for the same grouping, and always below 1.
 
+    See Also
+    --------
+    mmsbm_graphs : Networks whose true labels are known.
+
     Examples
     --------
     >>> from nx_twist import misclustering_rate

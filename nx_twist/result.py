@@ -3,21 +3,30 @@
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from importlib import import_module
+from importlib.util import find_spec
 from itertools import groupby
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, overload
 
 import numpy as np
 
 from .blockmodel.inference.matching import same_groups
 from .blockmodel.model.order import Order
+from .describe.frames import frame_of
 from .describe.layers import layer_places
+from .describe.nesting import Levels, level_table, paths
 from .details import Details, Stored
 from .runtime.validation import check_integer, warn
 from .tensor import Array
-from .text.summary import html_summary, text_summary
+from .text.summary import headline, html_summary, text_summary
 from .text.words import Text, counted, some
 from .twist.dendrogram import dendrogram, free_dendrogram
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Columns = dict[str, list[Any]]
 
 
 class Segment(NamedTuple):
@@ -292,20 +301,40 @@ class Result(Embedding):
         alone = [{node} for node, label in own.items() if label < 0]
         return [set(group) for group in groups_of(own) if group] + alone
 
-    def node_table(self) -> dict[str, list[Any]]:
-        """Return one row per node, as columns for ``pandas.DataFrame``.
+    @overload
+    def node_table(
+        self, *, as_frame: Literal[False] = False, hierarchy: Levels | None = None
+    ) -> Columns: ...
+
+    @overload
+    def node_table(
+        self, *, as_frame: Literal[True], hierarchy: Levels | None = None
+    ) -> "DataFrame": ...
+
+    def node_table(
+        self, *, as_frame: bool = False, hierarchy: Levels | None = None
+    ) -> "Columns | DataFrame":
+        """Return a table with a row for each node.
+
+        Parameters
+        ----------
+        as_frame : bool, default False
+            Whether to return a DataFrame, and not a dict of columns.
+        hierarchy : list of partitions, optional
+            What `hierarchy` returned. Adds the columns ``level_0``, ``level_1``, ... and ``path``.
 
         Returns
         -------
-        dict of str to list
+        dict of str to list, or DataFrame
             ``node``, ``community``, ``confidence`` and ``stability`` if there are any,
             ``local_community_j`` for each class j, and any ``community_name``.
 
         Examples
         --------
         >>> import networkx as nx, nx_twist
-        >>> list(nx_twist.detect([nx.barbell_graph(6, 0)]).node_table())
-        ['node', 'community', 'confidence', 'local_community_0']
+        >>> nx_twist.detect([nx.barbell_graph(6, 0)]).node_table(as_frame=True).head(1).round(1)
+           node  community  confidence  local_community_0
+        0     0          0         1.0                  0
         """
         columns: dict[str, Mapping[Hashable, Any]] = {"community": self.node_labels}
         if self.confidence is not None:
@@ -316,14 +345,30 @@ class Result(Embedding):
         table = {name: [values[node] for node in self.nodes] for name, values in columns.items()}
         if self.community_names:
             table["community_name"] = [[*self.community_names, None][k] for k in table["community"]]
-        return {"node": list(self.nodes), **table}
+        if hierarchy is not None:
+            levels = level_table(hierarchy, self.nodes)
+            table |= {f"level_{i}": labels for i, labels in enumerate(levels.tolist())}
+            table["path"] = list(map(paths(levels, self.nodes).get, self.nodes))
+        table = {"node": list(self.nodes), **table}
+        return frame_of(table) if as_frame else table
 
-    def layer_table(self) -> dict[str, list[Any]]:
-        """Return one row per layer, as columns for ``pandas.DataFrame``.
+    @overload
+    def layer_table(self, *, as_frame: Literal[False] = False) -> Columns: ...
+
+    @overload
+    def layer_table(self, *, as_frame: Literal[True]) -> "DataFrame": ...
+
+    def layer_table(self, *, as_frame: bool = False) -> "Columns | DataFrame":
+        """Return a table with a row for each layer.
+
+        Parameters
+        ----------
+        as_frame : bool, default False
+            Whether to return a DataFrame, and not a dict of columns.
 
         Returns
         -------
-        dict of str to list
+        dict of str to list, or DataFrame
             ``layer``, ``layer_class``, and if there are any ``layer_confidence``,
             ``layer_stability``, ``class_name``, and the ``start`` and ``end`` of a window in time.
 
@@ -343,10 +388,13 @@ class Result(Embedding):
             columns["class_name"] = [[*self.class_names, None][j] for j in self.layer_labels]
         if self._details.periods is not None:
             columns["start"], columns["end"] = map(list, zip(*self._details.periods, strict=True))
-        return {name: list(values) for name, values in columns.items() if values is not None}
+        table = {name: list(values) for name, values in columns.items() if values is not None}
+        return frame_of(table) if as_frame else table
 
     def summary(self) -> str:
-        """Return a few lines on what was found and what was estimated, whatever the size.
+        """Return a few lines on what was found, and last the next step that fits it.
+
+        A notebook shows them with a picture, if Matplotlib is installed.
 
         Examples
         --------
@@ -355,13 +403,16 @@ class Result(Embedding):
         >>> print(result.summary().splitlines()[0])
         12 nodes in 1 layer: 1 layer class, 2 global communities
         """
-        return Text(text_summary(self), html_summary(self))
+        return Text(text_summary(self), self._repr_html_)
 
     def __repr__(self) -> str:
-        return f"<Result: {self.summary().splitlines()[0]}>"
+        return f"<Result: {headline(self)}>"
 
     def _repr_html_(self) -> str:
-        return html_summary(self)
+        picture = ""
+        if find_spec("matplotlib"):
+            picture = import_module(".plot._finding", __package__).picture_for_notebook(self)
+        return html_summary(self, picture)
 
 
 def class_number(result: Result, layer_class: Hashable) -> int:

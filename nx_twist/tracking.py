@@ -393,6 +393,12 @@ def track(
     -------
     Tracks
 
+    See Also
+    --------
+    nx_twist.plot.tracks : A picture of the moves.
+    overlap : Nodes that are in two communities at once.
+    write_gexf : Plays the moves in Gephi, with ``tracks=``.
+
     Examples
     --------
     >>> import nx_twist

@@ -19,7 +19,7 @@ def test_an_explanation_is_built_from_the_members_of_release_0_3():
     why = nx_twist.explain(graphs, nx_twist.detect(graphs))
     names = ["layers", "nodes", "edges", "communities", "attributes", "notes"]
     built = nx_twist.Explanation(**{name: getattr(why, name) for name in names})
-    assert built.members.empty and "Class 1" in built.summary()
+    assert built.members.empty and "Class L1" in built.summary()
 
 
 @pytest.mark.parametrize("labels", [[False, True], [0.0, 1.0]])

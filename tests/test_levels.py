@@ -20,7 +20,7 @@ from nx_twist.blockmodel.levels.coarser import score_of_grouping
 from nx_twist.blockmodel.model.null import Null
 from nx_twist.blockmodel.model.score import score_of
 from nx_twist.cli import main
-from nx_twist.levels import level_table
+from nx_twist.describe.nesting import level_table
 
 NODE = np.arange(320)
 COARSE, FINE = NODE // 80, NODE // 20

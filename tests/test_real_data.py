@@ -91,7 +91,8 @@ def test_office_contacts_from_the_raw_log(data, tmp_path):
         data / "labelled/workplace-2013/nodes.csv", dtype=str, index_col=0
     ).label
     assert adjusted_rand_score(department[result.nodes], list(result.node_labels.values())) > 0.8
-    assert len(result.layers) == 108 and "One bar per" in (tmp_path / "a.html").read_text("utf-8")
+    page = (tmp_path / "a.html").read_text("utf-8")
+    assert "The 108 layers show no change of state" in page and "colour of its class" not in page
 
 
 def test_children_mix_at_lunch_and_come_back(data, tmp_path):
@@ -107,8 +108,11 @@ def test_children_mix_at_lunch_and_come_back(data, tmp_path):
     mornings = [tracks.labels[tracks.layers.index(f"2009-10-0{day}T11:00")] for day in (1, 2)]
     both = mornings[0].keys() & mornings[1].keys()
     assert sum(mornings[0][child] == mornings[1][child] for child in both) > 0.9 * len(both)
-    busiest = tracks.moves().layer.value_counts().index[:3]
-    assert all("11:50" <= layer[11:] <= "14:20" for layer in busiest)
+    # Most children move as the forms begin or cease to mix, which is at lunch and in the breaks.
+    edges = pd.read_csv(folder / "edges.csv.gz", dtype=str)
+    mixing = (edges.source.map(form) != edges.target.map(form)).groupby(edges.layer).mean()
+    busiest = tracks.moves().layer.value_counts().index[:5]
+    assert (mixing.rolling(2).max()[busiest] > mixing.median()).all()
 
 
 def test_a_held_out_mouse_gets_its_genotype(data):

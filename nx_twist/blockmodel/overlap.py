@@ -28,8 +28,8 @@ ROUNDS = 8
 # Chosen: an even blend is as dense inside as towards either parent. Under this factor, it is one.
 BLEND = 1.5
 
-# Each way to belong has a share for each candidate: first one alone, and then two.
 _ALONE = np.eye(N_CANDIDATES)
+# Derived: each way to belong has a share for each candidate; first one alone, and then two.
 WAYS = np.array(
     [*_ALONE, *(s * a + (1 - s) * b for a, b in combinations(_ALONE, 2) for s in SHARES)]
 )

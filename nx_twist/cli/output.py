@@ -4,11 +4,11 @@ from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 from ..cover import Cover
+from ..describe.nesting import Levels, level_table
 from ..explanation import Explanation
-from ..levels import Levels, level_table
 from ..methods import Refined
 from ..result import Result
-from ..text.summary import without_advice_to_track
+from ..text.summary import summary_lines, without_advice_to_track
 from ..tracking import Tracks
 from ..write.identifiers import identifiers
 
@@ -33,7 +33,7 @@ def as_lines(
     levels: Levels | None,
     cover: Cover | None,
 ) -> list[str]:
-    lines = result.summary().splitlines()
+    lines = summary_lines(result)
     if why is not None:
         lines += [line for line in why.summary().splitlines() if line not in why.notes]
     if levels is not None:

@@ -31,6 +31,7 @@ from ..read.tables.sidetables import (
 )
 from ..result import Result
 from ..runtime.validation import check_integer, collecting_warnings
+from ..text.steps import FOLLOW, NEST, REPORT, next_flag
 from ..text.words import counted
 from ..tracking import track
 from ..write.gexf import write_gexf
@@ -90,12 +91,15 @@ def run(arguments: Namespace) -> str:
             options["ordered"] |= arguments.signals and reading.window is not None
         test = _test_options(arguments, subjects)
         result = detect(layers, layer_weights=weights, weight=weight, write=False, **options)
+        threads = {"n_jobs": arguments.n_jobs, "progress": arguments.progress}
         why = None
         if len(result.class_names) > 1 and test["permutations"]:
-            why = explain(layers, result, **test)
-        running = {"write": False, "n_jobs": arguments.n_jobs, "progress": arguments.progress}
+            why = explain(layers, result, **test, **threads)
+        running = {"write": False, **threads}
         tracks = track(layers, result, **running) if arguments.track else None
-        levels = hierarchy(layers, result, **running) if arguments.hierarchy else None
+        levels = None
+        if arguments.hierarchy:
+            levels = hierarchy(layers, result, seed=arguments.seed, **running)
         cover = None
         if arguments.overlap or arguments.overlap_class is not None:
             cover = overlap(layers, result, arguments.overlap_class, **running)
@@ -111,7 +115,9 @@ def run(arguments: Namespace) -> str:
         found = as_json(result, tracks, why, levels, cover)
         return json.dumps(found | {"read": account}, sort_keys=True)
     lines = as_lines(result, tracks, why, levels, cover)
-    return "\n".join([*lines, account, *(f"Wrote {path}" for path, _ in outputs)])
+    lines += [account, *(f"Wrote {path}" for path, _ in outputs)]
+    done = {FOLLOW.flag: arguments.track, NEST.flag: arguments.hierarchy, REPORT.flag: outputs}
+    return "\n".join(lines + next_flag(result, [flag for flag, given in done.items() if given]))
 
 
 def _title(files: list[str]) -> str:

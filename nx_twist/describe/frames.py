@@ -1,7 +1,7 @@
 """Users' names in pandas, which is imported only when a table is asked for."""
 
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 _SURROGATE = re.compile("[\ud800-\udfff]")
@@ -17,3 +17,13 @@ def as_index(names: Sequence[Hashable]) -> Any:
         kinds == {str} and not _SURROGATE.search("".join(map(str, names)))
     )
     return pd.Index(list(names), dtype=None if is_plain else object, tupleize_cols=False)
+
+
+def frame_of(columns: Mapping[str, Sequence[Any]]) -> Any:
+    """A DataFrame in which users' names stay as they are."""
+    import pandas as pd
+
+    def column(values: Sequence[Any]) -> Any:
+        return values if all(type(x) is float for x in values) else as_index(values)
+
+    return pd.DataFrame({name: column(values) for name, values in columns.items()})

@@ -14,7 +14,7 @@ the sum over the pairs, the largest pair, the largest node, and the total weight
 Labels in time are shifted, and each shift's d has the handicap that `shifts` explains.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -23,6 +23,7 @@ import scipy.sparse as sp
 
 from ..tensor import Array
 from ..tensor.stack import membership
+from ..tensor.store import Threads
 from .edges import EdgeTable
 from .permutations import Design, combined_p_value, contrasts, least_p_value, n_reaching, q_values
 from .shifts import handicaps
@@ -48,6 +49,13 @@ class Verdict(NamedTuple):
     design: str
     only_in_strength: bool
     is_one_change: bool = False  # whether it compares before with after, in one sequence
+
+
+class Work(NamedTuple):
+    """The threads that share the labellings, and what to call after each batch of those."""
+
+    threads: Threads
+    tick: Callable[[], None]
 
 
 class ClassTest(NamedTuple):
@@ -93,18 +101,21 @@ class _Features:
         node = np.max([pair, *(of(x, slowest=True) for x in self.strengths)], axis=0)
         return np.c_[of(self.pairs, slowest=False), pair, node, of(self.total, slowest=False)]
 
-    def differences(self, contrasts: Array) -> Iterator[tuple[Array, Array]]:
+    def differences(self, contrasts: Array, threads: Threads) -> Iterator[tuple[Array, Array]]:
         """Yield d ** 2 by pair and the raw statistics by node, for a few ``contrasts`` at a time.
 
         Their shapes are (pairs, labellings) and (kinds, nodes, labellings).
         """
         step = max(BATCH // sum(self.ends.shape), 1)
-        for first in range(0, len(contrasts), step):
+
+        def of_batch(first: int) -> tuple[Array, Array]:
             batch = np.ascontiguousarray(contrasts[first : first + step].T)
             pairs = self.pairs @ batch
             pairs *= pairs
             own = (np.abs(strength @ batch) for strength in self.strengths)
-            yield pairs, np.array([np.sqrt(self.ends @ pairs), *own])
+            return pairs, np.array([np.sqrt(self.ends @ pairs), *own])
+
+        return threads.map(of_batch, range(0, len(contrasts), step))
 
 
 def _standardised(features: sp.csr_array) -> Any:
@@ -123,7 +134,7 @@ def _standardised(features: sp.csr_array) -> Any:
 
 
 def _against_others(
-    features: _Features, contrasts: Array, pilots: Array, factors: Array
+    features: _Features, contrasts: Array, pilots: Array, factors: Array, work: Work
 ) -> tuple[Array, Array, Array]:
     """Return a class's (labellings, 4) statistics, and the q-values of its nodes and pairs.
 
@@ -131,7 +142,7 @@ def _against_others(
     """
     mean = 0.0
     squares = 0.0
-    for _, raw in features.differences(pilots):
+    for _, raw in features.differences(pilots, work.threads):
         mean += raw.sum(axis=2, keepdims=True, dtype=float) / len(pilots)
         squares += np.square(raw, dtype=float).sum(axis=2, keepdims=True) / len(pilots)
     # The floor keeps a node that only rounding moves at 0.
@@ -139,7 +150,8 @@ def _against_others(
     overall = []
     pooled_nodes = _Pool()
     pooled_pairs = _Pool()
-    for pairs, raw in features.differences(contrasts):
+    for pairs, raw in features.differences(contrasts, work.threads):
+        work.tick()
         own = factors[len(pooled_pairs.largest) :][: pairs.shape[1]].astype(np.float32)
         overall.append(np.square(raw[0], dtype=float).sum(axis=0) * own[:, 0])
         pooled_pairs.add(pairs * own[:, 1])
@@ -177,6 +189,7 @@ def against_chance(
     design: Design,
     count: int,
     rng: np.random.Generator,
+    work: Work,
 ) -> tuple[Verdict, list[ClassTest]]:
     """Test two or more (L,) ``classes`` against ``count`` other labellings.
 
@@ -197,7 +210,7 @@ def against_chance(
         factors = np.ones((len(own), 4))
         if design.ordered and blocks is not None:
             factors = features.handicaps(own, blocks)
-        return _against_others(features, own, contrasts(pilots == j, blocks), factors)
+        return _against_others(features, own, contrasts(pilots == j, blocks), factors, work)
 
     # Of two classes, each one against the other is the same test.
     found = list(map(against_others, range(1 if n_classes == 2 else n_classes)))

@@ -17,7 +17,10 @@ BLANK_SHARE = 0.05
 CLEAR_GAIN = 30.0
 
 
-def doubts_of(model: BlockModel, question: Question, power: float, threads: Threads) -> Doubts:
+def doubts_of(
+    model: BlockModel, question: Question, power: float, titles: list[str], threads: Threads
+) -> Doubts:
+    """``titles`` are the names of the classes, for the notes."""
     grouping = model.grouping
     found = model.communities
     positions = np.flatnonzero(model.filled).tolist()
@@ -30,6 +33,7 @@ def doubts_of(model: BlockModel, question: Question, power: float, threads: Thre
     # A layer without edges has no place of its own, and is put amid the largest class.
     amid = grouping.points[model.classes[model.filled] == 0].mean(axis=0)
     is_found = question.known_classes is None
+    are_sought = question.known_communities is None
     return Doubts(
         confidence=model.of_all_nodes(found.confidence, 0),
         layer_confidence=of_all_layers(grouping.confidence, 0) if is_found else None,
@@ -44,12 +48,12 @@ def doubts_of(model: BlockModel, question: Question, power: float, threads: Thre
             "n_communities": _other_counts(model, question, threads),
         },
         notes=(
-            *notes.on_communities(found, question.counts, question.known_communities is None),
+            *notes.on_communities(found, question.counts, are_sought, titles),
             *notes.on_classes(grouping, question.counts),
             *notes.on_memory(grouping, question.order),
         ),
         has_memory=grouping.has_memory,
-        method_notes=() if power == 1 else (f"Weights were raised to the power {power:g}.",),
+        method_notes=() if power == 1 else (notes.on_weights(power),),
         copies={positions[i]: positions[j] for i, j in grouping.copies.items()},
         blank_layers=tuple(positions[i] for i in _blank_layers(model)),
     )

@@ -12,7 +12,7 @@ from ..blockmodel.model.block_counts import BlockCounts
 from ..blockmodel.model.order import Order
 from ..tensor import Array
 from ..tensor.pairs import uniform
-from ..text.summary import DOUBTFUL
+from ..text.found import DOUBTFUL
 from ..text.words import counted, printable, some
 from ..twist.counts import Counts
 
@@ -38,9 +38,9 @@ def on_classes(grouping: Grouping, counts: Counts) -> Iterator[str]:
         )
     elif grouping.is_cloud:
         yield (
-            "The layers differ, but they form a single cloud: no cut of it is tighter than chance, "
-            "or the absence of a few nodes, would make it. To cut it anyway, pass one of the "
-            "alternatives as n_classes."
+            "The layers differ, but fall into no distinct groups: any division of them is one that "
+            "chance, or the absence of a few nodes, could give. To divide them anyway, pass one "
+            "of the alternatives as n_classes."
         )
     if grouping.hidden:
         name = "m" if counts.m == counts.n_classes else "n_classes"
@@ -81,16 +81,19 @@ def on_memory(grouping: Grouping, order: Order) -> Iterator[str]:
         )
 
 
-def on_communities(found: NodeLabels, counts: Counts, global_are_found: bool) -> Iterator[str]:
+def on_communities(
+    found: NodeLabels, counts: Counts, global_are_found: bool, titles: Sequence[str]
+) -> Iterator[str]:
+    """``titles`` are the names of the classes."""
     yield from _on_global(found, counts)
     if global_are_found and found.overlap < UNRELATED:
         yield (
             "The classes have little in common, so no global communities fit them all. "
             "Read the local ones."
         )
-    yield from _on_local(found, counts)
-    yield from _on_rank(found, counts)
-    yield from _on_roles(found)
+    yield from _on_local(found, counts, titles)
+    yield from _on_rank(found, counts, titles)
+    yield from _on_roles(found, titles)
     if global_are_found and found.source and _rank_by_degree(found.source):
         yield (
             "The communities mostly rank the nodes by degree, and have hardly more edges inside "
@@ -113,10 +116,7 @@ def _on_global(found: NodeLabels, counts: Counts) -> Iterator[str]:
         beyond = "" if count == 1 else f" beyond the {count:,} connected components"
         why = ": the edges are no more clustered than chance would make them."
         if source.summed.tensor.n_layers > 1:
-            why = (
-                " in the sum of the layers, nor any that they share. If the members change from "
-                "layer to layer, nx_twist.track (--track) looks for them."
-            )
+            why = " in the sum of the layers, nor any that they share."
         yield (
             f"No communities were found{beyond}{why} Sparse layers such as lines and trees, or too "
             "few edges, can hide real groups. Add layers or edges, or set n_communities to force a "
@@ -129,20 +129,20 @@ def _on_global(found: NodeLabels, counts: Counts) -> Iterator[str]:
         )
 
 
-def _on_local(found: NodeLabels, counts: Counts) -> Iterator[str]:
+def _on_local(found: NodeLabels, counts: Counts, titles: Sequence[str]) -> Iterator[str]:
     searches = list(enumerate(found.searches))
     if forced := [j for j, own in searches if counts.local(j) and is_forced(own.scores)]:
         yield (
-            f"The data does not support n_local in {_classes(forced)}: chance or fewer communities "
-            "explain it as well. Leave out n_local, or check them with resamples."
+            f"The data does not support n_local in {_classes(forced, titles)}: chance or fewer "
+            "communities explain it as well. Leave out n_local, or check them with resamples."
         )
     if len(searches) == 1:
         return
     rivals = [distinct(own.equally_good, found.local[j].max() + 1) for j, own in searches]
     if open_ := [j for j, own in searches if rivals[j] and not (counts.local(j) or own.hidden)]:
         yield (
-            f"In {_classes(open_)}, another number of local communities fits about equally well. "
-            "Compare them with n_local."
+            f"In {_classes(open_, titles)}, another number of local communities fits about "
+            "equally well. Compare them with n_local."
         )
     if all(_is_alike(found.nodes, labels) for labels in found.local):
         yield (
@@ -151,12 +151,12 @@ def _on_local(found: NodeLabels, counts: Counts) -> Iterator[str]:
         )
 
 
-def _on_rank(found: NodeLabels, counts: Counts) -> Iterator[str]:
+def _on_rank(found: NodeLabels, counts: Counts, titles: Sequence[str]) -> Iterator[str]:
     hidden = {j: own.hidden for j, own in enumerate(found.searches) if own.hidden}
     if counts.r and hidden:
         yield (
             f"r={counts.r} hides communities: it allows no more than {counts.r} in a class, but in "
-            f"{_classes(list(hidden))}, {next(iter(hidden.values())):,} are clearer. "
+            f"{_classes(list(hidden), titles)}, {next(iter(hidden.values())):,} are clearer. "
             "Raise r, or leave it out."
         )
 
@@ -175,7 +175,7 @@ def _rank_by_degree(search: Communities) -> bool:
     return bool(np.sum(seen[:-1] - predicted[:-1]) < WEAK_MODULARITY * seen.sum())
 
 
-def _on_roles(found: NodeLabels) -> Iterator[str]:
+def _on_roles(found: NodeLabels, titles: Sequence[str]) -> Iterator[str]:
     def are_roles(search: Communities) -> bool:
         if search.summed.flow is None or search.partition.k == 1:
             return False
@@ -186,7 +186,7 @@ def _on_roles(found: NodeLabels) -> Iterator[str]:
         j for j, own in enumerate(found.searches) if own is not found.source and are_roles(own)
     ]
     if classes:
-        which.append(f"local communities of {_classes(classes)}")
+        which.append(f"local communities of {_classes(classes, titles)}")
     if found.source and are_roles(found.source):
         which.insert(0, "global communities")
     if which:
@@ -213,9 +213,13 @@ def _is_alike(one: Array, other: Array) -> bool:
     return shared - by_chance >= ALIKE * ((first + second) / 2 - by_chance)
 
 
-def _classes(labels: list[int]) -> str:
+def _classes(labels: list[int], titles: Sequence[str]) -> str:
     others = f" and {len(labels) - 1} more" if len(labels) > 1 else ""
-    return f"class {labels[0]}{others}"
+    return f"class {titles[labels[0]]}{others}"
+
+
+def on_weights(power: float) -> str:
+    return f"Weights were raised to the power {power:g}, so that a few heavy edges do not decide."
 
 
 def on_copies(originals: Mapping[Hashable, Hashable]) -> str:

@@ -89,9 +89,6 @@ def make_result(
         said.append(notes.on_unused_direction(isinstance(task.method, Paper)))
     if confounded := on_strength(labels.layers, network.tensor.volume, network.tensor.entries // 2):
         said.append(confounded)
-    names = {}
-    if task.known_classes is not None:
-        names = dict(zip(labels.layers.tolist(), task.known_classes, strict=True))
     estimated = [name for name, value in vars(task.counts).items() if value is None]
     community_names = []
     if task.known_communities is not None:
@@ -120,7 +117,7 @@ def make_result(
         estimated=tuple(estimated),
         notes=tuple(said),
         weight="weight" if callable(weight) else weight,
-        class_names=[names[j] for j in sorted(names) if j >= 0],
+        class_names=task.class_names(labels.layers),
         community_names=community_names,
         settings=settings,
         prefix=settings["prefix"],

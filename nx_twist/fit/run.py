@@ -23,6 +23,7 @@ from ..runtime.validation import warn
 from ..tensor import Array, Tensor
 from ..tensor.pairs import bootstrapped
 from ..tensor.store import Threads
+from ..text.found import title_of_class
 from ..twist import steps
 from ..twist.clustering import by_size, with_absent
 from ..twist.counts import Counts
@@ -48,6 +49,17 @@ class Task:
     known_classes: Sequence[Hashable] | None = None
     known_communities: KnownLabels | None = None
 
+    def class_names(self, classes: Array) -> list[Hashable]:
+        """The user's name for each of the (L,) ``classes``; none unless they were given."""
+        if self.known_classes is None:
+            return []
+        names = dict(zip(classes.tolist(), self.known_classes, strict=True))
+        return [names[j] for j in sorted(names) if j >= 0]
+
+    def titles(self, classes: Array) -> list[str]:
+        names = self.class_names(classes)
+        return [title_of_class(names, j) for j in range(classes.max() + 1)]
+
 
 @dataclass(frozen=True)
 class Fit:
@@ -65,7 +77,7 @@ def fit(tensor: Tensor, task: Task, rng: np.random.Generator) -> Fit:
         found = _fit_paper(tensor, task, task.method, rng)
     else:
         found = _fit_refined(tensor, task, task.method, rng)
-    _warn_of_unfilled(task.counts, found.labels)
+    _warn_of_unfilled(task, found.labels)
     return found
 
 
@@ -123,7 +135,7 @@ def _fit_refined(tensor: Tensor, task: Task, method: Refined, rng: np.random.Gen
     )
     model = fit_block_model(tensor, question, rng, task.threads, task.stage)
     labels = _labels_of(model)
-    doubts = doubts_of(model, question, power, task.threads)
+    doubts = doubts_of(model, question, power, task.titles(labels.layers), task.threads)
     kept = _kept(model, power, capped=method.weight_power is None)
     del model  # its sums and beliefs would add to the embedding's memory
     task.stage("embedding")
@@ -226,11 +238,13 @@ def _fit_paper(tensor: Tensor, task: Task, paper: Paper, rng: np.random.Generato
     return Fit(Labels(classes, local, nodes), factors, refit)
 
 
-def _warn_of_unfilled(counts: Counts, labels: Labels) -> None:
+def _warn_of_unfilled(task: Task, labels: Labels) -> None:
+    counts = task.counts
+    titles = task.titles(labels.layers)
     asked = [("layer classes", counts.n_classes, labels.layers)]
     asked += [("global communities", counts.n_communities, labels.nodes)]
     asked += [
-        (f"local communities in class {j}", counts.local(j), local)
+        (f"local communities in class {titles[j]}", counts.local(j), local)
         for j, local in enumerate(labels.local)
     ]
     for what, count, found in asked:

@@ -11,13 +11,14 @@ except ImportError as error:
         "plots and reports need matplotlib: in the checkout, run pip install '.[plot]'"
     ) from error
 
+from ._adjacency import adjacency
 from ._allegiance import allegiance
 from ._between import between
 from ._differences import differences
-from ._edges import adjacency, network
 from ._embeddings import layer_dendrogram, layer_embedding, node_embedding
 from ._flow import community_flow
 from ._hierarchy import hierarchy
+from ._network import network
 from ._overlap import overlap
 from ._timeline import timeline
 from ._tracks import tracks

@@ -42,6 +42,11 @@ def allegiance(
     matplotlib.axes.Axes
         A pair is grey if no layer has an edge of both.
 
+    See Also
+    --------
+    nx_twist.Tracks.allegiance : The same as a table.
+    tracks : When the nodes move.
+
     Examples
     --------
     >>> import nx_twist

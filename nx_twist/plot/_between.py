@@ -13,7 +13,7 @@ from ..details import details_of
 from ..graphs.network import Graphs
 from ..graphs.result_layers import pairs_of
 from ..result import Result, class_or_all, label_array
-from ..text.summary import community_title
+from ..text.found import community_title
 from ..text.words import printable
 from ._common import VERBATIM, axes, colour_numbers, communities_title, name_ticks, names_of
 
@@ -40,6 +40,10 @@ def between(
         With the 16 largest communities. Weights count without their signs. The diagonal is the
         column ``inside`` of `Explanation.communities`. For a directed result, a cell has both
         directions, and in brackets the part that goes from its row to its column.
+
+    See Also
+    --------
+    adjacency : The weights between single nodes.
 
     Examples
     --------

@@ -13,10 +13,12 @@ from ..appearance.palette import hex_colour
 from ..details import details_of
 from ..result import Result
 from ..tensor import Array
-from ..text.summary import class_title
+from ..text.found import class_title
 from ..text.words import printable
 
 MAX_LEGEND = 12
+# Names of so many characters, such as "31 Oct", fit side by side on an axis.
+SHORT = 6
 # Users' names are never read as mathematics or as TeX.
 VERBATIM: dict[str, Any] = {"parse_math": False, "usetex": False}
 # A name in the middle of a box, readable on any colour.
@@ -119,5 +121,6 @@ def name_points(ax: Axes, points: Array, names: Sequence[Hashable], order: Itera
 
 def name_ticks(ax: Axes, places: Array, names: Sequence[str]) -> None:
     """Along the x axis, slanted unless they are short."""
-    slant: dict[str, Any] = {"rotation": 45, "ha": "right"} if max(map(len, names)) > 4 else {}
+    longest = max((len(line) for name in names for line in name.splitlines()), default=0)
+    slant: dict[str, Any] = {"rotation": 45, "ha": "right"} if longest > SHORT else {}
     ax.set_xticks(places, names, fontsize=8, **slant, **VERBATIM)

@@ -20,7 +20,8 @@ from ..graphs.result_layers import in_order_of
 from ..result import Result, class_or_all, label_array
 from ..runtime.validation import check_labels
 from ..tensor import Array
-from ..text.summary import class_title, community_title
+from ..text.found import class_title, community_title
+from ..text.times import brief_times
 from ..text.words import printable
 from ..twist.dendrogram import free_dendrogram
 from ..twist.linalg import unit_rows
@@ -35,6 +36,7 @@ from ._common import (
     names_of,
     sample,
 )
+from ._hover import on_hover
 
 MAX_POINTS = 10_000
 MAX_NAMES = 40
@@ -63,6 +65,11 @@ def layer_embedding(
     -------
     matplotlib.axes.Axes
 
+    See Also
+    --------
+    layer_dendrogram : The layers as a tree.
+    timeline : The layers in their order.
+
     Examples
     --------
     >>> import nx_twist
@@ -86,7 +93,11 @@ def layer_embedding(
         coded = np.array([codes[value] for value in values])
         points = draw(colours(coded))
         legend(ax, np.where(labels >= 0, coded, -1), lambda k: printable(list(codes)[k], 28))
-    name_points(ax, points, result.layers, shown[sample(len(shown), MAX_NAMES)])
+    name_points(ax, points, brief_times(result.layers), shown[sample(len(shown), MAX_NAMES)])
+    texts = [
+        f"{printable(result.layers[i], 60)} in {class_title(result, labels[i])}" for i in shown
+    ]
+    on_hover(ax, partial(zip, points[shown, None], texts))
     by = f", by {printable(color, 28)}" if isinstance(color, str) else ""
     ax.set_title(f"Layers{by}", **VERBATIM)
     return ax
@@ -113,6 +124,10 @@ def node_embedding(result: Result, layer_class: Hashable = None, *, ax: Axes | N
     -------
     matplotlib.axes.Axes
         With at most 10,000 nodes, sampled.
+
+    See Also
+    --------
+    network : The nodes with their edges.
 
     Examples
     --------
@@ -160,6 +175,11 @@ def layer_dendrogram(result: Result, *, ax: Axes | None = None) -> Axes:
     matplotlib.axes.Axes
         With a leaf for each of up to 3,000 layers, marked by its class. Up to 45 are named.
 
+    See Also
+    --------
+    layer_embedding : The layers as points.
+    nx_twist.Result.layer_linkage : The tree, for SciPy.
+
     Examples
     --------
     >>> import nx_twist
@@ -191,7 +211,7 @@ def layer_dendrogram(result: Result, *, ax: Axes | None = None) -> Axes:
     thickness = min(300 / len(kept), 6)
     ax.add_collection(LineCollection(marks, colors=tints[: len(kept)], linewidths=thickness))
     named = np.arange(len(kept))[:: -(-len(kept) // MAX_NAMED_LEAVES)]
-    names = [printable(result.layers[i], 30) for i in kept[order[named]]]
+    names = [printable(x, 30) for x in brief_times([result.layers[i] for i in kept[order[named]]])]
     ax.set_yticks(named, names, fontsize=8 if len(named) < 30 else 7, **VERBATIM)
     ax.set(xlabel="distance between layers", title="Hierarchy of layers")
     ax.set(xlim=(-0.07 * reach, 1.03 * reach), ylim=(len(kept) - 0.5, -0.5))

@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 
 from ..appearance.palette import community_name
 from ..result import Result, class_number, label_array
-from ..text.summary import class_title
-from ._alluvial import alluvial
-from ._common import VERBATIM, axes, colour_numbers
+from ..text.found import class_title
+from ._alluvial import Names, alluvial
+from ._common import VERBATIM, axes, colour_numbers, names_of
 
 MAX_CLASSES = 8
 MAX_GROUPS = 15
@@ -32,6 +32,10 @@ def community_flow(
     matplotlib.axes.Axes
         A grey bar holds the nodes without an edge in a class, and communities past the 15th.
 
+    See Also
+    --------
+    tracks : The same from layer to layer.
+
     Examples
     --------
     >>> import nx_twist
@@ -52,7 +56,9 @@ def community_flow(
     def name(column: int, number: int) -> str:
         return community_name(numbers[column].tolist().index(number))
 
-    alluvial(ax, labels, largest, name, np.ones(labels.shape, bool))
+    nodes = names_of(result, np.flatnonzero(present))
+    names = Names(name, nodes.__getitem__, "the rest")
+    alluvial(ax, labels, largest, names, np.ones(labels.shape, bool))
     ax.set_xticks(range(len(shown)), [class_title(result, j) for j in shown], **VERBATIM)
     ax.set(xlabel="layer class", title="Local communities from class to class")
     return ax

@@ -1,16 +1,20 @@
 """The nesting of communities."""
 
+from collections.abc import Hashable, Iterator
+from functools import partial
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
 from ..appearance.palette import hex_colour
-from ..levels import Levels, level_table
+from ..describe.nesting import Levels, level_table
 from ..result import Result, label_array
 from ..tensor import Array
-from ..text.summary import community_title
+from ..text.found import community_title
 from ..text.words import counted
-from ._common import HALOED, axes
+from ._common import HALOED, axes, names_of
+from ._hover import Place, box, on_hover, roll
 
 # A box with this share of the nodes has room for its name.
 ROOM = 1 / 40
@@ -35,6 +39,10 @@ def hierarchy(levels: Levels, result: Result, *, ax: Axes | None = None) -> Axes
     -------
     matplotlib.axes.Axes
 
+    See Also
+    --------
+    nx_twist.hierarchy : Finds the levels.
+
     Examples
     --------
     >>> import networkx as nx, nx_twist
@@ -45,21 +53,20 @@ def hierarchy(levels: Levels, result: Result, *, ax: Axes | None = None) -> Axes
     """
     table = level_table(levels, result.nodes)
     own, layer_class = _own_level(table, result)
-    table = table[:, table[0] >= 0]
-    table = table[:, np.lexsort(table[::-1])]
+    order = np.lexsort(table[::-1])[np.sum(table[0] < 0) :]
+    table = table[:, order]
     colours = np.arange(table[own].max() + 1)
     if layer_class is not None:
         colours = np.array(result.local_tracks[layer_class])
     ax = axes(ax)
     titles = []
+    outlines = []
     for x, labels in enumerate(table):
         tops = np.flatnonzero(np.diff(labels, prepend=-1))
         bottoms = np.r_[tops[1:], len(labels)]
         tints = [hex_colour(k if x >= own else -1) for k in colours[table[own, tops]].tolist()]
-        boxes = [
-            np.array([(x - 0.48, top), (x + 0.48, top), (x + 0.48, bottom), (x - 0.48, bottom)])
-            for top, bottom in zip(tops, bottoms, strict=True)
-        ]
+        boxes = [box(x - 0.48, x + 0.48, *ends) for ends in np.c_[tops, bottoms].tolist()]
+        outlines += boxes
         width = 1.0 if len(tops) <= MOST_OUTLINED else 0.1
         ax.add_collection(PolyCollection(boxes, facecolors=tints, edgecolors="white", lw=width))
         for top, bottom in zip(tops, bottoms, strict=True):
@@ -67,11 +74,18 @@ def hierarchy(levels: Levels, result: Result, *, ax: Axes | None = None) -> Axes
                 name = f"{community_title(result, labels[top], layer_class)}: " if x == own else ""
                 ax.text(x, (top + bottom) / 2, f"{name}{bottom - top:,}", **HALOED)
         titles.append(f"level {x}\n{counted(len(tops), 'group')}")
+    on_hover(ax, partial(_places, outlines, names_of(result, order)))
     ax.set_xticks(range(len(table)), titles, fontsize=9)
     ax.set(xlim=(-0.5, len(table) - 0.5), ylim=(table.shape[1], 0), ylabel="nodes")
     ax.set_title("Communities within communities")
     ax.spines[:].set_visible(False)
     return ax
+
+
+def _places(outlines: list[Array], names: list[Hashable]) -> Iterator[Place]:
+    for outline in outlines:
+        members = np.arange(*outline[[0, 2], 1].astype(int))
+        yield outline, roll(counted(len(members), "node"), members, names.__getitem__)
 
 
 def _own_level(table: Array, result: Result) -> tuple[int, int | None]:

@@ -27,6 +27,10 @@ def overlap(cover: Cover, result: Result, *, ax: Axes | None = None) -> Axes:
         With the 20 communities that share the most. A disc's area follows its number of members,
         and a line shows how many are in both.
 
+    See Also
+    --------
+    nx_twist.overlap : Finds the nodes in two communities.
+
     Examples
     --------
     >>> import networkx as nx, nx_twist

@@ -14,8 +14,8 @@ from ..blockmodel.model.order import Order
 from ..details import details_of
 from ..result import Result
 from ..tensor import Array
-from ..text.summary import class_title
-from ..text.times import time_range
+from ..text.found import DOUBTFUL, class_title
+from ..text.times import short_times
 from ..text.words import printable
 from ._common import VERBATIM, axes, colours, legend, name_ticks
 
@@ -45,6 +45,10 @@ def timeline(result: Result, *, ax: Axes | None = None) -> Axes:
     Returns
     -------
     matplotlib.axes.Axes
+
+    See Also
+    --------
+    tracks : The communities through time.
 
     Examples
     --------
@@ -90,7 +94,7 @@ def timeline(result: Result, *, ax: Axes | None = None) -> Axes:
             if 0 <= y <= 1.05 * top and details_of(result).layer_edges and y % 1 == 0
         ]
     )
-    doubt = "; the pale part is doubt" if result.layer_confidence else ""
+    doubt = "; the pale part is doubt" if np.any(sure[labels >= 0] < DOUBTFUL) else ""
     ax.set_ylabel(f"edges{doubt}")
     return ax
 
@@ -126,7 +130,7 @@ def _spans(ax: Axes, result: Result) -> tuple[Array, Array]:
     if periods is None:
         places = np.arange(len(result.layers))
         named = places[:: -(-len(places) // MAX_NAMES)]
-        name_ticks(ax, named, [printable(result.layers[i], 20) for i in named])
+        name_ticks(ax, named, short_times([result.layers[i] for i in named]))
         return places - 0.5, places + 0.5
     if isinstance(periods[0][0], str):
         # The numbers are the data's own clock, which matplotlib must not convert to its time zone.
@@ -167,5 +171,6 @@ def _closed_up(
         if np.abs(left[named] - left[i]).min() >= room:
             named.append(i)
     starts = result.layer_table()["start"]
-    name_ticks(ax, left[named], [time_range(starts[i], starts[i]) for i in named])
+    named.sort(key=left.__getitem__)
+    name_ticks(ax, left[named], short_times([starts[i] for i in named]))
     return left, right

@@ -13,15 +13,19 @@ from ..appearance.palette import hex_colour, rgb, track_name
 from ..blockmodel.inference.sparse_rows import row_argmax
 from ..runtime.validation import check_choice
 from ..tensor import Array
+from ..text.times import short_times
 from ..text.words import printable
 from ..tracking import Tracks, among_layers, inside_of, positions_of
-from ._alluvial import NOT_DRAWN, alluvial
+from ._alluvial import NOT_DRAWN, Names, alluvial
 from ._common import MAX_LEGEND, VERBATIM, axes, name_ticks, side_legend
 from ._timeline import LONG_GAP, as_numbers
 
 MAX_COLUMNS = 24
 MAX_BANDS = 24
 MAX_NAMED_ROWS = 60
+# A group is grey if it has under this share of all bars, and at most this share of the columns.
+SMALL = 0.015
+BRIEF = 0.5
 # The rows and columns of a picture of nodes by layers.
 MAX_CELLS = 1000
 
@@ -49,8 +53,13 @@ def tracks(
     -------
     matplotlib.axes.Axes
         Past 24 layers (1,000 for ``"nodes"``), a column has each node's commonest community in
-        several. ``"flow"`` keeps its 24 largest communities in one order, so ribbons cross only
-        where nodes move. ``"nodes"`` shows the 1,000 most flexible. A caption explains the rest.
+        several. ``"flow"`` keeps up to 24 communities in one order, so ribbons cross only where
+        nodes move; small and passing ones are grey. ``"nodes"`` shows the 1,000 most flexible.
+
+    See Also
+    --------
+    nx_twist.track : Follows the nodes.
+    allegiance : How often each two nodes are together.
 
     Examples
     --------
@@ -133,6 +142,15 @@ def _largest(labels: Array, most: int) -> Array:
     return np.sort(np.argsort(-sizes, kind="stable")[: min(most, np.count_nonzero(sizes))])
 
 
+def _is_passing(labels: Array) -> Array:
+    """Whether each of the (nodes, columns) ``labels`` is that of a small and short-lived group."""
+    size = max(labels.max(), 0) + 1
+    sizes = np.array([np.bincount(own[own >= 0], minlength=size) for own in labels.T])
+    is_small = sizes.sum(axis=0) < SMALL * sizes.sum()
+    is_brief = np.count_nonzero(sizes, axis=0) <= BRIEF * len(sizes)
+    return (is_small & is_brief)[np.maximum(labels, 0)]
+
+
 def _draw_flow(ax: Axes, tracks: Tracks, rows: Array, bounds: Array) -> tuple[Array, list[str]]:
     """Return the communities for the legend, and sentences for the caption."""
     labels = _in_windows(tracks, rows, bounds)[0]
@@ -142,15 +160,18 @@ def _draw_flow(ax: Axes, tracks: Tracks, rows: Array, bounds: Array) -> tuple[Ar
     comes_back = np.logical_or.accumulate(present[:, ::-1], axis=1)[:, ::-1]
     kept = np.take_along_axis(labels, last_seen, axis=1)
     labels = np.where((last_seen >= 0) & comes_back, kept, NOT_DRAWN)
-    largest = _largest(labels, MAX_BANDS)
+    largest = _largest(np.where(_is_passing(labels), -1, labels), MAX_BANDS)
     subjects = inside_of(tracks).order.subjects
     breaks = 1 + np.flatnonzero(subjects[bounds[:-2]] != subjects[bounds[2:] - 1])
-    shown = alluvial(ax, labels, largest, lambda _, number: track_name(number), present, breaks)
+    given = inside_of(tracks).node_names
+    nodes = [tracks.nodes[i] for i in rows.tolist()]
+    names = Names(lambda _, k: track_name(k), lambda i: given.get(nodes[i], nodes[i]), "the rest")
+    shown = alluvial(ax, labels, largest, names, present, breaks)
     caption = ["A ribbon from one colour to another is nodes that move."]
     if np.any(labels[~present] >= 0):
-        caption.append("The pale part of a bar is members who have no edge there, but come back.")
+        caption.append("The hatched part of a bar is members who have no edge then, but come back.")
     if not np.isin(labels[present], shown).all():
-        caption.append(f"Grey holds all communities beyond the {MAX_BANDS} largest.")
+        caption.append("Grey holds the small and passing groups.")
     return shown, caption
 
 
@@ -179,4 +200,4 @@ def _draw_rows(ax: Axes, tracks: Tracks, rows: Array, bounds: Array) -> tuple[Ar
 
 def _name_columns(ax: Axes, layers: Sequence[Hashable]) -> None:
     named = np.arange(len(layers))[:: -(-len(layers) // MAX_COLUMNS)]
-    name_ticks(ax, named, [printable(layers[i], 20) for i in named])
+    name_ticks(ax, named, short_times([layers[i] for i in named]))

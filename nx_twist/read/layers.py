@@ -129,6 +129,12 @@ def read_layers(
         For a broken or ambiguous file, with its name, the line and the cause; and for an option
         that has no effect on the format.
 
+    See Also
+    --------
+    split_layers : Layers from one graph or DataFrame.
+    correlation_layers, neighbour_layers : Layers from signals and from features.
+    detect : The next step.
+
     Examples
     --------
     >>> import pathlib, tempfile, nx_twist

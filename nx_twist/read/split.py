@@ -69,6 +69,11 @@ drop_missing_weights
         touch, with their attributes; nodes without any edge go to the first layer. A layer is a
         multigraph only if it has parallel edges. In windows, edges keep only their summed weight.
 
+    See Also
+    --------
+    read_layers : Layers from files.
+    detect : The next step.
+
     Examples
     --------
     >>> import networkx as nx, nx_twist

@@ -2,22 +2,19 @@
 
 import re
 from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable, Iterator
 from html import escape
 from itertools import pairwise
-from typing import Any, Protocol
+from typing import Any
 
-from ..appearance.palette import class_name, community_name
-from ..describe.layers import typicality
 from ..details import details_of
+from .found import DOUBTFUL, Found, class_title, in_time, n_communities, typical_layers
+from .steps import next_step
 from .times import time_range, window_length
-from .words import counted, printable, some
+from .words import counted, listed, printable, some
 
 MAX_CLASSES = 12
 MAX_SEGMENTS = 6
-# A label with less than this probability is called doubtful.
-DOUBTFUL = 0.9
 # Below this mean overlap a group should not be trusted (Hennig, 2007).
 UNSTABLE = 0.6
 DIFFERENCES = {
@@ -25,42 +22,17 @@ DIFFERENCES = {
     "block matrices": "share their communities, and differ in how those are linked.",
     "edges": "differ in which pairs of nodes are linked, more than their communities explain.",
 }
+_COUNTS = {
+    "n_classes": "layer classes",
+    "n_local": "local communities",
+    "n_communities": "global communities",
+}
 _ADVICE_TO_TRACK = re.compile(r" ?[A-Z][^.]*nx_twist\.track[^.]*\.")
-
-
-@dataclass(frozen=True, match_args=False)
-class Found(Protocol):
-    """What a summary reads of a `Result`."""
-
-    nodes: list[Hashable]
-    layers: list[Hashable]
-    node_labels: dict[Hashable, int]
-    layer_labels: list[int]
-    local_labels: list[dict[Hashable, int]]
-    confidence: dict[Hashable, float] | None
-    layer_confidence: list[float] | None
-    alternatives: dict[str, list[int]]
-    stability: Any
-    r: int
-    m: int
-    n_iter: int
-    converged: bool
-    method: str
-    estimated: tuple[str, ...]
-    notes: tuple[str, ...]
-    class_names: list[Hashable]
-    community_names: list[Hashable]
-
-    @property
-    def layer_classes(self) -> list[list[Hashable]]: ...
-
-    @property
-    def segments(self) -> Sequence[tuple[int, list[Hashable]]]: ...
 
 
 def headline(result: Found) -> str:
     classes = counted(len(result.local_labels), "layer class", "layer classes")
-    found = counted(max(result.node_labels.values()) + 1, "global community", "global communities")
+    found = counted(n_communities(result), "global community", "global communities")
     size = f"{counted(len(result.nodes), 'node')} in {counted(len(result.layers), 'layer')}"
     return f"{size}: {classes}, {found}"
 
@@ -79,57 +51,27 @@ def remarks(result: Found) -> list[str]:
             f"Without edges (label -1): {counted(nodes, 'node')}, {counted(layers, 'layer')}."
         )
     lines += [*_on_classes(result), *_on_time(result), *_on_trust(result)]
-    ending = "converged after" if result.converged else "stopped at"
-    lines.append(
-        f"Method {result.method}, r={result.r}, m={result.m}; "
-        f"the embedding {ending} {counted(result.n_iter, 'iteration')}."
-    )
-    lines.append(f"Estimated: {', '.join(result.estimated) or 'nothing, all counts were given'}.")
-    return lines + list(result.notes)
+    return [*lines, *_on_method(result), *result.notes]
 
 
-def class_title(result: Found, label: int) -> str:
-    """The user's own name for the class, if there is one."""
-    if result.class_names and label >= 0:
-        return printable(result.class_names[label], 28)
-    return class_name(label)
-
-
-def community_title(result: Found, label: int, layer_class: int | None = None) -> str:
-    """The user's own name for a global community, if there is one."""
-    if result.community_names and label >= 0 and layer_class is None:
-        return printable(result.community_names[label], 28)
-    return community_name(label)
-
-
-def in_time(result: Found) -> bool:
-    return len(result.layers) > 1 and (
-        details_of(result).ordered or details_of(result).periods is not None
-    )
-
-
-def runs_of(result: Found) -> Iterator[tuple[int, int, str]]:
-    """The class and the number of layers of each run, and from when to when it lasts."""
-    place = {name: i for i, name in enumerate(result.layers)}
-    for label, names in result.segments:
-        bounds = names[0], names[-1]
-        if periods := details_of(result).periods:
-            bounds = periods[place[names[0]]][0], periods[place[names[-1]]][1]
-        yield label, len(names), time_range(*bounds)
-
-
-def typical_layers(result: Found, layer_class: int, most: int) -> str:
-    """The most typical first; in time, the longest runs in their order."""
-    if in_time(result) and not details_of(result).groups:
-        runs = [(size, when) for label, size, when in runs_of(result) if label == layer_class]
-        longest = sorted(sorted(range(len(runs)), key=lambda i: -runs[i][0])[: most - 1])
-        more = ["..."] if len(runs) > len(longest) else []
-        return "; ".join([*(runs[i][1] for i in longest), *more])
-    members = [i for i, label in enumerate(result.layer_labels) if label == layer_class]
-    if len(members) > most:
-        typical = typicality(result).round(6)
-        members.sort(key=lambda i: -typical[i])
-    return some([printable(result.layers[i], 28) for i in members[: most + 1]], most)
+def _on_method(result: Found) -> Iterator[str]:
+    is_paper = result.method == "paper"
+    name = "the paper's method" if is_paper else "the default method"
+    ranks = f"the ranks r={result.r} and m={result.m}"
+    estimated = [words for count, words in _COUNTS.items() if count in result.estimated]
+    what = [rank for rank in "rm" if rank in result.estimated]
+    if estimated:
+        what.append(f"how many {listed(estimated)} there are")
+    how = f"It estimated {listed(what)}." if what else "You gave all counts."
+    if {"r", "m", *_COUNTS} <= set(result.estimated):
+        how = "It estimated all counts."
+    yield f"This is {name}, with {ranks}. {how}"
+    # The default method's labels do not come from these iterations.
+    if is_paper and not result.converged:
+        yield (
+            f"The decomposition was still changing after {counted(result.n_iter, 'iteration')}. "
+            "That often means that r or m is larger than the data needs."
+        )
 
 
 def on_windows(result: Found) -> Iterator[str]:
@@ -158,8 +100,8 @@ def _on_classes(result: Found) -> Iterator[str]:
     if model is None:
         return
     if model.basis:
-        yield f"The layer classes {DIFFERENCES[model.basis]} They came from {model.proposer}."
-    if deviating := [str(j) for j, deviates in enumerate(model.deviating) if deviates]:
+        yield f"The layer classes {DIFFERENCES[model.basis]}"
+    if deviating := [class_title(result, j) for j, x in enumerate(model.deviating) if x]:
         where = "" if len(model.deviating) == 1 else f" of class {some(deviating, 6)}"
         yield (
             f"The layers{where} share their communities, but each links them in a way of its own, "
@@ -171,19 +113,15 @@ def _on_time(result: Found) -> Iterator[str]:
     yield from on_windows(result)
     if groups := details_of(result).groups:
         yield _on_subjects(result, groups)
-    elif in_time(result):
-        runs = [(label, names) for label, names in result.segments if label >= 0]
+    elif in_time(result) and len(result.local_labels) > 1:
+        runs = [(label, names[0]) for label, names in result.segments if label >= 0]
         changes = [new for old, new in pairwise(runs) if old[0] != new[0]]
         shown = [
-            f"class {label} from {printable(names[0], 40)}"
-            for label, names in [runs[0], *changes][: MAX_SEGMENTS + 1]
+            f"{class_title(result, label)} from {time_range(first, first)}"
+            for label, first in [runs[0], *changes][:MAX_SEGMENTS]
         ]
-        listed = ", ".join(shown[:MAX_SEGMENTS])
-        if len(shown) > MAX_SEGMENTS:
-            listed += " and so on"
-        yield f"Timeline, with {counted(len(changes), 'change')}: {listed}."
-    if details_of(result).ordered and len(result.layers) > 1:
-        yield "A class has one partition; to see who changes community, use nx_twist.track."
+        more = " and so on" if len(changes) >= MAX_SEGMENTS else ""
+        yield f"Timeline, with {counted(len(changes), 'change')}: {', '.join(shown)}{more}."
 
 
 def _on_subjects(result: Found, groups: list[Hashable]) -> str:
@@ -191,20 +129,18 @@ def _on_subjects(result: Found, groups: list[Hashable]) -> str:
     if len(result.local_labels) == 1:
         return f"The layers are of {subjects}, and no states were found that they share."
     visits = Counter(label for label, _ in set(zip(result.layer_labels, groups, strict=True)))
-    counts = [f"class {j} in {visits[j]:,}" for j in range(len(result.local_labels))[:13]]
-    return (
-        f"The layers are of {subjects}. Of those, they show {some(counts, 12).removesuffix('.')}."
-    )
+    shown = range(len(result.local_labels))[:13]
+    counts = [f"{visits[j]:,} in class {class_title(result, j)}" for j in shown]
+    return f"The layers are of {subjects}, with {some(counts, 12).removesuffix('.')}."
 
 
 def _on_trust(result: Found) -> Iterator[str]:
     """With a single group there is nothing to be sure of, so no figure is given for it."""
-    n_communities = max(result.node_labels.values()) + 1
     n_classes = len(result.local_labels)
     nodes = result.confidence and result.confidence.values(), result.node_labels.values()
     layers = result.layer_confidence, result.layer_labels
     for title, unit, count, (shares, labels) in (
-        ("confidence", "node", n_communities, nodes),
+        ("confidence", "node", n_communities(result), nodes),
         ("layer confidence", "layer", n_classes, layers),
     ):
         if shares and count > 1:
@@ -238,38 +174,44 @@ def _class_rows(result: Found) -> list[tuple[str, str, str]]:
     rows = []
     for j, labels in enumerate(result.local_labels[:MAX_CLASSES]):
         layers = counted(len(result.layer_classes[j]), "layer")
-        if result.class_names:
-            layers = f"{printable(result.class_names[j], 28)}, {layers}"
-        local = counted(max(labels.values()) + 1, "local community", "local communities")
-        sizes = _sizes(labels.values())
-        rows.append(
-            (f"Class {j}", f"{layers}: {typical_layers(result, j, 4)}", f"{local}, sizes {sizes}")
-        )
+        local = counted(n_communities(result, j), "local community", "local communities")
+        local += f", sizes {_sizes(labels.values())}"
+        if len(result.local_labels) == 1 and labels == result.node_labels:
+            local = ""  # the next line has the same sizes
+        title = f"Class {class_title(result, j)}"
+        rows.append((title, f"{layers}: {typical_layers(result, j, 4)}", local))
     if (rest := len(result.local_labels) - MAX_CLASSES) > 0:
         rows.append(("...", counted(rest, "more class", "more classes"), ""))
     return rows
 
 
-def text_summary(result: Found) -> str:
+def summary_lines(result: Found) -> list[str]:
+    """All but the next step, which depends on the reader."""
     lines = [headline(result)]
-    for name, layers, communities in _class_rows(result):
-        lines.append(f"  {name:9}{layers}")
+    rows = _class_rows(result)
+    width = max(len(row[0]) for row in rows) + 2
+    for name, layers, communities in rows:
+        lines.append(f"  {name:{width}}{layers}")
         if communities:
-            lines.append(f"  {'':9}{communities}")
-    return "\n".join(lines + remarks(result))
+            lines.append(f"  {'':{width}}{communities}")
+    return lines + remarks(result)
 
 
-def html_summary(result: Found) -> str:
+def text_summary(result: Found) -> str:
+    return "\n".join(summary_lines(result) + next_step(result))
+
+
+def html_summary(result: Found, picture: str = "") -> str:
     rows = "".join(
         "<tr>"
         + "".join(f'<td style="text-align:left">{escape(cell)}</td>' for cell in row)
         + "</tr>"
         for row in _class_rows(result)
     )
-    notes = "<br>".join(map(escape, remarks(result)))
+    notes = "<br>".join(map(escape, remarks(result) + next_step(result)))
     return (
-        '<div class="tex2jax_ignore mathjax_ignore">'
-        f"<p><b>{escape(headline(result))}</b></p><table>{rows}</table><p>{notes}</p></div>"
+        f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{escape(headline(result))}</b></p>'
+        f"{picture}<table>{rows}</table><p>{notes}</p></div>"
     )
 
 

@@ -2,13 +2,18 @@
 
 import datetime as dt
 import re
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
+from itertools import pairwise
 from statistics import median_low
 from typing import Any
 
 from .words import counted, printable
 
-_DATE_AND_CLOCK = re.compile(r"(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d)(?::00)?(.*)")
+_DATE_AND_CLOCK = re.compile(r"(\d{4}-\d\d-\d\d)[T ](\d\d(?::\d\d|$))(?::00)?(.*)")
+
+_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+# In English whatever the locale, like all our text.
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 _DAY = 86400
 # Each unit's seconds, and the share by which the calendar or a change of clocks may alter them.
@@ -57,4 +62,46 @@ def time_range(start: object, end: object) -> str:
 def _parts(time: object) -> tuple[str, str]:
     text = printable(time, 40)
     found = _DATE_AND_CLOCK.fullmatch(text)
-    return (found[1], found[2] + found[3]) if found else (text, "")
+    if not found:
+        return text, ""
+    return found[1], f"{found[2]}:00"[:5] + found[3]
+
+
+def short_times(names: Sequence[object], width: int = 20) -> list[str]:
+    """Names for an axis. ISO times are cut to what has changed since the one before.
+
+    Any other names are only cut to the ``width``.
+    """
+    times = _moments(names)
+    if not times:
+        return [printable(name, width) for name in names]
+    has_clock = any(x.time() != dt.time() for x in times)
+    short = []
+    for before, time in pairwise([dt.datetime.min, *times]):
+        lines = [f"{time:%H:%M}"] if has_clock else []
+        if time.date() != before.date():
+            lines.append(f"{time.day} {_MONTHS[time.month - 1]}")
+        if time.year != before.year:
+            lines.append(str(time.year))
+        short.append("\n".join(lines))
+    return short
+
+
+def brief_times(names: Sequence[Hashable]) -> Sequence[Hashable]:
+    """Names that stand alone. ISO times lose their year if all share it; other names stay."""
+    times = _moments(names)
+    if len({time.year for time in times}) != 1:
+        return names
+    clock = " %H:%M" if any(x.time() != dt.time() for x in times) else ""
+    return [f"{x.day} {_MONTHS[x.month - 1]}{x.strftime(clock)}" for x in times]
+
+
+def _moments(names: Sequence[object]) -> list[dt.datetime]:
+    """None at all, unless each name is an ISO date, or a time in whole minutes."""
+    if not all(isinstance(name, str) and _DATE.match(name) for name in names):
+        return []
+    try:
+        times = [dt.datetime.fromisoformat(str(name)) for name in names]
+    except ValueError:
+        return []
+    return [] if any(x.second or x.microsecond for x in times) else times

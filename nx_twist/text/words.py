@@ -1,7 +1,7 @@
 """Names and counts as readable text."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
@@ -22,18 +22,27 @@ def some(items: Sequence[str], most: int, between: str = ", ") -> str:
     return between.join(items)
 
 
+def listed(items: Sequence[str]) -> str:
+    """As in "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
 class Text(str):
     """Lines that a prompt or a notebook shows as lines, and not as one quoted string."""
 
-    html: str | None
+    # Only a notebook calls this, so that nobody else waits for a picture.
+    as_html: Callable[[], str] | None = None
 
-    def __new__(cls, text: str, html: str | None = None) -> "Text":
+    def __new__(cls, text: str, as_html: Callable[[], str] | None = None) -> "Text":
         made = super().__new__(cls, text)
-        made.html = html
+        made.as_html = as_html
         return made
+
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        return Text, (str(self),)
 
     def __repr__(self) -> str:
         return str(self)
 
     def _repr_html_(self) -> str | None:
-        return self.html
+        return None if self.as_html is None else self.as_html()

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..appearance.palette import class_name
 from ..cover import Cover, check_cover
+from ..describe.nesting import Levels, level_table
 from ..details import details_of
 from ..graphs.align import canonical_order
 from ..graphs.annotate import (
@@ -24,7 +25,6 @@ from ..graphs.edges import is_weight, refuse_weight
 from ..graphs.matrix_graph import MatrixGraph
 from ..graphs.network import Graphs
 from ..graphs.result_layers import as_graph, check_layers, layers_of
-from ..levels import Levels, level_table
 from ..result import Result
 from ..runtime.validation import check_choice
 from ..text.words import printable

@@ -6,10 +6,11 @@ from .. import __version__
 from ..appearance.layout import community_layout
 from ..appearance.palette import rgb
 from ..cover import Cover
+from ..describe.nesting import Levels
 from ..graphs.network import Graphs
-from ..levels import Levels
 from ..result import Result
 from ..runtime.validation import PathLike
+from ..text.summary import summary_lines
 from ..tracking import Tracks
 from . import manifest, timing
 from .atomic import replacing
@@ -67,6 +68,12 @@ def write_gexf(
     overlap : Cover, optional
         What `nx_twist.overlap` returned. Adds the columns ``twist_second_community`` and
         ``twist_second_share``.
+
+    See Also
+    --------
+    write_tables : The same as CSV files.
+    write_html : A report for a browser.
+    read_layers : Reads the layers back.
 
     Examples
     --------
@@ -130,7 +137,7 @@ def _lines(export: Export) -> Iterator[str]:
 
 def _description(result: Result) -> str:
     """The summary without character references, since Gephi drops all before the last of them."""
-    lines = (" ".join(line.split()) for line in result.summary().splitlines())
+    lines = (" ".join(line.split()) for line in summary_lines(result))
     return " ".join(x if x.endswith(".") else f"{x}." for x in lines).translate(_FULL_WIDTH)
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ..appearance.palette import community_name, track_name
 from ..cover import Cover, second_columns
-from ..levels import paths
+from ..describe.nesting import paths
 from ..result import Result, label_array
 from ..tensor import Array
 from ..tracking import Tracks

@@ -9,9 +9,9 @@ from typing import Any
 
 from ..appearance.palette import track_name
 from ..cover import Cover
+from ..describe.nesting import Levels
 from ..details import details_of
 from ..graphs.network import Graphs
-from ..levels import Levels
 from ..result import Result
 from ..runtime.validation import PathLike, warn
 from ..tracking import Tracks, inside_of
@@ -59,6 +59,11 @@ def write_tables(
     overlap : Cover, optional
         What `nx_twist.overlap` returned. Adds the columns of `write_gexf`, and ``memberships.csv``
         with the rows of `Cover.table`.
+
+    See Also
+    --------
+    write_gexf : One file that Gephi opens with its layout and colours.
+    Result.node_table : The labels as a DataFrame.
 
     Examples
     --------

@@ -59,7 +59,9 @@ def test_any_subset_of_counts_will_do(seed, given, method):
     assert set(result.estimated) == {"r", "m", "n_classes", "n_local", "n_communities"} - set(
         given
     ) - ({"n_classes"} if "m" in given else set())
-    assert f"Estimated: {', '.join(result.estimated)}." in result.summary()
+    told = result.summary().partition("It estimated ")[2].splitlines()[0]
+    assert (told == "all counts.") == (not given)
+    assert not given or ("local communities" in told) == ("n_local" not in given)
 
 
 @SEEDS
@@ -262,6 +264,6 @@ def test_weight_power_can_be_set():
     layers = heavy_tailed(0, np.random.default_rng(0)).graphs
     flat = nx_twist.detect(layers, method=nx_twist.Refined(weight_power=0))
     assert flat.node_labels == nx_twist.detect(layers, weight=None).node_labels
-    assert "raised to the power 0." in flat.summary()
+    assert "raised to the power 0," in flat.summary()
     with pytest.raises(ValueError, match="weight_power must be"):
         nx_twist.Refined(weight_power=2)

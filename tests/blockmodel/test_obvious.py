@@ -76,7 +76,7 @@ def test_a_cloud_of_subjects_is_one_class_and_its_cuts_are_offered():
     series = rng.normal(size=(30, 3, 120))[:, np.arange(48) % 3] + rng.normal(size=(30, 48, 120))
     layers = list(map(np.corrcoef, series))
     result = detect(layers)
-    assert shape_of(result) == (1, 3) and "single cloud" in result.summary()
+    assert shape_of(result) == (1, 3) and "no distinct groups" in result.summary()
     forced = detect(layers, n_classes=result.alternatives["n_classes"][0])
     assert "does not support" in forced.summary()
 

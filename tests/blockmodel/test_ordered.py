@@ -44,10 +44,7 @@ def test_a_clear_state_of_one_layer_survives():
     result = detect(easy(150, 20, mean_degree=12, layer_labels=classes).graphs, ordered=True)
     runs = [(run.layer_class, run.layers) for run in result.segments]
     assert runs == [(0, list(range(10))), (1, [10]), (0, list(range(11, 20)))]
-    assert (
-        "Timeline, with 2 changes: class 0 from 0, class 1 from 10, class 0 from 11."
-        in result.summary()
-    )
+    assert "Timeline, with 2 changes: L0 from 0, L1 from 10, L0 from 11." in result.summary()
 
 
 @pytest.fixture(scope="module")
@@ -77,7 +74,7 @@ def test_the_timeline_has_real_dates_and_closes_up_the_night(events):
     assert starts[:3] == list(layers)[:3]
     assert boxes[3].x0 - boxes[2].x1 == pytest.approx(1 / 24)
     named = dict(zip(ax.get_xticks(), ax.get_xticklabels(), strict=True))
-    assert named[boxes[3].x0].get_text() == "2024-05-02 08:00"
+    assert named[boxes[3].x0].get_text() == "08:00\n2 May"
     assert result.layer_table()["end"][0] == "2024-05-01 09:00"
     assert [box.width for box in boxes] == pytest.approx([1 / 24] * 6)
     sizes = np.array(list(map(nx.number_of_edges, layers.values())))

@@ -76,10 +76,21 @@ def test_steady_drift_is_all_single_moves():
 @pytest.mark.parametrize("absent", [0, 0.6])
 def test_where_nobody_moves_no_ribbons_cross(absent):
     ax = plot.tracks(scripted([TEAM] * 3, absent), "flow", ax=Figure().add_subplot())
-    for ribbons in ax.collections:
-        left, right = np.array([path.vertices[[0, 11], 1] for path in ribbons.get_paths()]).T
-        assert len(left) == 4 and (np.argsort(left) == np.argsort(right)).all()
-    assert ("pale part" in ax.get_xlabel()) == (absent > 0)
+    ends = np.array([path.vertices[[0, 11], 1] for path in ax.collections[0].get_paths()])
+    assert len(ends) == 4 * 17 and (np.diff(ends.reshape(17, 4, 2), axis=1) > 0).all()
+    assert ("hatched part" in ax.get_xlabel()) == (absent > 0)
+    assert any(bar.get_hatch() for bar in ax.patches) == (absent > 0)
+
+
+def test_passing_groups_are_grey_and_names_stay_off_the_bars():
+    visit = np.where(np.arange(60) % 15 == 0, 4, TEAM)
+    tracks = scripted([TEAM] * 5 + [visit] + [TEAM] * 6, length=1)
+    ax = plot.tracks(tracks, "flow", ax=Figure().add_subplot())
+    assert sorted(x.get_text() for x in ax.get_legend().get_texts()) == ["T0", "T1", "T2", "T3"]
+    assert "passing groups" in ax.get_xlabel()
+    ax.figure.draw_without_rendering()
+    names, bars = ([x.get_window_extent() for x in own] for own in (ax.texts, ax.patches))
+    assert len(names) == 4 and not any(name.count_overlaps(bars) for name in names)
 
 
 @pytest.fixture

@@ -81,7 +81,7 @@ def test_the_movers_and_the_attributes_stand_out(shifts):
         "floor",
         "shift",
     }
-    assert "Class 1 (night)" in why.summary() and not why.notes
+    assert "Class night" in why.summary() and not why.notes
 
 
 def test_communities_have_their_share_core_and_match(shifts):

@@ -1,15 +1,15 @@
 import io
-from itertools import combinations
 
 import networkx as nx
 import numpy as np
 import pytest
-from helpers import awkward, easy
-from lxml import etree, html
+from helpers import awkward, easy, turning_hub, two_modes
+from lxml import etree
 from matplotlib.figure import Figure
 
-from nx_twist import detect, explain, hierarchy, plot, track, write_gexf, write_html
+from nx_twist import detect, explain, hierarchy, overlap, plot, track, write_gexf
 from nx_twist.graphs.network import name_layers
+from nx_twist.text.times import short_times
 
 pytestmark = pytest.mark.filterwarnings("ignore:node ids such as")
 
@@ -29,6 +29,8 @@ def test_every_plot_draws_on_the_given_axes(name, graphs):
         arguments = (track(graphs, result),)
     if name == "hierarchy":
         arguments = (hierarchy(graphs, result), result)
+    if name == "overlap":
+        arguments = (overlap(graphs, result), result)
     if name == "differences":
         twice = [*name_layers(graphs).values(), nx.path_graph(3)]
         known = ["$\\bad{$"] * (len(twice) - 1) + ["_b"]
@@ -65,53 +67,6 @@ def test_large_networks_are_binned_and_sampled():
     assert len(plot.node_embedding(result, ax=new_axes()).collections[0].get_offsets()) == 10_000
     lines, discs = plot.network(graphs, result, ax=new_axes()).collections
     assert len(lines.get_segments()) <= 4000 and len(discs.get_offsets()) == 3000
-
-
-def test_the_report_is_self_contained_and_names_stay_text(tmp_path):
-    evil = '<script>alert("x")</script>'
-    graphs = {f"{evil}{i}": nx.relabel_nodes(g, {0: evil}) for i, g in enumerate(easy().graphs)}
-    write_html(graphs, detect(graphs), tmp_path / "r.html", title=evil)
-    page = html.fromstring((tmp_path / "r.html").read_text("utf-8"))
-    assert not page.xpath("//script | //link | //*[@href]")
-    assert {source[:11] for source in page.xpath("//@src")} == {"data:image/"}
-    assert page.xpath("//@src")[0].startswith("data:image/svg+xml;")
-    words = {word for text in page.xpath("//td//text()") for word in text.split(" · ")}
-    assert {evil, *graphs, *map(str, range(1, 120))} <= words
-
-
-def test_the_report_answers_first_and_is_the_same_each_time(tmp_path):
-    graphs = easy(n_layers=8).graphs
-    result = detect(graphs, known_classes=["<day>", "$night"] * 4)
-    for name in "ab":
-        write_html(graphs, result, tmp_path / name, tracks=track(graphs, result))
-    assert (tmp_path / "a").read_bytes() == (tmp_path / "b").read_bytes()
-    page = html.fromstring((tmp_path / "a").read_text("utf-8"))
-    assert page.xpath("//h2/text()") == [
-        "What tells the classes of layers apart",
-        "Who moves",
-        "Global communities",
-        "Communities within each class",
-        "How this was found",
-    ]
-    assert "Class <day>" in page.xpath("//h3/text()") and "seed=0" in page.text_content()
-
-
-def test_the_report_drops_what_says_nothing(tmp_path):
-    graphs = easy(700, 2, 1, sparse=True).graphs
-    write_html(graphs, detect(graphs), tmp_path / "a.html")
-    page = html.fromstring((tmp_path / "a.html").read_text("utf-8"))
-    assert page.xpath("//h2/text()") == ["Communities", "How this was found"]
-    assert not any("Larger nodes" in x or "join early" in x for x in page.xpath("//@alt"))
-
-
-def test_the_report_counts_the_pairs_that_stay_together(tmp_path):
-    graphs = easy().graphs
-    result = detect(graphs, n_communities=2)
-    write_html(graphs, result, tmp_path / "a.html")
-    pairs = [pair for group in result.communities for pair in combinations(group, 2)]
-    kept = [all(own[u] == own[v] for own in result.local_labels) for u, v in pairs]
-    assert np.mean(kept) < 0.9
-    assert f" {int(100 * np.mean(kept))}% are also" in (tmp_path / "a.html").read_text("utf-8")
 
 
 def test_a_group_has_one_colour_in_every_class():
@@ -177,14 +132,37 @@ def test_saved_figures_do_not_clip_long_names(name):
     assert box.min.min() >= 0 and (box.max <= figure.get_size_inches()).all()
 
 
-def test_the_report_states_the_window_and_does_not_advise_what_it_has(tmp_path):
-    graphs = easy().graphs
-    for hour, graph in enumerate(graphs):
-        start, end = (f"1970-01-01T{x:02}:00" for x in (hour, hour + 1))
-        graph.graph.update(window_start=start, window_end=end)
-    result = detect(graphs, ordered=True)
-    for tracks in (None, track(graphs, result)):
-        write_html(graphs, result, tmp_path / "a.html", tracks=tracks)
-        page = (tmp_path / "a.html").read_text("utf-8")
-        assert "a window of 1 hour" in page and "give origin" in page
-        assert ("nx_twist.track" in page) == (tracks is None)
+@pytest.mark.parametrize("directed", [False, True])
+def test_two_modes_are_a_rectangle_with_names_on_both_sides(directed):
+    graph = two_modes(nx.DiGraph if directed else nx.Graph)
+    ax = plot.adjacency([graph], detect([graph], directed=directed), ax=new_axes())
+    rows, columns = ([x.get_text() for x in axis.get_ticklabels()] for axis in (ax.yaxis, ax.xaxis))
+    assert len(rows) == 12 and len(columns) == 30 and rows[0].startswith("club")
+    linked = [[graph.has_edge(person, club) for person in columns] for club in rows]
+    assert (ax.images[0].get_array() == linked).all()
+
+
+def test_a_gain_one_way_does_not_hide_a_loss_the_other_way():
+    graphs = turning_hub()
+    why = explain(graphs, detect(graphs, directed=True, known_classes=["am", "pm"] * 10))
+    assert "Against am, node 0 receives nothing here and sends only here" in why.summary()
+    assert "Against pm" not in why.summary()
+    ax = plot.differences(why, ax=new_axes())
+    assert ax.get_xlabel() == "strength in pm against am (%)"
+    assert [line.get_xdata()[0] for line in ax.lines[:2]] == [-100, 300]
+    names = [x.get_text() for x in ax.get_yticklabels()]
+    assert len(set(names)) == len(names)
+
+
+@pytest.mark.parametrize(
+    ("names", "short"),
+    [
+        (["2009-10-01T08:40", "2009-10-01 09:00"], ["08:40\n1 Oct\n2009", "09:00"]),
+        (["2023-12-31", "2024-01-01"], ["31 Dec\n2023", "1 Jan\n2024"]),
+        (["2024-01-01 10:00:01", "2024-01-01 10:00:02"], None),
+        (["2024-01-01", "2024-01-01 b"], None),
+        (["20240101", "2024-01"], None),
+    ],
+)
+def test_times_on_an_axis_are_short_but_never_alike(names, short):
+    assert short_times(names) == (short or names)

@@ -87,7 +87,7 @@ def test_libraries_stay_quiet_without_any_filter(tmp_path):
         assert len(set(kmeans(np.repeat(np.eye(2), 5, axis=0), 4, np.random.default_rng(0)))) == 2
         result = nx_twist.detect(graphs, ordered=True, progress=True)
         nx_twist.write_html(graphs, result, tmp_path / "a.html")
-    assert "\u6771\u4eac" in (tmp_path / "a.html").read_text("utf-8")
+    assert "\u5317" in (tmp_path / "a.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize(

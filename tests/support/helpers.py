@@ -11,6 +11,8 @@ import scipy.sparse as sp
 import nx_twist
 from nx_twist.graphs.network import build_network, name_layers
 
+BRIDGES = [("person 0", "club 1"), ("person 1", "club 2")]
+
 
 def tensor_of(layers, weight="weight", nodes="union", directed=False):
     return build_network(name_layers(layers), weight, nodes, directed=directed).tensor
@@ -25,6 +27,21 @@ def slices(layers, **options):
 def easy(n=120, n_layers=6, m=2, **options):
     options = {"out_in": 0.1, "layer_labels": np.arange(n_layers) % m} | options
     return nx_twist.mmsbm_graphs(n, n_layers, m, **options)
+
+
+def two_modes(kind=nx.Graph):
+    """Thirty people, each in most of the four clubs of their own third of the town."""
+    pairs = ((i, j) for i in range(30) for j in range(12) if i % 3 == j % 3 and (i + j) % 7)
+    return kind([*((f"person {i}", f"club {j}") for i, j in pairs), *BRIDGES])
+
+
+def turning_hub():
+    """Node 0 receives from ten others in the even layers, and sends to them in the odd ones."""
+    graphs = [nx.gnp_random_graph(30, 0.3, seed=i, directed=True) for i in range(20)]
+    for i, graph in enumerate(graphs):
+        graph.remove_node(0)
+        graph.add_edges_from((0, other) if i % 2 else (other, 0) for other in range(1, 11))
+    return graphs
 
 
 def errors(planted, result):

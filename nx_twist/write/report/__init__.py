@@ -6,10 +6,10 @@ from typing import Any
 
 from ... import __version__
 from ...cover import Cover, check_cover
+from ...describe.nesting import Levels, level_table
 from ...explanation import ChanceOptions, Subjects
 from ...graphs.network import Graphs
 from ...graphs.result_layers import layers_of
-from ...levels import Levels, level_table
 from ...result import Result
 from ...runtime.validation import PathLike, Seed
 from ...text.summary import headline
@@ -22,11 +22,13 @@ _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff;
        max-width: 1100px; margin: 2em auto; padding: 0 1em; overflow-wrap: anywhere }
 h1 { margin-bottom: 0 } h2 { margin-top: 2em; border-bottom: 1px solid #ccc }
-.lead { font-size: 1.2em; margin-top: .3em }
+.lead, .verdict { font-size: 1.1em; max-width: 50em } h1 + p { margin-top: 0 }
 figcaption, footer, .aside { color: #555; font-size: .9em }
 .row { display: grid; gap: 1em;
        grid-template-columns: repeat(auto-fit, minmax(min(420px, 100%), 1fr)) }
-figure { margin: 1em 0; max-width: 640px } img { width: 100% }
+figure { margin: 1em 0; max-width: 640px } img { width: 100%; display: block }
+.picture div { position: relative } svg { position: absolute; inset: 0; width: 100%; height: 100% }
+svg * { fill: transparent } svg :hover { stroke: #222; stroke-width: 1 } td b { font-weight: 600 }
 figure.wide { max-width: none } summary h3 { display: inline-block; margin: .5em 0 }
 table { border-collapse: collapse; width: 100% }
 th, td { text-align: left; vertical-align: top; padding: .4em .6em; border-top: 1px solid #e3e3e3 }
@@ -42,7 +44,9 @@ i { color: #777 } summary { cursor: pointer; color: #2a5d8f } footer { margin-to
   td, .scroll td:not(.fit) { border: 0; padding: .15em 0; min-width: 0 }
   td.fit { display: inline-block; width: auto; white-space: normal; margin-right: 1.2em }
   td::before { content: attr(data-title); display: block; color: #555; font-size: .8em }
-  figure.wide .picture { overflow-x: auto } figure.wide img { min-width: 720px }
+  figure.wide .picture { overflow-x: auto }
+  figure.wide .picture div { min-width: 720px }
+  .lead + figure.wide .picture div { min-width: 0 }
 }
 """
 
@@ -82,6 +86,11 @@ def write_html(
     permutations, groups, seed
         For the tests against chance, as in `explain`.
 
+    See Also
+    --------
+    explain : The tables behind the report.
+    write_gexf, write_tables : Exports for Gephi and for spreadsheets.
+
     Examples
     --------
     >>> import pathlib, tempfile, networkx as nx, nx_twist
@@ -110,28 +119,30 @@ def _page(
     hierarchy: Levels | None,
     cover: Cover | None,
 ) -> Iterator[str]:
-    from . import moves, nesting, sections, sharing  # need matplotlib
+    # These need matplotlib.
+    from . import classes, communities, method, moves, nesting, opening, pictures, sharing
 
+    gallery = pictures.Gallery(study, pos)
     result = study.result
     yield (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f"<title>{title}</title><style>{_STYLE}</style></head><body>\n"
-        f'<h1>{title}</h1><p class="lead">{escape(headline(result))}</p>\n'
+        f'<h1>{title}</h1><p class="aside">{escape(headline(result))}</p>\n'
     )
-    yield from sections.findings(study)
+    yield from opening.section(study, gallery)
     if len(result.local_labels) > 1:
-        yield from sections.classes(study)
+        yield from classes.section(study, gallery)
     if study.tracks is not None:
-        yield from moves.section(study, study.tracks)
-    yield from sections.global_communities(study, pos)
+        yield from moves.section(study, study.tracks, gallery)
+    yield from communities.global_communities(study, gallery)
     if cover is not None:
         yield from sharing.section(result, cover)
     if hierarchy is not None:
         yield from nesting.section(study, hierarchy)
     if len(result.local_labels) > 1:
-        yield from sections.local_communities(study)
-    yield from sections.method(study)
+        yield from communities.local_communities(study, gallery)
+    yield from method.section(study)
     yield (
         f"<footer>Made with nx_twist {__version__}. The method builds on Jing, Li, Lyu and Xia, "
         "arXiv:2002.04457.</footer></body></html>\n"

@@ -6,25 +6,26 @@ from typing import Any
 
 import numpy as np
 
-from ... import plot
 from ...appearance.palette import track_name
 from ...describe.track_names import members_of
 from ...plot._common import names_of
 from ...text.explained import MAX_LISTED
-from ...text.summary import DOUBTFUL
+from ...text.found import DOUBTFUL
 from ...text.times import time_range
 from ...text.tracked import event_text
 from ...text.words import counted
 from ...tracking import Tracks, inside_of
-from .figures import LARGE, figure
-from .parts import MAX_ROWS, aside, badge, long_table, members, text
+from .parts import MAX_ROWS, aside, badge, long_table, members
+from .pictures import Gallery
 from .study import Study
 
 
-def section(study: Study, tracks: Tracks) -> Iterator[str]:
-    yield f"<h2>Who moves</h2><p>{escape(tracks.summary().splitlines()[0])}.</p>"
-    caption = "The communities from layer to layer. T0, T1, ... are the same in every layer."
-    yield figure(caption, plot.tracks, tracks, size=LARGE)
+def section(study: Study, tracks: Tracks, gallery: Gallery) -> Iterator[str]:
+    if not any(tracks.flexibility.values()):
+        return
+    yield f"<h2>Who moves</h2><p>{escape(tracks.summary().splitlines()[0])}. "
+    yield "Their names T0, T1, ... hold in every layer.</p>"
+    yield gallery.moves()
     moves = tracks.moves()
     if tracks.ordered:
         yield from _events(tracks)
@@ -38,11 +39,15 @@ def _badge(number: int) -> str:
     return badge(number, track_name(number))
 
 
+def _when(layer: Hashable) -> str:
+    return escape(time_range(layer, layer))
+
+
 def _events(tracks: Tracks) -> Iterator[str]:
     inside = inside_of(tracks)
     events = inside.history.events
     rows = [
-        [text(tracks.layers[x.layer], 28), x.event, escape(event_text(x, inside.title))]
+        [_when(tracks.layers[x.layer]), x.event, escape(event_text(x, inside.title))]
         for x in events[:MAX_ROWS]
     ]
     if rows:
@@ -60,7 +65,7 @@ def _movers(study: Study, tracks: Tracks, moves: Any) -> Iterator[str]:
     for node in sorted(by_node, key=lambda node: -len(by_node[node]))[:MAX_ROWS]:
         told = []
         for move in by_node[node][:MAX_LISTED]:
-            step = f"{_badge(move.before)} &rarr; {_badge(move.after)} in {text(move.layer, 28)}"
+            step = f"{_badge(move.before)} &rarr; {_badge(move.after)} in {_when(move.layer)}"
             told.append(f"<i>{step}</i>" if move.confidence < DOUBTFUL else step)
         if len(by_node[node]) > MAX_LISTED:
             told.append(f"{len(by_node[node]) - MAX_LISTED:,} more")

@@ -6,10 +6,10 @@ import numpy as np
 
 from ... import plot
 from ...describe.groups import GroupWeights
-from ...levels import Levels, level_table, paths
+from ...describe.nesting import Levels, level_table, paths
 from ...plot._common import names_of
+from ...plot._html import figure
 from ...text.words import counted
-from .figures import figure
 from .parts import MAX_ROWS, aside, folded, members, table
 from .study import Study
 
@@ -21,7 +21,7 @@ def section(study: Study, levels: Levels) -> Iterator[str]:
         yield "<p>There is one level: no coarser or finer communities beat chance.</p>"
         return
     yield aside("Each level beats chance, given its neighbour. The path 0:2 is part 2 of group 0.")
-    caption = "Each box is part of the one on its left, and shows its number of nodes."
+    caption = "Each box is part of the one on its left. Point at it to see its members."
     yield figure(caption, plot.hierarchy, levels, result)
     labels = level_table(levels, result.nodes)
     path_of = paths(labels, result.nodes)

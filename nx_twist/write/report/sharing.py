@@ -8,10 +8,10 @@ import numpy as np
 from ... import plot
 from ...cover import Cover, headline, shared_members, titles_of
 from ...plot._common import colour_numbers, names_of
+from ...plot._html import figure
 from ...result import Result
-from ...text.summary import class_title
+from ...text.found import class_title
 from ...text.words import counted
-from .figures import figure
 from .parts import MAX_ROWS, aside, badge, long_table, members
 
 

@@ -5,16 +5,19 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...describe.edges import EdgeTable
+from ...describe.significance import Work
 from ...details import details_of
 from ...explanation import ChanceOptions, Explanation, explanation_of
 from ...graphs.result_layers import pairs_of
 from ...result import Result
-from ...text.summary import class_title, without_advice_to_track
+from ...runtime.threads import running
+from ...text.found import class_title
+from ...text.summary import without_advice_to_track
 from ...tracking import Tracks
 from .parts import badge, text
 
 # The nodes and edges of each class that are kept for the tables and pictures.
-N_TELLING = 10
+N_TELLING = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +32,9 @@ class Study:
     def of(
         cls, layers: dict[Hashable, Any], result: Result, test: ChanceOptions, tracks: Tracks | None
     ) -> "Study":
-        edges = EdgeTable.of(pairs_of(layers, result), len(result.nodes))
-        why = explanation_of(layers, edges, result, N_TELLING, test)
+        with running(None) as (threads, bar):
+            edges = EdgeTable.of(pairs_of(layers, result), len(result.nodes))
+            why = explanation_of(layers, edges, result, N_TELLING, test, Work(threads, bar.tick))
         return cls(layers, result, edges, why, tracks)
 
     def worth_saying(self, lines: Iterable[str]) -> list[str]:

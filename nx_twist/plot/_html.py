@@ -5,7 +5,13 @@ import io
 import re
 from collections.abc import Callable
 from html import escape
-from typing import Any
+from typing import Any, NamedTuple
+
+from matplotlib import font_manager, rcParams
+from matplotlib.figure import Figure
+from matplotlib.ticker import FixedFormatter, FixedLocator
+
+from ._hover import overlay
 
 SQUARE = (6.6, 5.4)
 LOW = (6.6, 3.0)
@@ -16,13 +22,17 @@ MAX_SVG = 150_000
 _RANDOM_ID = re.compile(rb'((?:id="|#)(?:[a-zA-Z]+|C\w+_))([0-9a-f]{10})(?=[")])')
 
 
-def figure(
-    caption: str, draw: Callable[..., Any], *arguments: Any, size: tuple[float, float] = SQUARE
-) -> str:
-    from matplotlib.figure import Figure
+class Drawn(NamedTuple):
+    """The ``source`` of an image, and the ``overlay`` that names what lies under the pointer."""
 
+    source: str
+    overlay: str
+
+
+def drawn(draw: Callable[..., Any], *arguments: Any, size: tuple[float, float]) -> Drawn:
     picture = Figure(figsize=size, layout="compressed")
-    _replace_missing_glyphs(draw(*arguments, ax=picture.add_subplot()))
+    ax = draw(*arguments, ax=picture.add_subplot())
+    _replace_missing_glyphs(ax)
     kind = "svg+xml"
     data = _as_svg(picture)
     if len(data) > MAX_SVG:
@@ -30,10 +40,17 @@ def figure(
         picture.savefig(png, format="png", dpi=130, metadata={"Software": None})
         kind = "png"
         data = png.getvalue()
-    source = f"data:image/{kind};base64,{base64.b64encode(data).decode()}"
+    return Drawn(f"data:image/{kind};base64,{base64.b64encode(data).decode()}", overlay(ax))
+
+
+def figure(
+    caption: str, draw: Callable[..., Any], *arguments: Any, size: tuple[float, float] = SQUARE
+) -> str:
+    source, shapes = drawn(draw, *arguments, size=size)
     wide = ' class="wide"' if size[0] > SQUARE[0] else ""
-    image = f'<div class="picture"><img alt="{escape(caption)}" src="{source}"></div>'
-    return f"<figure{wide}>{image}<figcaption>{escape(caption)}</figcaption></figure>\n"
+    image = f'<div><img alt="{escape(caption)}" src="{source}">{shapes}</div>'
+    told = f"<figcaption>{escape(caption)}</figcaption>"
+    return f'<figure{wide}><div class="picture">{image}</div>{told}</figure>\n'
 
 
 def _as_svg(picture: Any) -> bytes:
@@ -49,7 +66,7 @@ def _as_svg(picture: Any) -> bytes:
 
 
 def row(*figures: str) -> str:
-    return f'<div class="row">{"".join(figures)}</div>\n'
+    return f'<div class="row">{"".join(figures)}</div>\n' if any(figures) else ""
 
 
 def _replace_missing_glyphs(ax: Any) -> None:
@@ -57,9 +74,6 @@ def _replace_missing_glyphs(ax: Any) -> None:
 
     Matplotlib would warn of each letter, and warnings can only be silenced for all threads.
     """
-    from matplotlib import font_manager, rcParams
-    from matplotlib.ticker import FixedFormatter, FixedLocator
-
     families = (font_manager.FontProperties(family=[name]) for name in rcParams["font.family"])
     fonts = [font_manager.get_font(font_manager.findfont(family)) for family in families]
 
