@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import compiled
+from . import compiled, compiled_in_place
 
 Array = NDArray[Any]
 
@@ -74,6 +74,22 @@ def sum_blocks(
                 size += 1
             sums[other] = 0
         bounds[group + 1] = size
+
+
+@compiled_in_place
+def sum_few_blocks(
+    matrix: tuple[Array, Array, Array], factors: Array, rows: Array, columns: Array, out: Array
+) -> None:
+    """Add the same sums to a dense ``out``, whose last column takes the group -1.
+
+    The rows are read in their own order, which is far quicker than group by group.
+    """
+    weights, neighbours, pointers = matrix
+    for i in range(len(rows)):
+        if rows[i] >= 0:
+            sums, factor = out[rows[i]], factors[i]
+            for entry in range(np.uint64(pointers[i]), np.uint64(pointers[i + 1])):
+                sums[columns[np.uint32(neighbours[entry])]] += factor * weights[entry]
 
 
 @compiled

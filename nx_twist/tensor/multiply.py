@@ -5,12 +5,14 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ..compiled.blocks import sum_blocks, sum_inside
+from ..compiled.blocks import sum_blocks, sum_few_blocks, sum_inside
 from ..compiled.product import multiply
 from .layer import Array, csr
 
 # Up to this many groups, BLAS is the quickest way to sum a dense matrix by them.
 MOST_BLAS_GROUPS = 64
+# A dense table of so many sums stays in the processor's first cache.
+MOST_CACHED_CELLS = 2048
 
 
 def multiplied(matrix: Any, vectors: Array, scale: float = 1.0) -> Array:
@@ -47,6 +49,12 @@ def summed_triple(
 ) -> tuple[Array, Array, Array]:
     """Return what `block_sums` does, from and as the three arrays of a CSR matrix."""
     n_rows, width = map(int, shape)
+    if n_rows * width <= MOST_CACHED_CELLS:
+        sums = np.zeros((n_rows, width + 1))
+        sum_few_blocks(matrix, factors, _as_groups(rows), _as_groups(columns), sums)
+        row, column = np.nonzero(sums[:, :-1])
+        pointers = np.searchsorted(row, np.arange(n_rows + 1)).astype(matrix[2].dtype)
+        return sums[row, column], column.astype(np.int32), pointers
     most = min(len(matrix[0]), n_rows * width)
     out: Any = (
         np.empty(most),
