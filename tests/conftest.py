@@ -13,7 +13,8 @@ def data():
     default = Path(__file__).resolve().parents[2] / "shared" / "data"
     folder = Path(os.environ.get("NX_TWIST_DATA", default))
     if not folder.is_dir():
-        pytest.skip("the public data sets are absent; point NX_TWIST_DATA at their folder")
+        stop = pytest.fail if os.environ.get("NX_TWIST_NEEDS_DATA") else pytest.skip
+        stop("the public data sets are absent; point NX_TWIST_DATA at their folder")
     return folder
 
 
