@@ -106,3 +106,8 @@ def test_hierarchy_takes_a_seed():
     assert hierarchy(graphs, result, seed=5) == hierarchy(graphs, result)
     with pytest.raises((TypeError, ValueError), match="seed"):
         hierarchy(graphs, result, seed="five")
+
+
+def test_classes_that_were_forced_on_noise_are_not_said_to_differ():
+    summary = detect([nx.gnp_random_graph(60, 0.15, seed=i) for i in range(6)], m=2).summary()
+    assert "does not support 2 layer classes" in summary and "The layer classes" not in summary

@@ -169,7 +169,7 @@ def _kept(model: BlockModel, power: float, capped: bool) -> FittedModel:
         deviating=[fit is not None and deviates(fit) for fit in fits],
         is_clear=bool(scores) and all(score.evidence > score.cost for score in scores),
         proposer=model.grouping.won,
-        basis=model.grouping.basis,
+        basis=model.grouping.basis if model.grouping.supported else None,
     )
 
 

@@ -39,7 +39,7 @@ def _on_moves(study: Study) -> Iterator[str]:
     if count:
         verb = "changes" if count == 1 else "change"
         yield f"{counted(count, 'node')} {verb} community at least once."
-    else:
+    elif len(study.result.layers) > 1 and n_communities(study.result) > 1:
         yield "No node changes its community."
 
 
