@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import repeat
 from numbers import Real
 from typing import Any
 
@@ -70,9 +71,8 @@ class Alignment:
             rows = rows if isinstance(edges.names, range) else np.array(edges.names, int)[rows]
             rows = np.where(rows < n, rows, -1)
         else:
-            find = self.index.get
-            names = edges.names
-            rows = np.array([find(names[row], -1) for row in rows.tolist()], int)
+            names = edges.names if edges.rows is None else [edges.names[i] for i in rows.tolist()]
+            rows = np.fromiter(map(self.index.get, names, repeat(-1)), int, len(rows))
         if len(rows) and (rows[0] < 0 or (np.diff(rows) < 0).any()):
             order = np.argsort(rows)[np.count_nonzero(rows < 0) :]
             rows = rows[order]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from operator import methodcaller
 from typing import Any
 
 import networkx as nx
@@ -41,8 +42,8 @@ def annotate(layers: Mapping[Hashable, Any], result: Result) -> None:
             local = {} if shared else _local_labels(result, result.layer_labels[i], nodes)
             columns: list[Column]
             columns = [result.node_labels, local, result.confidence or {}, stability, names]
-            assign(nodes, zip(NODE_ATTRIBUTES, columns, strict=True))
-            assign(nodes, ((name, {}) for name in LATER_ATTRIBUTES))
+            stale: list[tuple[str, Column]] = [(name, {}) for name in LATER_ATTRIBUTES]
+            assign(nodes, [*zip(NODE_ATTRIBUTES, columns, strict=True), *stale])
             for name in GRAPH_ATTRIBUTES:
                 value = table[name][i] if name in table and not shared else None
                 assign({i: graph.graph}, [(name, {i: value})])
@@ -107,7 +108,10 @@ def _assigning(graphs: Iterable[nx.Graph], prefix: str) -> Iterator[Callable[...
             key = prefix + name
             # Most columns are empty, and have nothing to remove either.
             if column or key in in_use:
-                undo.append((records, key, [record.get(key) for record in records]))
+                before = [None] * len(records)
+                if key in in_use:
+                    before = list(map(methodcaller("get", key), records))
+                undo.append((records, key, before))
                 _assign(records, key, map(column.get, owned))
 
     try:

@@ -39,7 +39,7 @@ class EdgeList:
 
     def is_reciprocated(self) -> bool:
         """Whether some pair is listed both ways round."""
-        if np.all(self.source <= self.target) or np.all(self.source >= self.target):
+        if self._is_triangular:
             return False
         both = self._counts.multiply(self._counts.T)
         return both.nnz > np.count_nonzero(both.diagonal())
@@ -116,8 +116,12 @@ class EdgeList:
         return self._summed(np.ones(len(self.source), np.float32))
 
     @property
+    def _is_triangular(self) -> bool:
+        return bool(np.all(self.source <= self.target) or np.all(self.source >= self.target))
+
+    @property
     def _n_pairs(self) -> int:
-        if self.directed:
+        if self.directed or self._is_triangular:
             return int(self._counts.nnz)
         both = self._counts + self._counts.T
         return int(both.nnz + np.count_nonzero(both.diagonal())) // 2

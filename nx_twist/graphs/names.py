@@ -13,10 +13,8 @@ def node_names(layers: Iterable[Any], nodes: Sequence[Hashable]) -> dict[Hashabl
     """Each node's ``label`` or ``name``, where it has one. A category follows the node's id."""
     found: dict[str, dict[Hashable, str]] = {"label": {}, "name": {}}
     for graph in layers:
-        if isinstance(graph, nx.Graph) and max(map(len, found.values())) < len(nodes):
+        if _has_any(graph, found) and max(map(len, found.values())) < len(nodes):
             for node, data in graph.nodes(data=True):
-                if data.keys().isdisjoint(found):
-                    continue
                 for key, names in found.items():
                     if data.get(key) is not None and str(data[key]) not in ("", str(node)):
                         names.setdefault(node, str(data[key]))
@@ -24,3 +22,9 @@ def node_names(layers: Iterable[Any], nodes: Sequence[Hashable]) -> dict[Hashabl
         if names and len(set(names.values())) >= DISTINCT * len(names):
             return names
     return {node: f"{node} ({name})" for node, name in (found["name"] | found["label"]).items()}
+
+
+def _has_any(layer: Any, attributes: Iterable[str]) -> bool:
+    if not isinstance(layer, nx.Graph):
+        return False
+    return not set().union(*layer._node.values()).isdisjoint(attributes)

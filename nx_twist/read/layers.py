@@ -186,8 +186,9 @@ def read_files(paths: Paths, options: ReadOptions) -> Reading:
 
 def _warn_of_fractions(nodes: Collection[Hashable], layers: Layers) -> None:
     """Two or three columns of measurements pass for an edge list, in which no node recurs."""
-    n_edges = sum(layer.number_of_edges() for layer in layers.values())
-    if len(nodes) > n_edges > 2 and all(_FRACTION.fullmatch(str(x)) for x in nodes):
+    if not all(_FRACTION.fullmatch(str(x)) for x in nodes):
+        return
+    if len(nodes) > sum(layer.number_of_edges() for layer in layers.values()) > 2:
         warn(f"the nodes are called by numbers such as {next(iter(nodes))}; {TO_BUILDERS}")
 
 

@@ -159,15 +159,13 @@ def _bucket_moments(stack: Stack, design: Design) -> tuple[Array, None]:
     buckets = (design.key_of(low, high) & np.uint32(N_BUCKETS - 1)).astype(np.intp)
     starts = np.searchsorted(owner, np.arange(1, len(stack.layers), dtype=owner.dtype))
     moments = np.zeros((2, N_BUCKETS))
-    in_layer = np.zeros(N_BUCKETS)
+    in_layer = moments[0] if len(stack.layers) == 1 else np.zeros(N_BUCKETS)
     for own, weights in zip(np.split(buckets, starts), np.split(values, starts), strict=True):
         weights = weights / np.float64(np.linalg.norm(weights) or 1)
-        if len(own) > N_BUCKETS / 8:  # going through all buckets is then the quicker way
-            whole = np.bincount(own, weights, N_BUCKETS)
-            moments[0] += whole
-            moments[1] += np.square(whole, out=whole)
+        np.add.at(in_layer, own, weights)
+        if len(stack.layers) == 1:
+            np.square(in_layer, out=moments[1])
         else:
-            np.add.at(in_layer, own, weights)
             np.add.at(moments[0], own, weights)
             np.add.at(moments[1], own, weights * in_layer[own])
             in_layer[own] = 0

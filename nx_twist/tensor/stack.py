@@ -134,7 +134,8 @@ class Stack:
 
         def part(arcs: Any) -> Any:
             if isinstance(arcs, np.ndarray):
-                return np.maximum(sign * arcs, 0)
+                signed = sign * arcs
+                return np.maximum(signed, 0, out=signed)
             return csr(np.maximum(sign * arcs.data, 0), arcs.indices, arcs.indptr, arcs.shape[1])
 
         stack = replace(self)

@@ -64,11 +64,10 @@ def effective_shares(layer: Layer, scale: float) -> tuple[None, Array]:
     There is one for each of the `POWERS`. It is the share of equal edges that would be as precise.
     The power 1 gets the share 0, unless the layer may be a correlation matrix.
     """
-    sizes = _relative_sizes(layer)
-    step = max(1, len(sizes) // TAIL_WEIGHTS)
-    powered = sizes[::step] ** POWERS[:, None]
+    sizes, count = _relative_sizes(layer)
+    powered = sizes ** POWERS[:, None]
     # A sample could miss a lone outlier, so the largest weight, which is 1, is added at its share.
-    largest = 1 / len(sizes) if step > 1 else 0
+    largest = 1 / count if len(sizes) < count else 0
     shares = powered.mean(axis=1) ** 2 / ((powered**2).mean(axis=1) + largest)
     if not may_be_correlations(layer):
         shares[0] = 0
@@ -81,20 +80,24 @@ def compressed(layer: Layer, power: float, capped: bool) -> Layer:
         return layer
     cap = layer.facts.peak
     if capped:
-        sizes = _relative_sizes(layer)
-        sizes = np.sort(sizes[:: max(1, len(sizes) // TAIL_WEIGHTS)])
+        sizes = np.sort(_relative_sizes(layer)[0])
         cap *= min(CAP * sizes[int(CAP_QUANTILE * (len(sizes) - 1))], 1)
     # Correlations keep their unit. Any other weights are brought into the range of float32.
     unit = cap if power == 1 and SMALLEST_CORRELATION < cap <= 1 else 1
 
     def compress(arcs: Array) -> Array:
-        sizes = unit * np.minimum(np.abs(arcs) / cap, 1) ** power
-        return (np.sign(arcs) * sizes).astype(np.float32)
+        sizes = np.abs(arcs) / cap
+        np.minimum(sizes, 1, out=sizes)
+        sizes **= power
+        sizes *= unit
+        sizes *= np.sign(arcs)
+        return sizes.astype(np.float32, copy=False)
 
     return layer.with_arcs(compress)
 
 
-def _relative_sizes(layer: Layer) -> Array:
-    """Return the absolute weights of the layer's edges over the largest one."""
+def _relative_sizes(layer: Layer) -> tuple[Array, int]:
+    """Return a sample of the absolute weights over the largest one, and the number of all."""
     arcs = layer.arcs
-    return np.abs(arcs[arcs != 0]) / layer.facts.peak
+    arcs = arcs[arcs != 0]
+    return np.abs(arcs[:: max(1, len(arcs) // TAIL_WEIGHTS)]) / layer.facts.peak, len(arcs)

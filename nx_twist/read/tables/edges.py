@@ -170,7 +170,7 @@ def listed_layers(
     found = {}
     both = ends.codes.reshape(2, -1)
     for name, rows in zip(layers.listed, np.split(order, bounds), strict=True):
-        own = Column(both[:, rows].ravel(), names).used()
+        own = Column(both.take(rows, axis=1).ravel(), names).used()
         source, target = own.codes.reshape(2, -1)
         found[name] = EdgeList(
             own.listed,

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -57,11 +58,9 @@ class Column:
         """One after the other."""
         values = Column.of([value for column in columns for value in column.listed])
         starts = np.cumsum([0, *(len(column.values) for column in columns)])
-        codes = [
-            np.where(x.codes < 0, -1, x.codes + at)
-            for x, at in zip(columns, starts[:-1], strict=True)
-        ]
-        return cls(np.concatenate(codes), None).recoded(values)
+        owns = (values.take(slice(*bounds)) for bounds in pairwise(starts))
+        codes = [column.recoded(own).codes for column, own in zip(columns, owns, strict=True)]
+        return cls(np.concatenate(codes), values.values)
 
     @classmethod
     def zipped(cls, columns: Sequence["Column"], join: Callable[[Any], Hashable]) -> "Column":
@@ -88,7 +87,7 @@ class Column:
 
     @cached_property
     def _used(self) -> "Column":
-        codes, kept = pd.factorize(self.codes)
+        codes, kept = pd.factorize(self.codes, size_hint=len(self.values) + 1)
         if len(blank := np.flatnonzero(kept < 0)):
             codes = np.insert(np.arange(len(kept) - 1), blank[0], -1)[codes]
         return Column(codes.astype(np.int32), self.values[kept[kept >= 0]], is_tight=True)
