@@ -9,11 +9,27 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.patches import FancyBboxPatch
 
 from nx_twist.appearance.palette import hex_colour
 
 DOCS = Path(__file__).resolve().parent
 CLASS_COLOURS = ["#e8eef7", "#fdf0e0"]
+STEPS = {
+    (0, 1): (
+        "Make counts",
+        "Heavy weights are compressed,\nand each layer is scaled\nby its noise",
+    ),
+    (1, 1): ("Propose classes", "TWIST, a tree of the layers,\ntheir squares, and the\nworst fits"),
+    (2, 1): ("Propose communities", "In each class, from the\nspectrum and by Leiden"),
+    (3, 1): (
+        "Choose by evidence",
+        'The fit, less the cost of the\nlabels. "No structure"\nalso competes',
+    ),
+    (3, 0): ("The best model", "The layer classes, and\ntheir local communities"),
+    (2, 0): ("Global communities", "The intersection of the local\nones, or those of all layers"),
+    (1, 0): ("Result", "Labels, notes, other counts,\nand the fitted model"),
+}
 
 
 def run(page):
@@ -55,12 +71,32 @@ def draw_design(graphs, result):
     figure.savefig("design.png", dpi=90)
 
 
+def draw_method():
+    ax = Figure(figsize=(11, 4.6), layout="constrained").add_subplot()
+    for (x, y), (title, text) in STEPS.items():
+        fill = CLASS_COLOURS[title.startswith("Choose")]
+        ax.add_patch(FancyBboxPatch((x - 0.36, y - 0.3), 0.72, 0.6, "round,pad=0.04", fc=fill))
+        ax.text(x, y + 0.23, title, ha="center", va="center", weight="bold", size=10)
+        ax.text(x, y - 0.05, text, ha="center", va="center", size=9, linespacing=1.4)
+    arrows = [((0.4, 1), (0.6, 1)), ((1.4, 1), (1.6, 1)), ((2.4, 1), (2.6, 1))]
+    arrows += [((3, 0.66), (3, 0.34)), ((2.6, 0), (2.4, 0)), ((1.6, 0), (1.4, 0))]
+    for start, end in arrows:
+        ax.annotate("", end, start, arrowprops={"arrowstyle": "-|>", "color": "black"})
+    again = {"arrowstyle": "-|>", "color": "black", "connectionstyle": "arc3,rad=0.2"}
+    ax.annotate("", (1, 1.35), (3, 1.35), arrowprops=again)
+    ax.text(2, 1.47, "again, while the evidence rises", ha="center", size=9, style="italic")
+    ax.set(xlim=(-0.45, 3.45), ylim=(-0.38, 1.68))
+    ax.set_axis_off()
+    ax.figure.savefig("method.png", dpi=90)
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         tutorial = run("tutorial.md")
         draw_design(tutorial["graphs"], tutorial["result"])
-        for study in DOCS.glob("study-*.md"):
+        draw_method()
+        for study in [*DOCS.glob("study-*.md"), DOCS / "overlap.md"]:
             run(study.name)
         for picture in Path().glob("*.png"):
             shutil.copy(picture, DOCS / "pictures")
