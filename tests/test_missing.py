@@ -110,3 +110,6 @@ def test_the_command(tmp_path, capsys):
         x["score"] for x in json.loads(capsys.readouterr().out)["edges"]
     ] == table.score.tolist()
     assert main(["missing", source, "-o", source]) == 1
+    (tmp_path / "excel.csv").write_text("Source;Target;Layer\n n1 ;n2;tea\n", "utf-16")
+    assert not main(["missing", source, "--pairs", str(tmp_path / "excel.csv")])
+    assert "tea\tn1\tn2\t" in capsys.readouterr().out

@@ -1,7 +1,6 @@
 """What ``nx-twist missing`` does: read, rank, print."""
 
 import csv
-import io
 import json
 from argparse import Namespace
 from collections.abc import Hashable, Iterable
@@ -12,6 +11,10 @@ from ..missing import COLUMNS, missing_edges
 from ..read.layers import read_files
 from ..read.options import ReadOptions
 from ..read.paths import find_sources
+from ..read.tables.names import comparable
+from ..read.tables.table import TITLE_ROWS
+from ..read.tables.text import load_text
+from ..read.text import whole_text
 from ..text.words import printable
 from ..write.atomic import replacing
 from ..write.tables import inert
@@ -27,7 +30,7 @@ def run(arguments: Namespace) -> str:
     table = missing_edges(
         found.layers,
         arguments.top,
-        pairs=arguments.pairs and _pairs(Path(arguments.pairs), found.layers),
+        pairs=arguments.pairs and _pairs(Path(arguments.pairs), found.layers, reading),
         directed=arguments.directed,
         weight=None if arguments.weight is False else "weight",
         seed=arguments.seed,
@@ -59,11 +62,19 @@ def _check_output(path: Path, inputs: Iterable[Any]) -> None:
         raise ValueError(f"{path} is an input file and will not be overwritten")
 
 
-def _pairs(path: Path, layers: dict[Hashable, Any]) -> list[list[Hashable]]:
+def _pairs(path: Path, layers: dict[Hashable, Any], options: ReadOptions) -> list[list[Hashable]]:
     """In a file every name is text, so each stands for the layer or node that is written so."""
-    reader = csv.DictReader(io.StringIO(path.read_text("utf-8-sig"), newline=""))
-    if not set(COLUMNS) <= set(reader.fieldnames or []):
-        raise ValueError(f"{path} must be a CSV file with the columns {', '.join(COLUMNS)}")
+    table = load_text(path, whole_text(path, options.encoding), None, options.comments)
+    titles = (list(map(comparable, table.row(i))) for i in range(min(len(table), TITLE_ROWS)))
+    at, header = next(((i, x) for i, x in enumerate(titles) if set(COLUMNS) <= set(x)), (0, []))
+    if not header:
+        raise ValueError(f"{path} must be a table with the columns {', '.join(COLUMNS)}")
+    table = table.take(slice(at + 1, None))
     nodes = {str(node): node for layer in layers.values() for node in getattr(layer, "nodes", [])}
-    known = dict(zip(COLUMNS, ({str(name): name for name in layers}, nodes, nodes), strict=True))
-    return [[known[x].get(row[x], row[x]) for x in COLUMNS] for row in reader]
+    columns = []
+    for title, known in zip(COLUMNS, ({str(x): x for x in layers}, nodes, nodes), strict=True):
+        texts = table.column(header.index(title)).items("")
+        if "" in texts:
+            raise table.fault(texts.index(""), f"the {title} is missing")
+        columns.append([known.get(text, text) for text in texts])
+    return list(map(list, zip(*columns, strict=True)))

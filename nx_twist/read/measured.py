@@ -10,6 +10,7 @@ import pandas as pd
 from .listing import Paths, find_files
 from .options import ReadOptions, stem_and_suffix
 from .paths import Source, source_names
+from .tables.matrices import TOTAL
 from .tables.names import comparable, is_named
 from .tables.numbers import is_missing, is_number, parse_numbers
 from .tables.table import Table
@@ -54,7 +55,16 @@ def _read(path: Path, options: ReadOptions) -> Any:
         rows = columns.pop(0)
         titles = titles and titles[1:]
     values = np.transpose([_numbers(texts, table, options) for texts in columns])
+    if rows is not None and TOTAL.fullmatch(rows[-1]) and _sums_the_rest(values):
+        table.warn(len(rows) - 1, "this row has the totals of the others, and was left out")
+        rows, values = rows[:-1], values[:-1]
     return values if rows is None and titles is None else pd.DataFrame(values, rows, titles)
+
+
+def _sums_the_rest(values: Any) -> bool:
+    """Whether the last row does so, up to rounding, wherever it has a value."""
+    is_total = np.isclose(values[-1], np.nansum(values[:-1], axis=0), rtol=0.01)
+    return bool(np.all(is_total | np.isnan(values[-1])))
 
 
 def _has_header(table: Table, options: ReadOptions) -> bool:

@@ -13,6 +13,8 @@ from sequences import signals, wandering
 import nx_twist
 from nx_twist import correlation_layers, detect, neighbour_layers
 from nx_twist.cli import main
+from nx_twist.read.measured import read_measured
+from nx_twist.read.options import ReadOptions
 
 RNG = np.random.default_rng(0)
 SERIES = wandering(RNG, (90, 6), 0.7) @ RNG.normal(size=(6, 6))
@@ -128,3 +130,12 @@ def test_the_command_builds_layers_from_signals_and_from_features(tmp_path, caps
     main(["detect", str(tmp_path / "view.txt"), "--features", "-o", str(tmp_path / "out.gexf")])
     assert "3 global communities" in capsys.readouterr().out
     assert len(nx.read_gexf(tmp_path / "out.gexf")) == 60
+
+
+def test_a_row_of_totals_is_no_item(write):
+    rows = "id,height,mass\nAnn,1.5,60\nBo,1.75,70\nTotal,3.25,{}\n"
+    with pytest.warns(UserWarning, match="line 4: this row has the totals"):
+        (table,) = read_measured(write("a.csv", rows.format(130)), ReadOptions()).values()
+    assert list(table.index) == ["Ann", "Bo"]
+    (table,) = read_measured(write("b.csv", rows.format(55)), ReadOptions()).values()
+    assert len(table) == 3

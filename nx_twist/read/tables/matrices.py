@@ -30,7 +30,7 @@ NUMERIC_SHARE = 0.75
 MATRIX_OPTIONS = frozenset({"directed", "drop_missing_weights"})
 _HEEDS = MATRIX_OPTIONS | {"delimiter", "decimal", "encoding", "comments"}
 _INFINITE = ("inf", "-inf", "+inf", "infinity", "-infinity")
-_TOTAL = re.compile(r"(?i)(grand |row |column )?(totals?|sums?)|all|margin")
+TOTAL = re.compile(r"(?i)(grand |row |column )?(totals?|sums?)|all|margin")
 
 
 class _Matrix(NamedTuple):
@@ -208,7 +208,7 @@ def _without_totals(
     side: list[str], across: list[str], cells: Table
 ) -> tuple[int, list[str], Table]:
     """The number of rows that are kept, and the columns' names and the cells."""
-    is_row, is_column = (bool(_TOTAL.fullmatch(names[-1])) for names in (side, across))
+    is_row, is_column = (bool(TOTAL.fullmatch(names[-1])) for names in (side, across))
     if is_row:
         cells = cells.take(slice(-1))
     if is_column:
