@@ -233,8 +233,8 @@ def on_copies(originals: Mapping[Hashable, Hashable]) -> str:
 def on_blank_layers(layers: Sequence[Hashable]) -> str:
     names = some([printable(name, 28) for name in layers[:4]], 3)
     return (
-        f"There are no communities in {counted(len(layers), 'layer')} ({names}), though the other "
-        "layers have some. If a measurement failed, leave that layer out."
+        f"No communities beat chance in {counted(len(layers), 'layer')} ({names}), though the "
+        "other layers have some. If a measurement failed, leave that layer out."
     )
 
 

@@ -90,8 +90,8 @@ def test_a_failed_layer_is_set_apart_and_named(recur):
     result = detect(layers)
     assert result.layer_classes[1:] == [["failed"]]
     for own in (result, detect(layers, m=1)):
-        assert "no communities in 1 layer (failed)" in said(own)
-    assert "no communities in" not in said(detect(scans))
+        assert "beat chance in 1 layer (failed)" in said(own)
+    assert "beat chance in" not in said(detect(scans))
 
 
 @pytest.mark.parametrize("place", [0, 3, 6])
