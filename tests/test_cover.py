@@ -10,6 +10,7 @@ import overlapping
 import pandas as pd
 import pytest
 import scipy.sparse as sp
+from helpers import read_gexf
 from numpy.testing import assert_allclose
 
 import nx_twist
@@ -95,7 +96,7 @@ def test_the_overlap_reaches_every_output(tmp_path):
     assert second == 1 - result.node_labels["=1+1"]
     assert graphs["only"].nodes[0]["twist_second_community"] == -1
     nx_twist.write_gexf(graphs, result, tmp_path / "a.gexf", overlap=cover)
-    exported = nx.read_gexf(tmp_path / "a.gexf").nodes["=1+1"]
+    exported = read_gexf(tmp_path / "a.gexf").nodes["=1+1"]
     assert exported["twist_second_community"] == f"C{second}"
     assert exported["twist_second_share"] == pytest.approx(0.5, abs=0.1)
     nx_twist.write_tables(graphs, result, tmp_path, overlap=cover)

@@ -2,10 +2,10 @@
 
 import json
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import read_gexf
 from numpy.testing import assert_allclose
 from scipy.spatial.distance import cdist
 from sequences import signals, wandering
@@ -129,7 +129,7 @@ def test_the_command_builds_layers_from_signals_and_from_features(tmp_path, caps
     pd.DataFrame(points, [f"n{i}" for i in range(60)], list("xyz")).to_csv(tmp_path / "view.txt")
     main(["detect", str(tmp_path / "view.txt"), "--features", "-o", str(tmp_path / "out.gexf")])
     assert "3 global communities" in capsys.readouterr().out
-    assert len(nx.read_gexf(tmp_path / "out.gexf")) == 60
+    assert len(read_gexf(tmp_path / "out.gexf")) == 60
 
 
 def test_a_row_of_totals_is_no_item(write):
