@@ -120,6 +120,12 @@ def test_a_few_layers_among_more_than_are_compared():
     assert misclustering_rate(classes, detect(symmetric(stack)).layer_labels) == 0
 
 
+def test_more_thin_layers_do_not_hide_the_classes_that_fewer_show():
+    classes = np.arange(10_000) // 30 % 2
+    layers = easy(200, 10_000, out_in=0.3, mean_degree=0.1, layer_labels=classes, sparse=True)
+    assert misclustering_rate(classes, detect(layers.graphs).layer_labels) < 0.15
+
+
 def test_labels_with_the_period_of_a_sample_of_the_nodes():
     labels = np.arange(12_000) % 3
     planted = easy(12_000, 1, 1, memberships=[labels], out_in=8, mean_degree=30, sparse=True)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...tensor import Array
 from ...twist.clustering import by_size
+from ..classes.grouping import MOST_COMPARED
 from ..communities.fitter import members_of
 from ..model.counted import Counted
 from ..model.recurrence import RECURRING
@@ -28,7 +29,10 @@ def fitted(
     weights = np.bincount(classes) - 1
     recurs = bool(known and known.recurs)
     if weights.any():
-        recurs = bool(np.average([x.recurrence for x in searches], weights=weights) > RECURRING)
+        # The excess grows with the layers, and the edges can only show that of those compared.
+        excess = np.array([x.recurrence - 1 for x in searches])
+        excess *= np.minimum(MOST_COMPARED / (weights + 1), 1)
+        recurs = bool(1 + np.average(excess, weights=weights) > RECURRING)
     found = Mixture(classes, own, problem.order, recurs, confidence)
     if known is None:
         return found.with_shared(_likely_shared(own))

@@ -6,7 +6,7 @@ far, and a line in `PROPOSERS`.
 
 from . import merges, squares, twist, ward, worst
 
-# Chosen: the quickest come first. The names are those that the summary shows.
+# Chosen: the quickest come first. The names are those that the result records.
 PROPOSERS = {
     "joining classes": merges.proposals,
     "Ward's tree": ward.proposals,
