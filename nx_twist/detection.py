@@ -110,7 +110,7 @@ def detect(
         They do not change the classes. Not for the paper's method.
     resamples : int, default 0
         The number of refits on resampled data, for `Result.stability`; 20 is usually enough. Each
-        takes about as long as the first fit. The labels do not change.
+        takes up to twice as long as the first fit. The labels do not change.
     method : {"refined", "paper"}, Refined or Paper, default "refined"
         TWIST and multilevel search under a degree-corrected model, or TWIST as published.
     weight : str, callable or None, default "weight"
