@@ -13,7 +13,7 @@ def node_names(layers: Iterable[Any], nodes: Sequence[Hashable]) -> dict[Hashabl
     """Each node's ``label`` or ``name``, where it has one. A category follows the node's id."""
     found: dict[str, dict[Hashable, str]] = {"label": {}, "name": {}}
     for graph in layers:
-        if _has_any(graph, found) and max(map(len, found.values())) < len(nodes):
+        if max(map(len, found.values())) < len(nodes) and _has_any(graph, found):
             for node, data in graph.nodes(data=True):
                 for key, names in found.items():
                     if data.get(key) is not None and str(data[key]) not in ("", str(node)):

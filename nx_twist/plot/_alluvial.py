@@ -31,11 +31,10 @@ FEW_COLUMNS = 8
 
 
 class Names(NamedTuple):
-    """Of a ``group``, by its column and label; of a ``node``, by its row; and of the grey bar."""
+    """Of a ``group``, by its column and label, and of a ``node``, by its row."""
 
     group: Callable[[int, int], str]
     node: Callable[[int], object]
-    rest: str
 
 
 class Ribbon(NamedTuple):
@@ -105,7 +104,7 @@ def _places(
     bars: Array, shown: Array, tops: Array, ribbons: list[Ribbon], names: Names
 ) -> Iterator[Place]:
     def title(column: int, bar: int) -> str:
-        return names.group(column, shown[bar]) if bar < len(shown) else names.rest
+        return names.group(column, shown[bar]) if bar < len(shown) else "the rest"
 
     for x, own in enumerate(bars.T):
         for bar in np.unique(own[own >= 0]).tolist():

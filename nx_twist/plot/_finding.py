@@ -32,6 +32,10 @@ LAYERS = Picture(layer_embedding, "Each point is a layer. Those that lie close t
 NODES = Picture(node_embedding, "Each point is a node, in the colour of its community.")
 
 
+def can_place_layers(result: Result) -> bool:
+    return sum(label >= 0 for label in result.layer_labels) >= FEWEST_PLACED
+
+
 def picture_of_classes(result: Result) -> Picture | None:
     """When the classes occur, or else what they differ in."""
     if len(result.local_labels) == 1:
@@ -39,8 +43,7 @@ def picture_of_classes(result: Result) -> Picture | None:
     if in_time(result):
         return TIMELINE
     model = details_of(result).model
-    is_placed = sum(label >= 0 for label in result.layer_labels) >= FEWEST_PLACED
-    if not is_placed or (model is not None and model.basis == "communities"):
+    if not can_place_layers(result) or (model is not None and model.basis == "communities"):
         return FLOW
     return LAYERS
 

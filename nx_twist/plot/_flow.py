@@ -57,7 +57,7 @@ def community_flow(
         return community_name(numbers[column].tolist().index(number))
 
     nodes = names_of(result, np.flatnonzero(present))
-    names = Names(name, nodes.__getitem__, "the rest")
+    names = Names(name, nodes.__getitem__)
     alluvial(ax, labels, largest, names, np.ones(labels.shape, bool))
     ax.set_xticks(range(len(shown)), [class_title(result, j) for j in shown], **VERBATIM)
     ax.set(xlabel="layer class", title="Local communities from class to class")

@@ -165,7 +165,7 @@ def _draw_flow(ax: Axes, tracks: Tracks, rows: Array, bounds: Array) -> tuple[Ar
     breaks = 1 + np.flatnonzero(subjects[bounds[:-2]] != subjects[bounds[2:] - 1])
     given = inside_of(tracks).node_names
     nodes = [tracks.nodes[i] for i in rows.tolist()]
-    names = Names(lambda _, k: track_name(k), lambda i: given.get(nodes[i], nodes[i]), "the rest")
+    names = Names(lambda _, k: track_name(k), lambda i: given.get(nodes[i], nodes[i]))
     shown = alluvial(ax, labels, largest, names, present, breaks)
     caption = ["A ribbon from one colour to another is nodes that move."]
     if np.any(labels[~present] >= 0):

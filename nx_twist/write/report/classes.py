@@ -6,6 +6,7 @@ from html import escape
 from ... import plot
 from ...describe.significance import SIGNIFICANCE
 from ...details import details_of
+from ...plot._finding import can_place_layers
 from ...plot._html import figure, row
 from ...text.explained import change_text, comparisons, edge_text, p_text, telling
 from ...text.found import DOUBTFUL, class_title, in_time, runs_of, typical_layers
@@ -35,7 +36,7 @@ def section(study: Study, gallery: Gallery) -> Iterator[str]:
         yield folded(f"{counted(len(runs), 'run')} of one class", listed)
     elif len(result.layer_classes[0]) > N_TYPICAL:
         yield folded("All layers, the most typical first", _layer_table(study))
-    if gallery.places_layers:
+    if can_place_layers(result):
         tree = "Layers that join early are alike. Grey branches mix classes."
         yield row(gallery.layers(), figure(tree, plot.layer_dendrogram, result))
     yield from _differences(study, gallery)

@@ -21,7 +21,7 @@ from .study import Study
 
 
 def section(study: Study, tracks: Tracks, gallery: Gallery) -> Iterator[str]:
-    if not any(tracks.flexibility.values()):
+    if not study.n_movers:
         return
     yield f"<h2>Who moves</h2><p>{escape(tracks.summary().splitlines()[0])}. "
     yield "Their names T0, T1, ... hold in every layer.</p>"

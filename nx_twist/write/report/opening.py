@@ -35,8 +35,7 @@ def section(study: Study, gallery: Gallery) -> Iterator[str]:
 def _on_moves(study: Study) -> Iterator[str]:
     if study.tracks is None:
         return
-    count = sum(share > 0 for share in study.tracks.flexibility.values())
-    if count:
+    if count := study.n_movers:
         verb = "changes" if count == 1 else "change"
         yield f"{counted(count, 'node')} {verb} community at least once."
     elif len(study.result.layers) > 1 and n_communities(study.result) > 1:

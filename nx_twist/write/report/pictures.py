@@ -10,7 +10,7 @@ from ...describe.significance import SIGNIFICANCE
 from ...details import sides_of
 from ...plot._between import draw_between
 from ...plot._common import MAX_LEGEND
-from ...plot._finding import FEWEST_PLACED, FLOW, LAYERS, TIMELINE, Picture, picture_of_classes
+from ...plot._finding import FLOW, LAYERS, TIMELINE, Picture, can_place_layers, picture_of_classes
 from ...plot._html import LARGE, figure
 from ...runtime.validation import collecting_warnings
 from ...text.explained import comparisons, telling
@@ -54,7 +54,7 @@ class Gallery:
             candidates = [self.differences if p_value < SIGNIFICANCE else self.layers, *candidates]
         elif picture_of_classes(self._result) is TIMELINE:
             candidates = [self.timeline]
-        if self._share_of_movers() >= MANY_MOVERS:
+        if self._study.n_movers / len(self._result.nodes) >= MANY_MOVERS:
             candidates.append(self.moves)
         candidates += [self.network, self.between]
         return next(filter(None, (picture() for picture in candidates)), "")
@@ -66,7 +66,7 @@ class Gallery:
         return self._once(FLOW, self._result)
 
     def layers(self) -> str:
-        return self._once(LAYERS, self._result) if self.places_layers else ""
+        return self._once(LAYERS, self._result) if can_place_layers(self._result) else ""
 
     def differences(self) -> str:
         why = self._study.why
@@ -76,7 +76,7 @@ class Gallery:
         return self._once(DIFFERENCES, why)
 
     def moves(self) -> str:
-        return self._once(MOVES, self._study.tracks) if self._share_of_movers() else ""
+        return self._once(MOVES, self._study.tracks) if self._study.n_movers else ""
 
     def network(self) -> str:
         is_readable = n_communities(self._result) > 1 and len(self._result.nodes) <= MOST_DRAWN
@@ -97,19 +97,9 @@ class Gallery:
             groups = group_weights(self._study.edges, self._result, layer_class)
         return self._once(BETWEEN, groups, self._result, layer_class, of=layer_class)
 
-    @property
-    def places_layers(self) -> bool:
-        return sum(label >= 0 for label in self._result.layer_labels) >= FEWEST_PLACED
-
     def _classes(self) -> str:
         picture = picture_of_classes(self._result)
         return "" if picture is None else self._once(picture, self._result)
-
-    def _share_of_movers(self) -> float:
-        tracks = self._study.tracks
-        if tracks is None:
-            return 0
-        return sum(share > 0 for share in tracks.flexibility.values()) / len(tracks.nodes)
 
     def _once(self, picture: Picture, *arguments: Any, of: int | None = None) -> str:
         if (picture.caption, of) in self._shown:

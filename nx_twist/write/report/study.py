@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from ...describe.edges import EdgeTable
@@ -36,6 +37,13 @@ class Study:
             edges = EdgeTable.of(pairs_of(layers, result), len(result.nodes))
             why = explanation_of(layers, edges, result, N_TELLING, test, Work(threads, bar.tick))
         return cls(layers, result, edges, why, tracks)
+
+    @cached_property
+    def n_movers(self) -> int:
+        """The nodes that ever change their community; 0 without tracks."""
+        if self.tracks is None:
+            return 0
+        return sum(share > 0 for share in self.tracks.flexibility.values())
 
     def worth_saying(self, lines: Iterable[str]) -> list[str]:
         return list(lines) if self.tracks is None else without_advice_to_track(lines)
